@@ -12,7 +12,7 @@ import jsonschema
 import yaml
 
 import riftline
-from riftline.kernels.jit import _cache_root
+from riftline.kernels.cache import _cache_root
 from riftline.storage.location import Location
 from tests import services
 from tests.commands import run_command, run_with_mounts

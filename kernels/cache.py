@@ -1,0 +1,101 @@
+"""Where compiled kernels are kept.
+
+Numba's own cache misses a change to a callee in another file. So each module's machine code is
+kept in a folder named after its source and that of every kernel module it imports, at any depth.
+The name holds no path, so all installs of one release share their machine code.
+"""
+
+import atexit
+import functools
+import hashlib
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+
+_ROOT = Path(__file__).parent
+# Parsing every module would add to each start. The layer test forbids relative imports.
+_IMPORT = re.compile(
+    r"^\s*(?:from|import) riftline\.kernels\.?([\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE
+)
+_config: Any = numba.config
+
+
+class Locator:
+    """The interface that Numba asks of a class in NUMBA_CACHE_LOCATOR_CLASSES."""
+
+    def __init__(self, function: Callable[..., Any], file: str) -> None:
+        self._py_file = file  # Numba reads it for its warnings.
+        self._line = function.__code__.co_firstlineno
+        self._name = f"{Path(file).stem}-{fingerprint(Path(file))}"
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], file: str) -> "Locator":
+        return cls(function, file)
+
+    def get_cache_path(self) -> str:
+        return str(_cache_root() / self._name)
+
+    def ensure_cache_path(self) -> None:
+        os.makedirs(self.get_cache_path(), exist_ok=True)
+
+    def get_source_stamp(self) -> str:
+        return self._name
+
+    def get_disambiguator(self) -> str:
+        return str(self._line)
+
+
+@functools.cache
+def fingerprint(module: Path, root: Path = _ROOT) -> str:
+    reached, waiting = {module}, [module]
+    while waiting:
+        found = _imported(waiting.pop(), root) - reached
+        reached |= found
+        waiting += found
+    digest = hashlib.sha256(f"{numba.__version__} {_config.BOUNDSCHECK}".encode())
+    for file in (module, *sorted(reached - {module})):
+        digest.update(hashlib.sha256(_source(file)).digest())
+    return digest.hexdigest()[:16]
+
+
+@functools.cache
+def _source(module: Path) -> bytes:
+    return module.read_bytes()
+
+
+@functools.cache
+def _imported(module: Path, root: Path) -> frozenset[Path]:
+    """A name after `import` may be a module too, so each is tried as one."""
+    paths = []
+    for dotted, names in _IMPORT.findall(_source(module).decode()):
+        base = root.joinpath(*dotted.split("."))
+        paths.append(base)
+        if base.is_dir():
+            paths += [base / name for name in re.findall(r"\w+", names)]
+    files = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py") for path in paths)
+    return frozenset(file for file in files if file.is_file())
+
+
+@functools.cache
+def _cache_root() -> Path:
+    """The cache folder, or a private copy of it where it is read-only."""
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache) / "riftline"
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError:
+        private = Path(tempfile.mkdtemp(prefix="riftline-kernels-"))
+        atexit.register(shutil.rmtree, private, ignore_errors=True)
+        for compiled in root.glob("*/*"):
+            copy = private / compiled.relative_to(root)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(compiled, copy)
+        return private
+    return root

@@ -8,11 +8,11 @@ import pyarrow.compute as pc
 import pyarrow.csv as csv
 import pyarrow.parquet as pq
 
-from riftline.kernels.graph import row_of_each_entry
-from riftline.loading import load_workspace
+from riftline.job.loading import load_workspace
+from riftline.kernels.graph.csr import row_of_each_entry
 from riftline.options import Options
-from riftline.storage.graph_store import GraphStore
 from riftline.storage.location import Location
+from riftline.storage.store.graph_store import GraphStore
 
 _ROWS_PER_FILE = 2_000_000
 _ROWS_PER_NODE = 21

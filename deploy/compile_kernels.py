@@ -10,7 +10,7 @@ import pyarrow as pa
 
 import riftline
 from riftline.options import METHODS
-from riftline.synthetic import planted_camps
+from riftline.synthetic.graphs import planted_camps
 
 
 def main(analyses: list[str]) -> None:

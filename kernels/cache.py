@@ -2,7 +2,7 @@
 
 Numba's own cache misses a change to a callee in another file. So each module's machine code is
 kept in a folder named after its source and that of every kernel module it imports, at any depth.
-The name holds no path, so all installs of one release share their machine code.
+The name holds no absolute path, so all installs of one release share their machine code.
 """
 
 import atexit
@@ -60,7 +60,9 @@ def fingerprint(module: Path, root: Path = _ROOT) -> str:
         waiting += found
     digest = hashlib.sha256(f"{numba.__version__} {_config.BOUNDSCHECK}".encode())
     for file in (module, *sorted(reached - {module})):
-        digest.update(hashlib.sha256(_source(file)).digest())
+        # Machine code names its modules, so a moved file needs compiling again.
+        name = os.path.relpath(file, root) if file.is_relative_to(root) else file.name
+        digest.update(hashlib.sha256(name.encode() + _source(file)).digest())
     return digest.hexdigest()[:16]
 
 

@@ -10,21 +10,21 @@ from typing import TYPE_CHECKING, Any
 from riftline.errors import InputError, RiftlineError
 
 if TYPE_CHECKING:
-    from riftline.changes import diff
-    from riftline.job import run
-    from riftline.result import Group, Result, load
-    from riftline.scoring import score
+    from riftline.changes.comparison import diff
+    from riftline.job.run import run
+    from riftline.results.result import Group, Result, load
+    from riftline.results.scoring import score
 
 __version__ = "0.1.0"
 __all__ = ["Group", "InputError", "Result", "RiftlineError", "diff", "load", "run", "score"]
 
 _MODULES = {
-    "Group": "result",
-    "Result": "result",
-    "diff": "changes",
-    "load": "result",
-    "run": "job",
-    "score": "scoring",
+    "Group": "results.result",
+    "Result": "results.result",
+    "diff": "changes.comparison",
+    "load": "results.result",
+    "run": "job.run",
+    "score": "results.scoring",
 }
 
 

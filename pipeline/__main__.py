@@ -1,6 +1,6 @@
 """`python -m riftline`."""
 
-from riftline.cli import main
+from riftline.cli.main import main
 
 if __name__ == "__main__":
     main()

@@ -67,7 +67,7 @@ class RiftlineOperator(BaseOperator):
         self._child: subprocess.Popen[str] | None = None
 
     def execute(self, context: "Context") -> dict[str, Any]:
-        from riftline.result import load
+        from riftline.results.result import load
 
         try:
             options = self._job_options()
@@ -96,7 +96,7 @@ class RiftlineOperator(BaseOperator):
         return dataclasses.replace(options, storage_options=settings)
 
     def _run(self, options: Options) -> tuple[int, str]:
-        from riftline.redaction import redact
+        from riftline.job.redaction import redact
 
         inputs = self.inputs if isinstance(self.inputs, list | tuple) else [self.inputs]
         last_lines: deque[str] = deque(maxlen=_QUOTED_LINES)
@@ -109,7 +109,7 @@ class RiftlineOperator(BaseOperator):
                 [
                     sys.executable,
                     "-Pum",
-                    "riftline.tethered",
+                    "riftline.cli.child_process",
                     "run",
                     *flags,
                     "--",

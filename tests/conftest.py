@@ -4,9 +4,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from riftline.storage.location import Location
-from tests import services
+from tests.support import services
 
-pytest.register_assert_rewrite("tests.jobs")
+pytest.register_assert_rewrite("tests.support.jobs")
 
 # No test may look for credentials anywhere but on this machine.
 os.environ["AWS_EC2_METADATA_DISABLED"] = "true"

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from riftline import options
-from riftline.storage import graph_store
-from tests.commands import run_command
+from riftline.storage.store import graph_store
+from tests.support.commands import run_command
 
 ROOT = Path(__file__).parent.parent
 MAY_IMPORT = {
@@ -46,7 +46,7 @@ def test_kernels_use_no_dask_and_no_storage_library():
 def test_the_help_loads_no_heavy_library():
     done = run_command([sys.executable, "-X", "importtime", "-m", "riftline", "--help"])
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    assert "riftline.options" in loaded
+    assert "riftline.options.table" in loaded
     assert not loaded & {"dask", "fsspec", "numba", "numpy", "pyarrow", "zarr"}
 
 

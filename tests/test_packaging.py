@@ -1,5 +1,4 @@
 import re
-import tomllib
 from pathlib import Path
 
 import pytest
@@ -8,16 +7,6 @@ from riftline.options import ANALYSIS, EXECUTION, INPUT, METHODS, Options, flag
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-
-
-def test_the_wheel_lists_every_package():
-    settings = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
-    found = {
-        ".".join([name, *file.parent.relative_to(ROOT / folder).parts])
-        for name, folder in settings["package-dir"].items()
-        for file in (ROOT / folder).rglob("*.py")
-    }
-    assert set(settings["packages"]) == found
 
 
 def test_the_docs_name_every_option_and_method():

@@ -9,8 +9,14 @@ import numpy as np
 
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Float32s, Float64s, Int8s, Int64s
-from riftline.kernels.graph import Graph, Oriented, orient
-from riftline.kernels.lanczos import LONGEST_SUM, Part, add_multiple, inner_product, multiply_part
+from riftline.kernels.graph.csr import Graph, Oriented, orient
+from riftline.kernels.graph.lanczos import (
+    LONGEST_SUM,
+    Part,
+    add_multiple,
+    inner_product,
+    multiply_part,
+)
 
 TOLERANCE = 1e-5  # of |Av - λv| / λ; well above the rounding of float32 vectors
 STEPS = 40  # before a restart: each keeps one vector

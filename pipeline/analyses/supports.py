@@ -6,8 +6,8 @@ import numpy as np
 
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Bools, Int64s
-from riftline.kernels.graph import Oriented, node_count
-from riftline.kernels.triangles import Supports, edge_supports, sum_at_nodes
+from riftline.kernels.graph.csr import Oriented, node_count
+from riftline.kernels.graph.triangles import Supports, edge_supports, sum_at_nodes
 from riftline.options import TRIANGLE_TYPES
 
 

@@ -10,11 +10,11 @@ import numpy as np
 import pyarrow as pa
 
 from riftline.kernels.arrays import Float64s, Int32s
-from riftline.kernels.graph import Graph, Oriented, are_few, induce, induce_edges, symmetrize
+from riftline.kernels.graph.csr import Graph, Oriented, are_few, induce, induce_edges, symmetrize
 from riftline.options import Options
 
 if TYPE_CHECKING:
-    from riftline.storage.graph_store import GraphStore
+    from riftline.storage.store.graph_store import GraphStore
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")

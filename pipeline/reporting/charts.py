@@ -13,8 +13,8 @@ from typing import Any
 
 from markupsafe import Markup
 
-from riftline.entries import Entry, side_labels
 from riftline.reporting.wording import percent
+from riftline.results.entries import Entry, side_labels
 
 _SETTINGS = {
     "width": 440,

@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image
 
 from riftline.kernels.arrays import Float64s, Int8s, Int32s, Int64s
-from riftline.kernels.graph import Oriented, node_count
+from riftline.kernels.graph.csr import Oriented, node_count
 from riftline.reporting.wording import FRIENDLY, HOSTILE
 
 _RADIUS = 1000  # in the units of group.html

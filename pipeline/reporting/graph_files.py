@@ -9,11 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from markupsafe import Markup, escape
 
-from riftline.entries import id_texts, side_labels
 from riftline.reporting.labels import Labels
 from riftline.reporting.rendering import environment
 from riftline.reporting.wording import FRIENDLY, HOSTILE, group_name, printable
-from riftline.result import Group
+from riftline.results.entries import id_texts, side_labels
+from riftline.results.result import Group
 
 _ROWS_AT_ONCE = 65_536
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")

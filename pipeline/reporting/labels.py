@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from riftline.entries import ids_as_text
 from riftline.errors import InputError
 from riftline.options import Options
 from riftline.reporting.wording import counted
+from riftline.results.entries import ids_as_text
 from riftline.storage.location import Location
 from riftline.storage.side_tables import read_side_table
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import pyarrow as pa
 
-from riftline.entries import Entry, id_texts
 from riftline.reporting.rendering import environment
 from riftline.reporting.verdict import judge
+from riftline.results.entries import Entry, id_texts
 
 _RANKS_SHOWN = 10
 _LEADERS_SHOWN = 8

@@ -12,16 +12,16 @@ from markupsafe import Markup
 
 from riftline.analyses.supports import supports_by_node
 from riftline.analyses.workspace import Workspace
-from riftline.entries import Entry, id_texts, member_spans, request_of, side_labels
 from riftline.kernels.arrays import Int32s
 from riftline.options import TRIANGLE_TYPES, Options, flag
-from riftline.partitioning.encoding import positions_in
+from riftline.partitioning.stages.encoding import positions_in
 from riftline.reporting import charts, drawings
 from riftline.reporting.hierarchy import outlines
 from riftline.reporting.labels import Labels
 from riftline.reporting.rendering import environment
 from riftline.reporting.verdict import judge
 from riftline.reporting.wording import printable, shortened
+from riftline.results.entries import Entry, id_texts, member_spans, request_of, side_labels
 from riftline.storage.conversions import to_arrow, to_numpy
 from riftline.storage.location import hide_url_secrets
 

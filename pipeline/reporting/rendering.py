@@ -4,8 +4,8 @@ import functools
 
 import jinja2
 
-from riftline import entries
 from riftline.reporting import wording
+from riftline.results import entries
 
 
 @functools.cache

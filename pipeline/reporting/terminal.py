@@ -4,13 +4,13 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from riftline.entries import Entry, request_of
 from riftline.reporting import wording
 from riftline.reporting.verdict import judge
 from riftline.reporting.wording import number, percent, printable
+from riftline.results.entries import Entry, request_of
 
 if TYPE_CHECKING:
-    from riftline.result import Result
+    from riftline.results.result import Result
 
 Row = Sequence[str]
 

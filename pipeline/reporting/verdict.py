@@ -4,8 +4,6 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from riftline.entries import Entry, request_of
-from riftline.reporting.chance import SIGNIFICANT, CampTriangles, camp_triangles, rules_out_chance
 from riftline.reporting.wording import (
     aloofness,
     counted,
@@ -15,6 +13,8 @@ from riftline.reporting.wording import (
     objective_name,
     percent,
 )
+from riftline.results.entries import Entry, request_of
+from riftline.stats.chance import SIGNIFICANT, CampTriangles, camp_triangles, rules_out_chance
 
 Summary = Mapping[str, Any]
 

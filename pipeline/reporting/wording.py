@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from riftline.entries import Entry, request_of
+from riftline.results.entries import Entry, request_of
 
 
 class Analysis(NamedTuple):

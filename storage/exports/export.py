@@ -7,17 +7,18 @@ from dataclasses import dataclass
 from typing import Any
 
 from riftline.errors import InputError
-from riftline.storage.exports import ids, signs, text, times
 from riftline.storage.exports.columns import Roles
 from riftline.storage.exports.failures import listed, shown
 from riftline.storage.exports.files import File
-from riftline.storage.exports.frames import OpenFrame, open_frame
+from riftline.storage.exports.formats import text
+from riftline.storage.exports.formats.frames import OpenFrame, open_frame
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.listing import concurrently, list_inputs
 from riftline.storage.exports.options import ReadOptions
 from riftline.storage.exports.pieces import DROP_REASONS, Rules, pack
 from riftline.storage.exports.rows import Piece, Reading, Tally
 from riftline.storage.exports.surveys import OpenFile, open_files
+from riftline.storage.exports.values import ids, signs, times
 from riftline.storage.location import Location
 
 

@@ -10,12 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from riftline.storage.conversions import repeat_text, to_arrow
-from riftline.storage.exports import arrays, ids, signs, times
 from riftline.storage.exports.columns import Roles
 from riftline.storage.exports.failures import BadData, shown
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.options import ReadOptions
 from riftline.storage.exports.rows import Rows
+from riftline.storage.exports.values import arrays, ids, signs, times
 
 # Large enough that a task's overhead is lost in its work, small enough for a 2 GiB worker.
 PIECE_ROWS = 1 << 21

@@ -11,11 +11,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from riftline.errors import InputError
-from riftline.storage.exports import arrays
 from riftline.storage.exports.export import OpenExport
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.pieces import Batch, Chunk, ChunkPiece, raw_columns
 from riftline.storage.exports.rows import Reading, Rows
+from riftline.storage.exports.values import arrays
 
 SAMPLE_ROWS = 2_000_000
 # A few files, as one may be unlike the rest; not many, as each costs requests.

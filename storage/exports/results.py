@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable
 
 from riftline.storage.location import Location
-from riftline.storage.output_folder import OUTPUTS, WORK
-from riftline.storage.publishing import SUMMARY
+from riftline.storage.output.folder import OUTPUTS, WORK
+from riftline.storage.output.publishing import SUMMARY
 
 STORE = "graph.zarr"
 _OUTPUT = re.compile(

@@ -5,16 +5,17 @@ from typing import NamedTuple
 
 from riftline.errors import InputError
 from riftline.storage.conversions import from_text
-from riftline.storage.exports import parquet, streams, times
 from riftline.storage.exports.columns import Roles, choose_roles
 from riftline.storage.exports.failures import BadData, shown
 from riftline.storage.exports.files import File
+from riftline.storage.exports.formats import parquet, streams
+from riftline.storage.exports.formats.parquet import ParquetSurvey
+from riftline.storage.exports.formats.text import TextSurvey
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.listing import concurrently
-from riftline.storage.exports.parquet import ParquetSurvey
 from riftline.storage.exports.pieces import Chunk, Rules, clean
-from riftline.storage.exports.text import TextSurvey
 from riftline.storage.exports.unsigned import refuse_unused_signs
+from riftline.storage.exports.values import times
 
 Survey = ParquetSurvey | TextSurvey
 

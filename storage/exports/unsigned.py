@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable, Sequence
 
 import pyarrow as pa
 
-from riftline.storage.exports import numbers
 from riftline.storage.exports.columns import NO_SIGN, Roles
 from riftline.storage.exports.failures import BadData, listed, shown
 from riftline.storage.exports.options import ReadOptions
+from riftline.storage.exports.values import numbers
 
 SAMPLE_ROWS = 1000
 

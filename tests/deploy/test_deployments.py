@@ -14,9 +14,9 @@ import yaml
 import riftline
 from riftline.kernels.cache import _cache_root
 from riftline.storage.location import Location
-from tests import services
-from tests.commands import run_command, run_with_mounts
-from tests.jobs import FIND, essence, graph_tables, undisturbed, write_export
+from tests.support import services
+from tests.support.commands import run_command, run_with_mounts
+from tests.support.jobs import FIND, essence, graph_tables, undisturbed, write_export
 
 DEPLOY = services.ROOT / "deploy"
 MANIFESTS = DEPLOY / "kubernetes"

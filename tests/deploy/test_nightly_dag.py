@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 import riftline
-from tests import services
-from tests.commands import run_command
-from tests.jobs import FIND, essence, undisturbed, write_export
+from tests.support import services
+from tests.support.commands import run_command
+from tests.support.jobs import FIND, essence, undisturbed, write_export
 
 NIGHTS = "2026-03-01", "2026-03-02"
 

@@ -3,7 +3,7 @@ import sys
 import pytest
 
 from riftline.kernels.cache import fingerprint
-from tests.commands import run_command
+from tests.support.commands import run_command
 
 SPELLINGS = [
     "from riftline.kernels.deep.leaf import step",

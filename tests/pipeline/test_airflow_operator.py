@@ -8,9 +8,9 @@ import sys
 import psutil
 import pytest
 
-from tests import services
-from tests.commands import run_command
-from tests.jobs import Job
+from tests.support import services
+from tests.support.commands import run_command
+from tests.support.jobs import Job
 
 AWS = {"conn_type": "aws", "login": services.KEY, "password": services.SECRET}
 

@@ -4,8 +4,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import riftline
-from riftline.synthetic import planted_camps
-from tests.names import AWKWARD
+from riftline.synthetic.graphs import planted_camps
+from tests.support.names import AWKWARD
 
 
 @pytest.fixture(scope="session")

@@ -9,9 +9,9 @@ import riftline
 from riftline.reporting.graph_files import graph_file
 from riftline.reporting.verdict import judge
 from riftline.reporting.wording import group_name
-from tests.commands import command
-from tests.names import LONG, RIGHT_TO_LEFT, SCRIPT
-from tests.runs import group_matrix
+from tests.support.commands import command
+from tests.support.names import LONG, RIGHT_TO_LEFT, SCRIPT
+from tests.support.runs import group_matrix
 
 READERS = {"graphml": nx.read_graphml, "gexf": nx.read_gexf}
 

@@ -15,13 +15,13 @@ from PIL import Image
 
 import riftline
 from riftline.errors import InputError
-from riftline.kernels.graph import orient
+from riftline.kernels.graph.csr import orient
 from riftline.reporting import drawings
 from riftline.reporting.hierarchy import outlines
 from riftline.reporting.labels import read_labels
 from riftline.storage.location import Location
-from tests.commands import command
-from tests.graphs import graph_of, graphs, matrix_of, table_of
+from tests.support.commands import command
+from tests.support.graphs import graph_of, graphs, matrix_of, table_of
 
 
 def test_the_report_command_draws_the_same_page_again(everything, tmp_path):

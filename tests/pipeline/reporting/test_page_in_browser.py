@@ -11,9 +11,9 @@ from playwright.sync_api import sync_playwright
 import riftline
 from riftline.reporting.terminal import summary_text
 from riftline.reporting.wording import FRIENDLY, HOSTILE, percent
-from tests.graphs import dataset, table_of
-from tests.names import LONG, RIGHT_TO_LEFT, SCRIPT
-from tests.runs import group_matrix
+from tests.support.graphs import dataset, table_of
+from tests.support.names import LONG, RIGHT_TO_LEFT, SCRIPT
+from tests.support.runs import group_matrix
 
 PHONE, DESKTOP = 360, 1280
 OFF_THE_NETWORK = [

@@ -7,13 +7,13 @@ import pytest
 
 import riftline
 from riftline.options import TRIANGLE_TYPES
-from riftline.reporting.chance import camp_triangles
 from riftline.reporting.terminal import summary_text
 from riftline.reporting.verdict import judge
 from riftline.reporting.wording import percent
-from riftline.significance import expected_triangles
-from tests.graphs import dataset_rows, table_of
-from tests.names import AWKWARD
+from riftline.stats.chance import camp_triangles
+from riftline.stats.shuffles import expected_triangles
+from tests.support.graphs import dataset_rows, table_of
+from tests.support.names import AWKWARD
 
 
 def verdict_on(edges, folder, find="polarity:greedy", **options):

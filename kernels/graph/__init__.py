@@ -1,0 +1,1 @@
+"""The graph in CSR form, and the algorithms on it that analyses share."""

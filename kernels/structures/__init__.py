@@ -1,0 +1,1 @@
+"""Queues, sorting, hashing and random numbers, with no graph in them."""

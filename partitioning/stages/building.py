@@ -1,0 +1,53 @@
+"""From an export to a finished graph store: the Dask stages in order."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from riftline.partitioning.runtime.stages import Stages
+from riftline.partitioning.stages.counting import count_triangles
+from riftline.partitioning.stages.merging import merge_pairs
+from riftline.partitioning.stages.numbering import number_nodes, read_pieces
+from riftline.partitioning.stages.sharding import default_shard_count, rank_nodes, write_shards
+from riftline.storage.exports.rows import Export
+from riftline.storage.location import Location
+from riftline.storage.store.graph_store import TRIANGLE_TYPES, GraphStore
+
+
+class BuildOptions(NamedTuple):
+    reading: dict[str, Any]  # the options that the export was opened with
+    shards: int | None
+    check_size: Callable[[int, int], None]  # given nodes and edges, as soon as each is known
+
+
+def build_store(
+    stages: Stages, export: Export, location: Location, options: BuildOptions
+) -> GraphStore:
+    merge = options.reading["merge"]
+    pieces = stages.run("read", read_pieces, export, merge)
+    reading = export.settle([piece["tally"] for piece in pieces])
+    ids = stages.run("number", number_nodes, pieces, reading.id_type)
+    options.check_size(ids["rows"], 0)
+
+    buckets = stages.run("merge", merge_pairs, pieces, ids, reading.id_type)
+    stages.discard("read", "pairs")
+    edges = sum(bucket["edges"]["rows"] for bucket in buckets)
+    options.check_size(ids["rows"], edges)
+    cancelled = sum(bucket["cancelled_rows"] for bucket in buckets)
+    account = dict(reading.account)
+    account["rows_merged"] = sum(piece["rows"]["rows"] for piece in pieces) - cancelled - edges
+    if merge == "sum":
+        account["rows_dropped"] = {**account["rows_dropped"], "cancelled": cancelled}
+
+    store = GraphStore(
+        location, {"input": account, "read_options": options.reading, "edges": edges}
+    )
+    shards = options.shards or default_shard_count(edges, stages.scheduler.threads)
+    ranking = stages.run("rank", rank_nodes, store, buckets, ids, reading.id_type, shards)
+    store = store.extended(
+        ranking["checksums"], cuts=ranking["cuts"], negative_edges=ranking["negative_edges"]
+    )
+    store = store.extended(*stages.run("shard", write_shards, store, buckets, ranking))
+    stages.discard("degrees", "merged", "oriented")
+    counts = stages.run("count", count_triangles, store)
+    triangles = dict(zip(TRIANGLE_TYPES, counts["triangles"], strict=True))
+    return store.extended(*counts["checksums"], triangles=triangles).finish()

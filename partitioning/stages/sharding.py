@@ -1,0 +1,130 @@
+"""Stages `rank` and `shard`: order the nodes by degree and write oriented CSR shards."""
+
+from typing import TypedDict
+
+import numpy as np
+import pyarrow as pa
+
+from riftline.kernels.arrays import Int64s
+from riftline.kernels.graph.csr import Oriented
+from riftline.kernels.structures.pairs import LOW_SHIFT, pack, unpack
+from riftline.kernels.structures.sorting import sort_keys
+from riftline.partitioning.runtime.stages import Tasks
+from riftline.partitioning.stages.merging import MergedBucket
+from riftline.partitioning.stages.numbering import read_ids
+from riftline.partitioning.stages.shuffle import by_bucket, scatter, sum_node_counts
+from riftline.storage.conversions import table_of, to_arrow
+from riftline.storage.location import Location
+from riftline.storage.store.graph_store import Checksums, GraphStore
+from riftline.storage.store.parcels import Section, read_columns, write_parcel
+
+_EDGES_PER_SHARD = 4_000_000
+# Below this, one more shard costs more than another thread saves.
+_FEWEST_EDGES_PER_SHARD = 250_000
+# Fetching a row misses the cache, which takes about as long as scanning this many entries.
+_STEPS_PER_EDGE = 40
+
+
+class Ranking(TypedDict):
+    ranks: Section
+    cuts: list[int]
+    negative_edges: int
+    checksums: Checksums
+
+
+def default_shard_count(edges: int, threads: int) -> int:
+    """A multiple of the thread count where the graph is large enough, so no thread idles."""
+    rounds = -(-edges // (_EDGES_PER_SHARD * threads))
+    return max(1, min(rounds * threads, edges // _FEWEST_EDGES_PER_SHARD))
+
+
+def cut_by_work(degrees: Int64s, shards: int) -> list[int]:
+    """Where to cut nodes of ascending degree so that each shard's triangles take equally long.
+
+    Rows are not yet known, so their lengths are those expected if edges joined at random.
+    """
+    if not len(degrees):
+        return [0, 0]
+    share_above = 1 - (np.cumsum(degrees) - degrees / 2) / degrees.sum()
+    outgoing = degrees * share_above
+    typical_row = (outgoing * outgoing).sum() / outgoing.sum()
+    as_lowest = outgoing * (_STEPS_PER_EDGE + outgoing / 2)
+    as_middle = (degrees - outgoing) * (_STEPS_PER_EDGE + typical_row) * share_above
+    work = np.cumsum(as_lowest + as_middle)
+    inner = np.searchsorted(work, work[-1] * np.arange(1, shards) / shards)
+    return sorted({0, *inner.tolist(), len(degrees)})
+
+
+def rank_nodes(
+    tasks: Tasks,
+    store: GraphStore,
+    buckets: list[MergedBucket],
+    ids: Section,
+    id_type: pa.DataType,
+    shards: int,
+) -> Ranking:
+    store.location.remove()  # an earlier try may have cut it another way
+    degrees = [bucket["degrees"] for bucket in buckets]
+    return tasks.one(_rank, tasks.scratch, store, degrees, ids, id_type, shards)
+
+
+def write_shards(
+    tasks: Tasks, store: GraphStore, buckets: list[MergedBucket], ranking: Ranking
+) -> list[Checksums]:
+    scattered = tasks.map(
+        _orient_bucket,
+        ((tasks.scratch, i, bucket["edges"], ranking) for i, bucket in enumerate(buckets)),
+    )
+    parts = by_bucket(scattered) or [[]]
+    return tasks.map(_write_shard, ((tasks.scratch, store, *each) for each in enumerate(parts)))
+
+
+def read_shard(store: GraphStore, shard: int) -> Oriented:
+    arrays = (store.read_shard(shard, name) for name in ("offsets", "targets", "signs"))
+    return Oriented(store.manifest["cuts"][shard], *arrays)
+
+
+def _rank(
+    scratch: Location,
+    store: GraphStore,
+    shares: list[Section],
+    ids: Section,
+    id_type: pa.DataType,
+    shards: int,
+) -> Ranking:
+    by_sign = sum_node_counts(scratch, shares, (ids["rows"], 2))
+    degrees = by_sign[:, 0] + by_sign[:, 1]
+    # A node whose only pairs cancelled has no edge, and leaves the graph.
+    nodes = np.flatnonzero(degrees)
+    by_rank = sort_keys(degrees[nodes] << 32 | nodes) & 0xFFFFFFFF
+    ranks = np.full(len(degrees), -1, np.int32)
+    ranks[by_rank] = np.arange(len(by_rank))
+    checksums = store.write_ids(read_ids(scratch, ids, id_type).take(to_arrow(by_rank)))
+    return Ranking(
+        ranks=write_parcel(scratch, "ranks", [table_of({"rank": ranks})])[0],
+        cuts=cut_by_work(degrees[by_rank], shards),
+        negative_edges=int(by_sign[:, 0].sum()) // 2,
+        checksums=checksums | store.write(node_degrees=by_sign[by_rank].astype(np.int32)),
+    )
+
+
+def _orient_bucket(scratch: Location, index: int, part: Section, ranking: Ranking) -> list[Section]:
+    edges = read_columns(scratch, [part])
+    edges["key"] = pack(*unpack(edges["key"]), read_columns(scratch, [ranking["ranks"]])["rank"])
+    sizes = np.diff(ranking["cuts"])
+    shard_of_node = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+    shard = shard_of_node[edges["key"] >> LOW_SHIFT]
+    return scatter(scratch, f"oriented/{index}", edges, shard, len(sizes))
+
+
+def _write_shard(
+    scratch: Location, store: GraphStore, shard: int, parts: list[Section]
+) -> Checksums:
+    edges = read_columns(scratch, parts) if parts else {"key": np.empty(0, np.int64)}
+    keys, arrays = edges["key"], {}
+    if "weight" in edges:
+        arrays["weights"] = edges["weight"][np.argsort(keys)]
+    sources, targets, signs = unpack(sort_keys(keys))
+    first, end = store.manifest["cuts"][shard : shard + 2]
+    offsets = np.searchsorted(sources, np.arange(first, end + 1, dtype=np.int32))
+    return store.write_shard(shard, offsets=offsets, targets=targets, signs=signs, **arrays)

@@ -1,0 +1,177 @@
+"""`cohesive:best`: disjoint groups of high dichotomy, by tabu search from many starts."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from riftline.analyses.cohesive.atoms import dichotomy_of, peel
+from riftline.analyses.findings import Finding
+from riftline.analyses.polarity.find import best_spins
+from riftline.analyses.supports import count_supports, supports_by_edge, type_mask
+from riftline.analyses.workspace import Workspace
+from riftline.kernels.arrays import Bools, Int8s, Int32s, Int64s
+from riftline.kernels.cohesive.dichotomy import Search, maximize_dichotomy, pull_of
+from riftline.kernels.graph.csr import induce, keep_edges, node_count, row_of_each_entry
+from riftline.kernels.structures.randomness import random_state
+
+# Seeds are ranked by atom number among this many edges of highest pnn support, which takes about
+# a second to peel and holds every high atom.
+_SEED_EDGES = 400_000
+_SEEDS_FOR_THE_TOP, _SEEDS_FOR_THE_REST = 24, 6
+# A larger graph has more places to look, and its run more time: seeds grow with its edges.
+_EDGES_FOR_MORE_SEEDS, _MOST_SEEDS_FACTOR = 50_000, 3
+# A search sees its start and the outsiders that each side pulls on most: at least this many.
+_OUTSIDERS_PER_SIDE = 150
+_LARGEST_SIDE = 1500  # of a start; the search may grow it
+_PATIENCE, _FINAL_PATIENCE = 200, 2000
+_FINALISTS = 4
+_RESIZES = (0.5, 1.5, 3)
+
+
+class Sides(NamedTuple):
+    nodes: Int32s  # ascending
+    spins: Int8s
+    value: float = 0.0
+
+
+class Seeds(NamedTuple):
+    """Negative edges, the most promising first."""
+
+    first: Int32s
+    second: Int32s
+
+
+def search_groups(workspace: Workspace, electron: list[Finding], top: int) -> list[Finding]:
+    seeds = _seed_edges(workspace)
+    if not len(seeds.first):
+        return []
+    free = np.ones(node_count(workspace.edges), np.bool_)
+    polar = workspace.shared(best_spins)
+    polar_nodes = np.flatnonzero(polar).astype(np.int32)
+    known = [Sides(each.nodes, 1 - 2 * each.sides) for each in electron]
+    known += _Searcher(workspace, free, 0).resized([Sides(polar_nodes, polar[polar_nodes])])
+
+    size_factor = np.clip(
+        len(workspace.edges.targets) / _EDGES_FOR_MORE_SEEDS, 1, _MOST_SEEDS_FACTOR
+    )
+    findings: list[Finding] = []
+    while len(findings) < top:
+        seed_count = (_SEEDS_FOR_THE_REST if findings else _SEEDS_FOR_THE_TOP) * size_factor
+        searcher = _Searcher(workspace, free, len(findings))
+        stars = searcher.stars(seeds, max(1, round(seed_count * workspace.options.effort)))
+        known = searcher.improve([*known, *stars], _PATIENCE)
+        if not known:
+            break
+        finalists = known[: 2 if findings else _FINALISTS]
+        known = _best_first([*known, *searcher.improve(searcher.resized(finalists), _PATIENCE)])
+        best = searcher.improve(known[: len(finalists)], _FINAL_PATIENCE // (len(findings) + 1))[0]
+        sides = (best.spins < 0).astype(np.int8)
+        value = dichotomy_of(induce(workspace.graph, best.nodes), sides)
+        findings.append(Finding(best.nodes, sides, value))
+        free[best.nodes] = False
+        known = [each for each in known if free[each.nodes].all()][:_FINALISTS]
+    return sorted(findings, key=lambda finding: -finding.objective)
+
+
+class _Searcher(NamedTuple):
+    """The search for one group, among the nodes that no earlier group took."""
+
+    workspace: Workspace
+    free: Bools
+    rank: int
+
+    def improve(self, starts: list[Sides], patience: int) -> list[Sides]:
+        options = self.workspace.options
+        rng = self.workspace.rng(f"cohesive-{patience}", self.rank)
+        steps = max(10, round(patience * options.effort**0.5))
+        searches = [Search(steps, options.min_agreement, random_state(rng)) for _ in starts]
+        jobs = zip(starts, searches, strict=True)
+        return _best_first(self.workspace.map(lambda job: self._improve_one(*job), jobs))
+
+    def stars(self, seeds: Seeds, count: int) -> list[Sides]:
+        """Negative edges, each with the nodes that take a side in it.
+
+        A seed within the earlier stars would lead to the same place, so it is passed over.
+        """
+        stars: list[Sides] = []
+        uncovered = self.free.copy()
+        first, second = (ends[self.free[seeds.first] & self.free[seeds.second]] for ends in seeds)
+        while len(first) and len(stars) < count:
+            ends, opposed = np.array([first[0], second[0]], np.int32), np.array([1, -1], np.int8)
+            pull = pull_of(self.workspace.graph, ends, opposed)
+            pull[ends] = 3 * opposed
+            stars.append(self._most_pulled(pull, _LARGEST_SIDE, least=2))
+            uncovered[stars[-1].nodes] = False
+            fresh = uncovered[first] | uncovered[second]
+            first, second = first[fresh], second[fresh]
+        return stars
+
+    def resized(self, groups: list[Sides]) -> list[Sides]:
+        """Each group with both sides at other, equal sizes, which single moves rarely reach."""
+        starts = []
+        for nodes, spins, _ in groups:
+            pull = pull_of(self.workspace.graph, nodes, spins)
+            sizes = {min(math.ceil(factor * len(nodes) / 2), _LARGEST_SIDE) for factor in _RESIZES}
+            starts += [self._most_pulled(pull, size) for size in sorted(sizes)]
+        return starts
+
+    def _improve_one(self, group: Sides, search: Search) -> Sides:
+        """Search around the group, and again around the outcome, while that helps."""
+        graph, group = self.workspace.graph, group._replace(value=0.0)
+        pull = pull_of(graph, group.nodes, group.spins)
+        while True:
+            outside = pull.copy()
+            outside[group.nodes] = 0
+            outsiders = self._most_pulled(outside, max(_OUTSIDERS_PER_SIDE, len(group.nodes)))
+            pool = np.sort(np.r_[group.nodes, outsiders.nodes])
+            start = np.zeros(len(pool), np.int8)
+            start[np.searchsorted(pool, group.nodes)] = group.spins
+            spins, value = maximize_dichotomy(induce(graph, pool), start, search)
+            if value <= group.value:
+                return group
+            group, moved = Sides(pool[spins != 0], spins[spins != 0], value), spins != start
+            if np.count_nonzero(moved) < len(group.nodes):
+                pull += pull_of(graph, pool[moved], (spins - start)[moved])
+            else:
+                pull = pull_of(graph, group.nodes, group.spins)
+
+    def _most_pulled(self, pull: Int32s, per_side: int, least: int = 1) -> Sides:
+        sides = (np.flatnonzero(pulled & self.free) for pulled in (pull >= least, pull <= -least))
+        chosen = [_highest(side, np.abs(pull[side]), per_side) for side in sides]
+        nodes = np.sort(np.concatenate(chosen)).astype(np.int32)
+        return Sides(nodes, np.sign(pull[nodes]).astype(np.int8))
+
+
+def _best_first(groups: list[Sides]) -> list[Sides]:
+    """The distinct groups with any dichotomy."""
+    distinct: dict[bytes, Sides] = {}
+    for group in sorted(groups, key=lambda group: -group.value):
+        distinct.setdefault(group.nodes.tobytes(), group)
+    return [group for group in distinct.values() if group.value > 0]
+
+
+def _seed_edges(workspace: Workspace) -> Seeds:
+    edges, pnn = workspace.edges, type_mask(["pnn"])
+    supports = supports_by_edge(workspace, pnn)
+    if len(supports) > _SEED_EDGES:
+        strong = np.zeros(len(supports), np.bool_)
+        supported = np.flatnonzero(supports)
+        strong[_highest(supported, supports[supported], _SEED_EDGES)] = True
+        core = keep_edges(edges, strong)
+        core, numbers = peel(core, count_supports(core, pnn), pnn)
+    else:
+        core, numbers = peel(edges, supports, pnn)
+    if not len(numbers):  # without pnn triangles, any negative edge will do
+        core, numbers = edges, np.zeros(len(edges.targets), np.int32)
+    negative = np.flatnonzero(core.signs < 0)
+    shuffled = workspace.rng("cohesive-seeds").permutation(negative)[:_SEED_EDGES]
+    order = shuffled[np.argsort(-numbers[shuffled], kind="stable")]
+    return Seeds(row_of_each_entry(core)[order], core.targets[order])
+
+
+def _highest(items: Int64s, scores: Int32s | Int64s, count: int) -> Int64s:
+    """The items of highest score. Ties go to the higher item, which has the higher degree."""
+    if len(items) <= count:
+        return items
+    return np.partition(scores.astype(np.int64) << 32 | items, -count)[-count:] & 0xFFFFFFFF

@@ -1,0 +1,112 @@
+"""Dense groups near some accounts and far from others (Fazzone et al. 2022)."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from riftline.analyses.findings import Answer, Finding
+from riftline.analyses.niche import baselines
+from riftline.analyses.niche.lambdas import chosen_lambdas, densest_nodes
+from riftline.analyses.niche.search import dith, exact, pruned_dith
+from riftline.analyses.niche.terrain import Lambdas, Terrain, named_accounts, survey
+from riftline.analyses.workspace import Workspace
+from riftline.errors import InputError
+
+_BASELINES = {
+    "brw": baselines.biased_random_walk,
+    "subtraction-pr": baselines.subtraction_pagerank,
+    "ego-prox-ds": baselines.densest_ego_network,
+}
+_TRADE_OFFS = ("average_degree", "proximity", "distance")
+
+
+def check(workspace: Workspace) -> None:
+    options = workspace.options
+    if "niche:ego-prox-ds" in options.find and not options.attractors:
+        raise InputError("niche:ego-prox-ds searches around the attractors: add --attractors.")
+    if "niche:subtraction-pr" in options.find and not (options.attractors or options.repulsers):
+        raise InputError("niche:subtraction-pr needs --attractors, --repulsers or both.")
+    workspace.shared(named_accounts)
+
+
+def find(workspace: Workspace, method: str) -> Answer:
+    terrain = workspace.shared(survey)
+    details = {
+        "unreached_by_attractors": terrain.unreached_by_attractors,
+        "unreached_by_repulsers": terrain.unreached_by_repulsers,
+    }
+    if not len(terrain.plain.graph.neighbors):
+        subject = "No attractor has a" if workspace.options.attractors else "The graph has no"
+        return Answer([], f"{subject} positive edge, so there is no niche.", details)
+    grid = chosen_lambdas(workspace)
+    _check_magnitude(terrain, grid[-1], workspace.options.iterations)
+    solve = _solver(workspace, method)
+    findings = _non_dominated(workspace.map(partial(_niche, terrain, solve), grid))
+    return Answer(findings, _note(workspace, findings[0]), details)
+
+
+def _solver(workspace: Workspace, method: str) -> baselines.Solver:
+    options = workspace.options
+    if method in _BASELINES:
+        return _BASELINES[method](workspace.shared(survey), options)
+    if method == "dith":
+        return partial(dith, gamma=options.gamma, iterations=options.iterations)
+    # With a good value from the outset, no point of the grid has to read the whole graph.
+    start = workspace.shared(densest_nodes) if options.sweep else None
+    if method == "exact":
+        return partial(exact, start=start)
+    return partial(pruned_dith, options=options, start=start)
+
+
+def _niche(terrain: Terrain, solve: baselines.Solver, lambdas: Lambdas) -> Finding:
+    nodes, value, bound, passes = solve(terrain.problem(lambdas))
+    details = {
+        "lambda1": lambdas.proximity,
+        "lambda2": lambdas.distance,
+        "average_degree": 2 * terrain.plain.density(nodes),
+        "proximity": float(terrain.proximity[nodes].mean()),
+        "distance": float(terrain.distance[nodes].mean()),
+    }
+    if passes is not None:
+        details["passes"] = passes
+    return Finding(terrain.nodes[nodes], np.zeros(len(nodes), np.int8), value, bound, details)
+
+
+def _non_dominated(findings: list[Finding]) -> list[Finding]:
+    """Densest first. Of niches equal in all three measures, the one of the lowest λ stays."""
+    distinct: dict[tuple[float, ...], Finding] = {}
+    for finding in findings:
+        distinct.setdefault(tuple(finding.details[name] for name in _TRADE_OFFS), finding)
+    points = np.array(list(distinct))
+    front = [point for point in distinct if (points >= point).all(axis=1).sum() == 1]
+    return [distinct[point] for point in sorted(front, reverse=True)]
+
+
+def _check_magnitude(terrain: Terrain, highest: Lambdas, iterations: int) -> None:
+    charge = (
+        float(terrain.plain.degrees.max())
+        + highest.proximity * float(terrain.proximity.max())
+        + highest.distance * float(terrain.distance.max())
+    )
+    if not math.isfinite(2 * charge * (len(terrain.nodes) + iterations)):
+        raise InputError(
+            "A niche's score would overflow. Lower --lambda1 and --lambda2, or rescale the "
+            "--weight column to lie nearer 1."
+        )
+
+
+def _note(workspace: Workspace, top: Finding) -> str | None:
+    options, terrain = workspace.options, workspace.shared(survey)
+    notes = []
+    if options.lambda1 and not options.attractors:
+        notes.append("--lambda1 has no effect without --attractors.")
+    if options.lambda2 and not options.repulsers:
+        notes.append("--lambda2 has no effect without --repulsers.")
+    if terrain.unreached_by_repulsers == len(terrain.nodes):
+        notes.append("No positive edges lead here from a repulser, so all nodes are equally far.")
+    if not top.details["average_degree"]:
+        notes.append("The niche has no edge: lower --lambda1 and --lambda2, or leave them out.")
+    if top.upper_bound and top.upper_bound > top.objective * (1 + options.gamma):
+        notes.append("The passes ran out before the bound came within --gamma: raise --iterations.")
+    return " ".join(notes) or None

@@ -1,0 +1,274 @@
+"""What changed between two runs. docs/changes.md has the rules and the fields."""
+
+import contextlib
+import hashlib
+import itertools
+import logging
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from riftline.changes.matching import Roster, match_groups, match_sides
+from riftline.errors import InputError
+from riftline.kernels.arrays import Int8s, Int32s, Int64s
+from riftline.options import flag
+from riftline.results.entries import (
+    Entry,
+    id_texts,
+    ids_as_text,
+    member_spans,
+    request_of,
+    side_labels,
+)
+from riftline.results.result import load
+from riftline.storage.conversions import from_text, repeat_text, table_of, to_arrow, to_numpy
+from riftline.storage.location import Location
+
+MOVES = ("joined", "left", "switched")
+_GRAPH_FIGURES = ("nodes", "edges", "negative_edges")
+_SCORES = (
+    "objective", "nodes", "edges", "frustrated_edges", "polarity", "agreement_ratio",
+    "cohesiveness", "divisiveness", "edge_ratio", "dichotomy", "relative_3_balance",
+    "random_walk_controversy", "average_degree", "proximity", "distance",
+)  # fmt: skip
+_EXAMPLES = 10  # accounts named in the summary for each kind of move
+_MEMBERS_HASHED = 64
+
+log = logging.getLogger("riftline")
+
+
+@dataclass(frozen=True)
+class Changes:
+    """`summary` is what summary.json holds as `changes`; `members` is changes.parquet."""
+
+    summary: dict[str, Any]
+    members: pa.Table
+
+
+class _Night(NamedTuple):
+    summary: Mapping[str, Any]
+    members: pa.Table
+
+
+class _Identity(NamedTuple):
+    group_id: str
+    side_labels: list[str]
+
+
+class _Move(NamedTuple):
+    """Members who made one kind of move, with their side label before and after."""
+
+    rows: Int64s
+    before: pa.Array
+    after: pa.Array
+
+
+def diff(
+    old: str | os.PathLike[str],
+    new: str | os.PathLike[str],
+    storage_options: Mapping[str, Any] | None = None,
+) -> Changes:
+    """Compare the finished runs in two output folders, as `riftline diff` does."""
+    before, after = load(old, storage_options), load(new, storage_options)
+    nights = _Night(before.summary, before.members), _Night(after.summary, after.members)
+    return _compare(before.out, *nights)[0]
+
+
+def follow(previous: Location, summary: dict[str, Any], members: pa.Table) -> pa.Table | None:
+    """Add `changes` and steady identities to tonight's summary, and return who moved."""
+    try:
+        before = load(previous.url, previous.options)
+        old = _Night(before.summary, before.members)
+    except InputError as error:
+        cause = str(error) if (previous / "summary.json").exists() else "No finished run is there."
+        note = f"Nothing was compared with {previous}. {cause}"
+        log.info("%s", note)
+        summary["changes"] = {"previous": str(previous), "note": note, "graph": None, "groups": []}
+        identities, moved = _own_identities(_Night(summary, members)), None
+    else:
+        changes, identities = _compare(str(previous), old, _Night(summary, members))
+        summary["changes"], moved = changes.summary, changes.members
+    for entry, identity in zip(summary["results"], identities, strict=True):
+        entry |= identity._asdict()
+    return moved
+
+
+def _compare(previous: str, old: _Night, new: _Night) -> tuple[Changes, list[_Identity]]:
+    ids = _ids_of_both(old.members["node"], new.members["node"])
+    accounts = to_numpy(pc.index_in(ids, pc.unique(ids)))
+    before, after = _rosters(old, accounts, 0), _rosters(new, accounts, len(old.members))
+    old_identities = _own_identities(old)
+    identities = _own_identities(new, taken=[identity.group_id for identity in old_identities])
+    matches = match_groups(before, after)
+    asked_before, asked_now = _requests(old), _requests(new)
+    ledger = _Ledger(ids)
+    for index, roster in enumerate(after):
+        if match := matches.get(index):
+            earlier = before[match.old], old_identities[match.old]
+            identities[index] = ledger.continued(*earlier, roster, match.overlap)
+        elif request_of(roster.entry) in asked_before:
+            ledger.appeared(roster, identities[index])
+    continued = {match.old for match in matches.values()}
+    for index, roster in enumerate(before):
+        if index not in continued and request_of(roster.entry) in asked_now:
+            ledger.vanished(roster, old_identities[index])
+    summary = {
+        "previous": previous,
+        "note": _caveats(old, new),
+        "graph": _before_and_after(_GRAPH_FIGURES, old.summary["graph"], new.summary["graph"]),
+        "groups": ledger.groups,
+    }
+    return Changes(summary, pa.concat_tables(ledger.tables)), identities
+
+
+class _Ledger:
+    """Collects each group's entry in `changes` and its rows of changes.parquet."""
+
+    def __init__(self, ids: pa.Array) -> None:
+        self._ids = ids
+        self.groups: list[dict[str, Any]] = []
+        nobody = _Move(np.empty(0, np.int64), _unlabelled(0), _unlabelled(0))
+        self.tables = [
+            self._rows(dict.fromkeys(("group_id", "analysis", "method"), ""), "", nobody)
+        ]
+
+    def continued(self, old: Roster, was: _Identity, new: Roster, overlap: float) -> _Identity:
+        position = np.full(len(self._ids), -1, np.int32)
+        position[old.accounts] = np.arange(len(old.accounts))
+        earlier = position[new.accounts]
+        joined, stayed = np.flatnonzero(earlier < 0), np.flatnonzero(earlier >= 0)
+        left = np.delete(np.arange(len(old.accounts)), earlier[stayed])
+        sides_before, sides_after = old.sides[earlier[stayed]], new.sides[stayed]
+        labels = match_sides(
+            was.side_labels, sides_before, sides_after, len(new.entry["side_sizes"])
+        )
+        crossed = np.not_equal.outer(was.side_labels, labels)[sides_before, sides_after]
+        moves = {
+            "joined": _joining(new, joined, labels),
+            "left": _leaving(old, left, was.side_labels),
+            "switched": _joining(new, stayed[crossed], labels)._replace(
+                before=_labelled(sides_before[crossed], was.side_labels)
+            ),
+        }
+        self._record(was.group_id, "continued", (old.entry, new.entry), overlap, moves)
+        return _Identity(was.group_id, labels)
+
+    def appeared(self, new: Roster, identity: _Identity) -> None:
+        move = _joining(new, np.arange(len(new.accounts)), identity.side_labels)
+        self._record(identity.group_id, "appeared", ({}, new.entry), None, {"joined": move})
+
+    def vanished(self, old: Roster, identity: _Identity) -> None:
+        move = _leaving(old, np.arange(len(old.accounts)), identity.side_labels)
+        self._record(identity.group_id, "vanished", (old.entry, {}), None, {"left": move})
+
+    def _record(
+        self,
+        group_id: str,
+        status: str,
+        entries: tuple[Entry, Entry],
+        overlap: float | None,
+        moves: dict[str, _Move],
+    ) -> None:
+        old, new = entries
+        name = {"group_id": group_id} | {key: (new or old)[key] for key in ("analysis", "method")}
+        tables = {kind: self._rows(name, kind, move) for kind, move in moves.items()}
+        accounts = {kind: tables.get(kind, self.tables[0])["node"] for kind in MOVES}
+        self.tables += tables.values()
+        self.groups.append(
+            name
+            | {"status": status, "previous_rank": old.get("rank"), "rank": new.get("rank")}
+            | {"overlap": overlap}
+            | {kind: len(ids) for kind, ids in accounts.items()}
+            | {"examples": {kind: id_texts(ids[:_EXAMPLES]) for kind, ids in accounts.items()}}
+            | {"scores": _before_and_after(_SCORES, old, new)}
+        )
+
+    def _rows(self, name: Mapping[str, str], kind: str, move: _Move) -> pa.Table:
+        count = len(move.rows)
+        return table_of(
+            {column: repeat_text(text, count) for column, text in name.items()}
+            | {"node": self._ids.take(to_arrow(move.rows)), "change": repeat_text(kind, count)}
+            | {"previous_side_label": move.before, "side_label": move.after}
+        )
+
+
+def _joining(new: Roster, who: Int64s, labels: list[str]) -> _Move:
+    return _Move(new.first_row + who, _unlabelled(len(who)), _labelled(new.sides[who], labels))
+
+
+def _leaving(old: Roster, who: Int64s, labels: list[str]) -> _Move:
+    return _Move(old.first_row + who, _labelled(old.sides[who], labels), _unlabelled(len(who)))
+
+
+def _labelled(sides: Int8s, labels: list[str]) -> pa.Array:
+    return pa.concat_arrays(list(map(from_text, labels))).take(to_arrow(sides))
+
+
+def _unlabelled(count: int) -> pa.Array:
+    return pa.nulls(count, pa.string())
+
+
+def _ids_of_both(old: pa.ChunkedArray, new: pa.ChunkedArray) -> pa.Array:
+    """Both nights' members end to end: in tonight's type, or as text if the types do not agree."""
+    if old.type != new.type:
+        old, new = _in_one_type(old, new)
+    return pa.chunked_array(old.chunks + new.chunks, new.type).combine_chunks()
+
+
+def _in_one_type(old: pa.ChunkedArray, new: pa.ChunkedArray) -> tuple[pa.ChunkedArray, ...]:
+    spelled = ids_as_text(old)
+    with contextlib.suppress(pa.ArrowException):
+        if ids_as_text(cast := old.cast(new.type)).equals(spelled):  # "007" must not become 7
+            return cast, new
+    return spelled, ids_as_text(new)
+
+
+def _rosters(night: _Night, accounts: Int32s, first_row: int) -> list[Roster]:
+    entries, sides = night.summary["results"], to_numpy(night.members["side"])
+    return [
+        Roster(entry, first_row + span.start, accounts[first_row:][span], sides[span])
+        for entry, span in zip(entries, member_spans(entries), strict=True)
+    ]
+
+
+def _own_identities(night: _Night, taken: Sequence[str] = ()) -> list[_Identity]:
+    """The stored ones, or else made from the groups alone, so that any reader gets the same."""
+    used, identities = set(taken), []
+    entries = night.summary["results"]
+    for entry, span in zip(entries, member_spans(entries), strict=True):
+        leaders = id_texts(night.members["node"][span][:_MEMBERS_HASHED])
+        seed = (request_of(entry), entry["rank"], entry["side_sizes"], leaders)
+        digests = (hashlib.sha256(ascii((seed, n)).encode()).hexdigest() for n in itertools.count())
+        made = (f"{entry['analysis']}-{digest[:8]}" for digest in digests)
+        stored = [entry["group_id"]] if "group_id" in entry else []
+        group_id = next(name for name in itertools.chain(stored, made) if name not in used)
+        used.add(group_id)
+        identities.append(_Identity(group_id, side_labels(entry)))
+    return identities
+
+
+def _requests(night: _Night) -> set[str]:
+    return set(map(request_of, night.summary["analyses"]))
+
+
+def _caveats(old: _Night, new: _Night) -> str | None:
+    notes = []
+    if alone := sorted(_requests(old) ^ _requests(new)):
+        notes.append(f"Not compared, as only one of the runs has it: {', '.join(alone)}.")
+    # A time window moves every night, and the other three leave the groups as they are.
+    expected = {"since", "until", "previous", "labels", "find"}
+    was, now = old.summary["options"], new.summary["options"]
+    if differing := [name for name in now if name not in expected and was.get(name) != now[name]]:
+        flags = ", ".join(map(flag, differing))
+        notes.append(f"The runs differ in {flags}, which may explain some changes.")
+    return " ".join(notes) or None
+
+
+def _before_and_after(names: Sequence[str], old: Entry, new: Entry) -> dict[str, Any]:
+    known = (name for name in names if name in old or name in new)
+    return {name: {"previous": old.get(name), "current": new.get(name)} for name in known}

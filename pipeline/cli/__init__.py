@@ -1,0 +1,1 @@
+"""The `riftline` command."""

@@ -1,0 +1,42 @@
+"""`riftline diff`."""
+
+import json
+from typing import Any
+
+import click
+
+from riftline.cli.flags import option_flags, parse_flags
+from riftline.errors import InputError
+
+
+@click.command("diff")
+@click.argument("old")
+@click.argument("new")
+@click.option("--to", metavar="FILE", help="Write every account that moved: .parquet or .csv.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the table.")
+@option_flags("storage_options")
+def command(old: str, new: str, to: str | None, as_json: bool, **flags: Any) -> None:
+    """Show what changed between two finished runs."""
+    options = parse_flags(flags)
+
+    import pyarrow as pa
+    import pyarrow.csv
+
+    from riftline.changes.comparison import diff
+    from riftline.reporting.terminal import changes_text
+    from riftline.results.entries import ids_as_text
+    from riftline.storage.location import Location
+    from riftline.storage.tables import write_table
+
+    target = Location.parse(to, options.storage_options) if to else None
+    if target and not target.url.endswith((".parquet", ".csv")):
+        raise InputError(f"--to {target}: the file's name must end in .parquet or .csv.")
+    changes = diff(old, new, options.storage_options)
+    if target and target.url.endswith(".csv"):
+        table, sink = changes.members, pa.BufferOutputStream()
+        ids = ids_as_text(table["node"])
+        pyarrow.csv.write_csv(table.set_column(table.column_names.index("node"), "node", ids), sink)
+        target.write_bytes(memoryview(sink.getvalue()))
+    elif target:
+        write_table(target, changes.members)
+    click.echo(json.dumps(changes.summary, indent=1) if as_json else changes_text(changes.summary))

@@ -1,0 +1,51 @@
+"""`riftline export`."""
+
+from typing import Any
+
+import click
+
+from riftline.cli.flags import option_flags, parse_flags
+from riftline.errors import InputError
+
+_FORMS = ("graphml", "gexf")
+
+
+@click.command("export")
+@click.argument("out")
+@click.option(
+    "--group", "request", metavar="ANALYSIS[:METHOD]", help="[default: that of the headline]"
+)
+@click.option(
+    "--rank", metavar="N", type=click.IntRange(1), help="[default: 1, or that of the headline]"
+)
+@click.option("--to", metavar="FILE", required=True, help="Ends in .graphml or .gexf.")
+@option_flags("labels", "storage_options")
+def command(out: str, request: str | None, rank: int | None, to: str, **flags: Any) -> None:
+    """Write one group of a finished run for Gephi."""
+    options = parse_flags(flags)
+
+    from riftline.reporting.graph_files import graph_file
+    from riftline.reporting.labels import labels_for
+    from riftline.reporting.target import target_file
+    from riftline.reporting.verdict import judge
+    from riftline.reporting.wording import group_name
+    from riftline.results.entries import request_of
+    from riftline.results.result import load
+
+    target = target_file(to, options.storage_options, "group.gexf")
+    form = target.url.rpartition(".")[2].lower()
+    if form not in _FORMS:
+        raise InputError(f"--to {target}: the file's name must end in .graphml or .gexf.")
+    result = load(out, options.storage_options)
+    if not result.groups:
+        raise InputError(f"The run in {result.out} found no group, so there is none to export.")
+    told = judge(result.summary).group or result.groups[0].fields
+    try:
+        group = result.group(
+            request or request_of(told), rank=rank or (1 if request else told["rank"])
+        )
+    except KeyError as error:
+        raise InputError(f"{error.args[0]} Choose one with --group and --rank.") from None
+    target.write_bytes(graph_file(group, form, labels_for(result.summary, options)))
+    size = f"{group['nodes']:,} nodes and {group['edges']:,} edges"
+    click.echo(f"Wrote {group_name(group.fields)}, {size}, to {target}")

@@ -1,0 +1,31 @@
+"""`riftline run`."""
+
+from typing import Any
+
+import click
+
+from riftline.cli.flags import SectionedCommand, option_flags, parse_flags
+from riftline.options import ANALYSIS, EXECUTION, INPUT, Options
+
+
+@click.command("run", cls=SectionedCommand)
+@click.argument("inputs", metavar="INPUT...", nargs=-1, required=True)
+@click.option("--out", metavar="URL", required=True, help="The folder for the result.")
+@option_flags(INPUT, ANALYSIS, EXECUTION)
+def command(inputs: tuple[str, ...], out: str, **flags: Any) -> None:
+    """Find polarized groups in an export.
+
+    INPUT is a Parquet or text edge list, a folder or a glob, on any fsspec URL; or the graph.zarr
+    of an earlier run.
+    """
+    run_and_print(inputs, out, parse_flags(flags))
+
+
+def run_and_print(inputs: tuple[str, ...], out: str, options: Options) -> None:
+    from riftline.cli.progress import terminal_monitor
+    from riftline.job.run import run_job
+    from riftline.reporting.terminal import summary_text
+
+    with terminal_monitor() as monitor:
+        result = run_job(inputs, out, options, monitor)
+    click.echo(summary_text(result))

@@ -1,0 +1,27 @@
+"""From a graph store to the driver's compact arrays."""
+
+import numpy as np
+
+from riftline.analyses.workspace import Workspace
+from riftline.job.capacity import thread_count
+from riftline.kernels.graph.csr import Oriented
+from riftline.options import Options
+from riftline.partitioning.stages.sharding import read_shard
+from riftline.storage.store.graph_store import GraphStore
+
+
+def load_workspace(store: GraphStore, options: Options) -> Workspace:
+    count = store.manifest["edges"]
+    offsets = np.zeros(store.nodes + 1, np.int64)
+    targets, signs = np.empty(count, np.int32), np.empty(count, np.int8)
+    for index in store.shards:
+        shard = read_shard(store, index)
+        start = offsets[shard.first_node]
+        offsets[shard.first_node :][: len(shard.offsets)] = start + shard.offsets
+        span = slice(start, start + len(shard.targets))
+        targets[span], signs[span] = shard.targets, shard.signs
+    weights = None
+    if store.weighted:
+        weights = np.concatenate([store.read_shard(index, "weights") for index in store.shards])
+    edges = Oriented(0, offsets, targets, signs)
+    return Workspace(edges, store.read_ids(), options, thread_count(options), weights, store)

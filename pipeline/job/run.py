@@ -1,0 +1,207 @@
+"""One job from start to finish: store, analyses, tables, report, and last of all summary.json."""
+
+import logging
+import os
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypedDict
+
+import pyarrow as pa
+
+from riftline import __version__
+from riftline.analyses.workspace import Workspace
+from riftline.changes.comparison import follow
+from riftline.errors import RiftlineError
+from riftline.job.answers import check_requests, describe, find_answer, no_members
+from riftline.job.capacity import thread_count
+from riftline.job.loading import load_workspace
+from riftline.job.monitor import RunMonitor
+from riftline.job.redaction import redact
+from riftline.job.sources import Source, make_store, open_source
+from riftline.options import ANALYSIS, INPUT, Options
+from riftline.partitioning.runtime.scheduler import open_scheduler
+from riftline.partitioning.runtime.stages import Stages, Tasks
+from riftline.partitioning.runtime.threads import give_way
+from riftline.partitioning.stages.exporting import write_tables
+from riftline.reporting.labels import read_labels
+from riftline.reporting.page import render_report
+from riftline.reporting.wording import counted
+from riftline.results.result import FORMAT_VERSION, Result, load
+from riftline.stats.shuffles import compare_with_shuffles, expected_triangles
+from riftline.storage.conversions import repeat_text
+from riftline.storage.location import Location, hide_url_secrets
+from riftline.storage.output.folder import OutputFolder
+from riftline.storage.output.stamps import Stamps, require_unchanged, take_stamps
+from riftline.storage.retries import is_storage_error
+from riftline.storage.store import graph_store
+from riftline.storage.store.checksums import DamagedError
+from riftline.storage.store.parcels import Section, read_section, write_parcel
+from riftline.storage.tables import read_table, write_table
+
+log = logging.getLogger("riftline")
+_STORE = "graph.zarr"
+
+
+class Analysed(TypedDict):
+    analysis: dict[str, Any]
+    results: list[dict[str, Any]]
+    members: Section
+    tables: Stamps
+
+
+def run(inputs: Any, out: str | os.PathLike[str], **options: Any) -> Result:
+    """Run a job, as `riftline run` does, and return its result.
+
+    `inputs` is a path, URL, glob, Arrow table, pandas or Dask frame, or a list of them; or an
+    earlier run's graph.zarr. `options` are the command's flags with underscores, such as
+    `find=["polarity:greedy"]`, `seed=1` or `config="job.toml"`.
+
+    Raises InputError for bad input or options, and RiftlineError where a retry may help.
+    """
+    return run_job(inputs, out, Options.parse(options), RunMonitor())
+
+
+def run_job(
+    inputs: Any, out: str | os.PathLike[str], options: Options, monitor: RunMonitor
+) -> Result:
+    try:
+        return _run_job(inputs, out, options, monitor)
+    except Exception as error:
+        if not is_storage_error(error):
+            raise
+        cause = redact(f"{type(error).__name__}: {error}", options.storage_options)
+        raise RiftlineError(
+            f"The storage failed ({cause}). Once that is mended, the same job resumes after its "
+            "last finished stage."
+        ) from error
+
+
+def _run_job(
+    inputs: Any, out: str | os.PathLike[str], options: Options, monitor: RunMonitor
+) -> Result:
+    location = Location.parse(out, options.storage_options)
+    labels = read_labels(_beside(options.labels, options)) if options.labels else None
+    previous = _beside(options.previous, options) if options.previous else None
+    source = open_source(inputs, options)
+    job = {
+        "format": [FORMAT_VERSION, graph_store.FORMAT_VERSION],
+        "input": source.fingerprint,
+        "options": options.section(INPUT, ANALYSIS),
+    }
+    with OutputFolder(location).claim(job, options.overwrite) as attempt:
+        if attempt is None:
+            log.info("%s already holds this job's result", location)
+            return load(out, options.storage_options)
+        with open_scheduler(options.scheduler, thread_count(options), attempt.scratch) as scheduler:
+            stages = Stages(scheduler, attempt.scratch, monitor)
+            try:
+                summary, members, workspace = _compute(source, stages, attempt.staging, options)
+            except DamagedError as error:
+                log.warning("%s Building everything again.", error)
+                attempt.start_over()
+                summary, members, workspace = _compute(source, stages, attempt.staging, options)
+        staging = attempt.staging
+        summary |= {"job": attempt.key, "options": _showable(job["options"])}
+        summary |= {"seconds": monitor.seconds, "peak_memory_bytes": monitor.peak_memory_bytes}
+        write_table(staging / "members.parquet", members)
+        if previous is not None:
+            changes = follow(previous, summary, members)
+            if changes is not None:
+                write_table(staging / "changes.parquet", changes)
+        with monitor.watch("report"):
+            atoms = staging / "atoms.parquet"
+            hierarchy = read_table(atoms) if atoms.exists() else None
+            page = render_report(summary, members, workspace, hierarchy, labels)
+            (staging / "report.html").write_bytes(page.encode())
+        return Result(location, attempt.publish(summary))
+
+
+def _compute(
+    source: Source, stages: Stages, staging: Location, options: Options
+) -> tuple[dict[str, Any], pa.Table, Workspace]:
+    store = make_store(source, stages, staging / _STORE, options)
+    _log_reading(store.manifest["input"])
+    with stages.monitor.watch("load"):
+        workspace = load_workspace(store, options)
+    check_requests(workspace)
+    # The workers write the big tables while the driver peels.
+    with ThreadPoolExecutor(1, initializer=give_way) as background:
+        tables = background.submit(stages.run, "tables", _write_tables, store, staging)
+        analysed = [
+            stages.run(":".join(request), _analyse, workspace, index, staging)
+            for index, request in enumerate(options.requests)
+        ]
+        stamps = tables.result()
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "riftline_version": __version__,
+        "input": store.manifest["input"],
+        "graph": _graph_facts(store),
+        "results": [entry for each in analysed for entry in each["results"]],
+        "analyses": [each["analysis"] for each in analysed],
+    }
+    if options.null_samples:
+        summary["significance"] = stages.run(
+            "significance", compare_with_shuffles, workspace, summary["results"]
+        )
+    for each in analysed:
+        stamps |= each["tables"]
+    require_unchanged(staging, stamps)
+    parts = (read_section(stages.scratch, each["members"]) for each in analysed)
+    return summary, pa.concat_tables([no_members(workspace.ids), *parts]), workspace
+
+
+def _write_tables(tasks: Tasks, store: graph_store.GraphStore, staging: Location) -> Stamps:
+    # Writing the tables checks the store's arrays, so stamps taken before that are of sound files.
+    stamps = take_stamps(staging, _STORE)
+    stamps.pop(f"{_STORE}/zarr.json", None)  # which each try writes again
+    write_tables(tasks, store, staging)
+    return stamps | take_stamps(staging, "nodes.parquet", "edges.parquet")
+
+
+def _analyse(tasks: Tasks, workspace: Workspace, index: int, staging: Location) -> Analysed:
+    analysis, method = workspace.options.requests[index]
+    answer = find_answer(workspace, analysis, method)
+    results, members = describe(workspace, analysis, method, answer.findings)
+    parts = []
+    for name, table in answer.tables.items():
+        labelled = table.add_column(0, "method", repeat_text(method, len(table)))
+        parts.append(f"{name}.parquet/part-{index:05}.parquet")
+        write_table(staging / parts[-1], labelled)
+    facts = {"analysis": analysis, "method": method, "groups": len(results), "note": answer.note}
+    return Analysed(
+        analysis=facts | answer.details,
+        results=results,
+        members=write_parcel(tasks.scratch, f"members/{index}", [members])[0],
+        tables=take_stamps(staging, *parts),
+    )
+
+
+def _graph_facts(store: graph_store.GraphStore) -> dict[str, Any]:
+    edges, negative, triangles = (
+        store.manifest[k] for k in ("edges", "negative_edges", "triangles")
+    )
+    return {
+        "nodes": store.nodes,
+        "edges": edges,
+        "negative_edges": negative,
+        "triangles": triangles,
+        "expected_triangles": expected_triangles(sum(triangles.values()), edges, negative),
+    }
+
+
+def _log_reading(account: dict[str, Any]) -> None:
+    columns = ", ".join(f"{role}={name!r}" for role, name in account["columns"].items() if name)
+    dropped = sum(account["rows_dropped"].values())
+    read, merged = counted(account["rows_read"], "row"), account["rows_merged"]
+    rows = f"read {read}, {merged:,} merged, {dropped:,} dropped"
+    log.info("%s", f"{rows}; columns: {columns}" if columns else rows)
+    for note in account["notes"]:
+        log.info("%s", note)
+
+
+def _showable(options: Any) -> dict[str, Any]:
+    return {k: hide_url_secrets(v) if isinstance(v, str) else v for k, v in options.items()}
+
+
+def _beside(url: str, options: Options) -> Location:
+    return Location.parse(url, options.storage_options)

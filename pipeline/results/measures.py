@@ -1,0 +1,78 @@
+"""Every measure of a group. docs/results.md defines them; an undefined one is None."""
+
+from typing import Any
+
+import numpy as np
+
+from riftline.kernels.arrays import Int8s, Int32s
+from riftline.kernels.graph.csr import Graph, keep_entries, orient
+from riftline.kernels.graph.measures import tally_edges, walk_endings
+from riftline.kernels.graph.triangles import PNN, PPP, triangle_totals
+
+# A second side with less than this share of the two largest is too small for a conflict.
+ONE_SIDED_SHARE = 0.05
+
+
+def number_sides_by_size(sides: Int8s) -> Int8s:
+    """Side 0 is the largest; of equal sides, that of the earlier member comes first."""
+    present, first_member, sizes = np.unique(sides, return_index=True, return_counts=True)
+    label = np.zeros(int(present[-1]) + 1, np.int8)
+    label[present[np.lexsort((first_member, -sizes))]] = np.arange(len(present))
+    return label[sides]
+
+
+def dichotomy(net_edges: int, edges: int, left: int, right: int) -> float:
+    """Polarity times edge ratio times size ratio; `net_edges` is agreeing minus frustrated."""
+    nodes = left + right
+    if not (left and right):
+        return 0.0
+    return 4 * net_edges * edges * min(left, right) / (nodes**2 * (nodes - 1) * max(left, right))
+
+
+def measure(group: Graph, sides: Int8s, side_count: int) -> tuple[dict[str, Any], Int32s]:
+    """The measures of a subgraph whose sides are numbered by size, and its net degrees."""
+    tally, net_degrees = tally_edges(group, sides)
+    (inside_positive, inside_negative), (across_positive, across_negative) = tally.tolist()
+    nodes, edges, frustrated = len(sides), int(tally.sum()), inside_negative + across_positive
+    net_edges = edges - 2 * frustrated
+    sizes = np.bincount(sides, minlength=side_count).tolist()
+    left, right = sizes[0], sum(sizes[1:2])
+    two_sided = left + right == nodes
+    measures = {
+        "side_sizes": sizes,
+        "nodes": nodes,
+        "edges": edges,
+        "edges_across": across_positive + across_negative,
+        "frustrated_edges": frustrated,
+        "one_sided": side_count > 1 and right < ONE_SIDED_SHARE * (left + right),
+        "polarity": 2 * net_edges / nodes if two_sided else None,
+        "agreement_ratio": _ratio(edges - frustrated, edges),
+        "cohesiveness": _ratio(inside_positive, inside_positive + inside_negative),
+        "divisiveness": _ratio(across_negative, across_negative + across_positive),
+        "edge_ratio": _ratio(2 * edges, nodes * (nodes - 1)),
+        "dichotomy": dichotomy(net_edges, edges, left, right) if two_sided else None,
+        "relative_3_balance": _relative_3_balance(group),
+        "random_walk_controversy": _controversy(group, sides) if two_sided and right else None,
+    }
+    return measures, net_degrees
+
+
+def _relative_3_balance(group: Graph) -> float | None:
+    triangles = triangle_totals(orient(group)).tolist()
+    return _ratio(triangles[PPP] + triangles[PNN], sum(triangles))
+
+
+def _controversy(group: Graph, sides: Int8s) -> float | None:
+    friendly = keep_entries(group, group.signs > 0)
+    walks = np.diff(friendly.offsets) > 0
+    ends_left = walk_endings(friendly, sides == 0)
+    from_left, from_right = ends_left[walks & (sides == 0)], ends_left[walks & (sides == 1)]
+    if not (len(from_left) and len(from_right)):
+        return None
+    ll, rl = float(from_left.sum()), float(from_right.sum())
+    lr, rr = len(from_left) - ll, len(from_right) - rl
+    return _ratio(ll * rr - lr * rl, (ll + rl) * (lr + rr))
+
+
+def _ratio(part: float, whole: float) -> float | None:
+    return part / whole if whole else None

@@ -1,0 +1,173 @@
+"""A finished run, as Python objects."""
+
+import importlib
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from riftline.errors import InputError
+from riftline.options import TRIANGLE_TYPES
+from riftline.results.entries import request_of, side_labels
+from riftline.storage.location import Location
+from riftline.storage.tables import read_table
+
+if TYPE_CHECKING:
+    import networkx
+    import pandas
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Group:
+    """One entry of summary.json's `results`. `group["dichotomy"]` gives any field of it."""
+
+    analysis: str
+    method: str
+    rank: int
+    objective: float
+    side_sizes: tuple[int, ...]
+    fields: Mapping[str, Any] = field(repr=False)
+    _result: "Result" = field(repr=False, compare=False)
+
+    def __getitem__(self, name: str) -> Any:
+        return self.fields[name]
+
+    @cached_property
+    def members(self) -> pa.Table:
+        """Columns `node`, `side` and `net_degree`; leading members first."""
+        members = self._result.members
+        mine = (
+            (pc.field("analysis") == self.analysis)
+            & (pc.field("method") == self.method)
+            & (pc.field("rank") == self.rank)
+        )
+        return members.filter(mine).drop_columns(["analysis", "method", "rank"])
+
+    @cached_property
+    def edges(self) -> pa.Table:
+        """The rows of edges.parquet between members: `src`, `dst`, `sign` and the supports."""
+        folder, nodes = self._result._location / "edges.parquet", self.members["node"]
+        # Part by part, as the whole table may be far larger than memory allows.
+        parts = [folder / name for name in folder.names() if name.endswith(".parquet")]
+        return pa.concat_tables(_between(read_table(part), nodes) for part in parts or [folder])
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """`members` as a frame. For the ties, use `edges.to_pandas()`."""
+        _optional("pandas")
+        return self.members.to_pandas()
+
+    def to_networkx(self) -> "networkx.Graph":
+        """Nodes have `side`, `side_label` and `net_degree`; edges have `sign`, and any `weight`."""
+        graph = _optional("networkx").Graph(**self.fields)
+        labels = side_labels(self.fields)
+        graph.add_nodes_from(
+            (row.pop("node"), row | {"side_label": labels[row["side"]]})
+            for row in self.members.to_pylist()
+        )
+        kept = [name for name in self.edges.column_names if name not in TRIANGLE_TYPES]
+        rows = self.edges.select(kept).to_pylist()
+        graph.add_edges_from((row.pop("src"), row.pop("dst"), row) for row in rows)
+        return graph
+
+    def _repr_html_(self) -> str:
+        from riftline.reporting.notebook import group_html
+
+        return group_html(self.fields, self.members)
+
+
+class Result:
+    """The output folder of a finished run. `riftline.run` and `riftline.load` return one."""
+
+    def __init__(self, location: Location, summary: dict[str, Any]) -> None:
+        self._location = location
+        self.summary = summary
+        self.groups = tuple(
+            Group(
+                entry["analysis"],
+                entry["method"],
+                entry["rank"],
+                entry["objective"],
+                tuple(entry["side_sizes"]),
+                entry,
+                self,
+            )
+            for entry in summary["results"]
+        )
+
+    def __repr__(self) -> str:
+        return f"<riftline.Result at {self.out}: {len(self.groups)} groups>"
+
+    def _repr_html_(self) -> str:
+        from riftline.reporting.notebook import result_html
+
+        return result_html(self.summary, self.out)
+
+    @property
+    def out(self) -> str:
+        return str(self._location)
+
+    def group(self, analysis: str, method: str | None = None, rank: int = 1) -> Group:
+        """Raises KeyError if the run found no such group. Without `method`, the first that ran.
+
+        The method may also follow a colon, as in "polarity:greedy".
+        """
+        analysis, _, after_colon = analysis.partition(":")
+        method = method or after_colon or None
+        for group in self.groups:
+            if (group.analysis, group.rank) == (analysis, rank) and method in (None, group.method):
+                return group
+        found = (f"{request_of(run)} ({run['groups']})" for run in self.summary["analyses"])
+        raise KeyError(
+            f"The run has no group of rank {rank} from {analysis}{f':{method}' if method else ''}. "
+            f"Groups found: {', '.join(found) or 'none'}."
+        )
+
+    @cached_property
+    def members(self) -> pa.Table:
+        return self.table("members")
+
+    def table(self, name: str) -> pa.Table:
+        """A whole output table, such as "nodes" or "edges"."""
+        return read_table(self._location / f"{name}.parquet")
+
+
+def load(out: str | os.PathLike[str], storage_options: Mapping[str, Any] | None = None) -> Result:
+    """Open the result that an earlier run left in `out`."""
+    location = Location.parse(out, storage_options)
+    try:
+        summary = json.loads((location / "summary.json").read_bytes())
+        if (version := summary["format_version"]) <= FORMAT_VERSION:
+            return Result(location, summary)
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(
+            f"{location} holds no finished run (no summary.json). Give the --out of one."
+        ) from None
+    except (ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{location / 'summary.json'} is damaged or not Riftline's. Run the job again."
+        ) from None
+    raise InputError(
+        f"{location} has result format {version}; this Riftline reads up to "
+        f"{FORMAT_VERSION}. Upgrade Riftline."
+    )
+
+
+def _between(edges: pa.Table, nodes: pa.ChunkedArray) -> pa.Table:
+    for end in ("src", "dst"):
+        edges = edges.filter(pc.is_in(edges[end], nodes))
+    return edges
+
+
+def _optional(package: str) -> ModuleType:
+    try:
+        return importlib.import_module(package)
+    except ImportError as error:
+        raise ImportError(f"This needs {package}: pip install {package}") from error

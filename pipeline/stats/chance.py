@@ -1,0 +1,69 @@
+"""What chance would give, worked out from summary.json alone. docs/report.md has the reasoning."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from riftline.results.entries import Entry
+
+SIGNIFICANT = 0.05
+_STANDARD_ERRORS = 3
+
+
+class CampTriangles(NamedTuple):
+    """Of the triangles with a hostile tie, the share that fits the camps."""
+
+    hostile: int
+    share: float
+    expected: float
+    beyond_noise: bool
+
+    @property
+    def excess(self) -> float:
+        """How far the share goes from chance (0) towards all (1)."""
+        return (self.share - self.expected) / (1 - self.expected) if self.beyond_noise else 0.0
+
+
+def camp_triangles(graph: Mapping[str, Any], camps: int = 2) -> CampTriangles | None:
+    """None where shuffling the signs could not tell anything. Three enemies need three camps."""
+    found, shuffled = graph["triangles"], graph["expected_triangles"]
+    hostile, hostile_shuffled = (t["ppn"] + t["pnn"] + t["nnn"] for t in (found, shuffled))
+    fitting, fitting_shuffled = (t["pnn"] + t["nnn"] * (camps > 2) for t in (found, shuffled))
+    if not hostile or not 0 < fitting_shuffled < hostile_shuffled:
+        return None
+    share, expected = fitting / hostile, fitting_shuffled / hostile_shuffled
+    # Triangles share their ties, so they count as no more draws than there are ties of one sign.
+    negative = graph["negative_edges"]
+    draws = min(hostile, negative, graph["edges"] - negative)
+    error = math.sqrt(expected * (1 - expected) / draws)
+    return CampTriangles(hostile, share, expected, share - expected > _STANDARD_ERRORS * error)
+
+
+def rules_out_chance(group: Entry, graph: Mapping[str, Any]) -> bool:
+    """Whether random signs would hardly give such a group anywhere. False proves nothing.
+
+    Hoeffding's bound for one choice of members and sides, times the number of such choices.
+    """
+    members, ties, agreement = group["nodes"], group["edges"], group["agreement_ratio"]
+    hostile = graph["negative_edges"] / graph["edges"]
+    pairs_within = sum(math.comb(size, 2) for size in group["side_sizes"])
+    # As many ties as there is room for are taken to lie where the commoner sign fits.
+    room = pairs_within if hostile < 0.5 else math.comb(members, 2) - pairs_within
+    favoured, commoner = min(room / ties, 1), max(hostile, 1 - hostile)
+    expected = favoured * commoner + (1 - favoured) * (1 - commoner)
+    if not 0 < expected < agreement:
+        return False
+    accounts = graph["nodes"]
+    log_choices = (
+        math.log(accounts)
+        + math.lgamma(accounts + 1)
+        - math.lgamma(members + 1)
+        - math.lgamma(accounts - members + 1)
+        + members * math.log(len(group["side_sizes"]))
+    )
+    return bool(log_choices - ties * _divergence(agreement, expected) < math.log(SIGNIFICANT))
+
+
+def _divergence(share: float, expected: float) -> float:
+    outcomes = (share, expected), (1 - share, 1 - expected)
+    return sum(found * math.log(found / chance) for found, chance in outcomes if found)

@@ -1,0 +1,267 @@
+"""Text files: the first lines on the driver, and ranges of bytes in tasks."""
+
+import codecs
+import json
+import math
+import re
+import zlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import accumulate, islice, pairwise
+
+from riftline.errors import InputError
+from riftline.storage.exports import unsigned
+from riftline.storage.exports.columns import Roles, is_usual, used_columns
+from riftline.storage.exports.failures import BadData, listed, shown
+from riftline.storage.exports.files import File
+from riftline.storage.exports.formats import streams
+from riftline.storage.exports.formats.delimited import DelimitedParser
+from riftline.storage.exports.formats.dialect import DELIMITERS
+from riftline.storage.exports.formats.json_lines import JsonParser, find_keys
+from riftline.storage.exports.formats.layout import Line, find_layout, is_plain_comment
+from riftline.storage.exports.ledger import Ledger
+from riftline.storage.exports.options import ReadOptions
+from riftline.storage.exports.pieces import Batch, Rules
+
+MAX_LINE_BYTES = 1 << 20
+# Parsed at once; at least MAX_LINE_BYTES.
+BLOCK_BYTES = 1 << 23
+# About two million rows of integer ids.
+_BLOCKS_PER_RANGE = 4
+# A range of a compressed file is reached by unpacking all that lies before it, so they are few.
+_BLOCKS_PER_PACKED_RANGE, _MAX_PACKED_RANGES = 16, 16
+_HEAD_BYTES, _HEAD_ROWS, _LONG_HEAD_BYTES = 1 << 16, 20, 1 << 24
+# Of thousands of files without a header, only the first few have their first line quoted.
+_QUOTED_ROWS = 3
+_JSON_OBJECT = re.compile(r'\s*\{\s*"[^"]*"\s*:')
+_OTHER_FORMATS = {
+    "ORC": rb"ORC[^\w\s,;|]|ORC\n[\0-\x1f]",
+    "Avro": rb"Obj\x01",
+    "Arrow IPC": rb"ARROW1|\xff\xff\xff\xff",
+    "an Excel workbook": rb"\xd0\xcf\x11\xe0",
+    "compressed Parquet": rb"PAR[1E]\x15",
+    "XML or HTML": rb"\s*<([?!]|html|graphml|gexf)",
+    "indented JSON": rb"\s*\{\s*\n",
+    "a JSON array": rb'\s*\[\s*([\[{"]|$)',
+    "binary data": rb"[^\0]*\0",
+}
+
+
+@dataclass(frozen=True)
+class TextRange:
+    """The rows that begin between two offsets, each moved on to the start of a row."""
+
+    file: File
+    parser: DelimitedParser | JsonParser
+    code_page: str | None
+    start: int
+    end: int | None
+    is_first: bool  # then `start` is that of a row
+    estimated_rows: int
+
+    def batches(self, ledger: Ledger) -> Iterator[Batch]:
+        for raw in filter(bytes.strip, self._blocks()):
+            block = streams.to_utf8(_whole_lines(raw), self.code_page, ledger)
+            batch = self.parser.parse(block, ledger)
+            ledger.count(f"rows of {self.file.name}", len(batch.table))
+            yield batch
+
+    def _blocks(self) -> Iterator[bytes]:
+        with streams.open_text(self.file) as text:
+            text.skip(self.start)
+            position, window = self.start, text.stream.read(MAX_LINE_BYTES)
+            skip = 0 if self.is_first else self._row_start(window)
+            while window and position != self.end:
+                data = window + text.stream.read(BLOCK_BYTES)
+                window = data[BLOCK_BYTES:]
+                cut = self._row_start(window)
+                yield data[skip : BLOCK_BYTES + cut]
+                position, skip = position + BLOCK_BYTES, cut
+
+    def _row_start(self, window: bytes) -> int:
+        """Both neighbours of a cut work this out from the same bytes."""
+        if len(window) < MAX_LINE_BYTES:
+            window += b"\n"  # the file ends here
+        line_break = re.search(rb"[\r\n]", window)
+        if line_break is None:
+            raise _line_too_long(window)
+        return self.parser.row_start(window) or line_break.end()
+
+
+class TextSurvey:
+    """What a file's first lines say."""
+
+    def __init__(self, file: File, options: ReadOptions) -> None:
+        head, self._wrappers, is_whole = _read_head(file)
+        _refuse_other_formats(head.removeprefix(codecs.BOM_UTF8))
+        # Kept for the guess of one code page for all files.
+        self.foreign_words = [] if streams.is_utf8(head) else streams.foreign_words(head)
+        encoding = "utf-8"
+        if self.foreign_words:
+            encoding = options.encoding or streams.guess_code_page(self.foreign_words)
+        lines = _lines(head, encoding)
+        is_json = any(_JSON_OBJECT.match(line.text) for line in lines[:_HEAD_ROWS])
+        self._keys = find_keys(line.text for line in lines) if is_json else {}
+        self._layout = layout = None if is_json else find_layout(lines, options)
+        if not (layout or self._keys or is_whole):
+            raise BadData(f"its first {len(head):,} bytes hold no row. Remove the comments.")
+        self._file = file
+        self._start = layout.start if layout else lines[0].start if lines else 0
+        self._bytes = len(head) if is_whole else _unpacked_size(file, head, self._wrappers)
+        self._bytes_per_row = max(1.0, len(head) / max(1, len(lines)))
+        self.names = list(layout.names if layout else self._keys)
+        self.by_position = self.names if layout and layout.header is None else []
+        is_spent = is_whole and not head[self._start :].strip()
+        self.is_empty = not self.names or (is_spent and not (layout and layout.promised_rows))
+        kind = f"text separated by {DELIMITERS[layout.dialect.delimiter]}" if layout else "text"
+        self.format = ", ".join(["JSON Lines" if is_json else kind, *self._wrappers])
+        self.unstored: list[str] = []
+        self._sample = self._first_values(lines, options)
+
+    def some_values(self, name: str) -> Iterable[object]:
+        return self._sample.get(name, ())
+
+    def _first_values(self, lines: list[Line], options: ReadOptions) -> dict[str, list[str]]:
+        """What the columns that may hide signs hold, in brief: every survey stays in memory."""
+        if len(self.names) < 3 or options.sign is not None:
+            return {}
+        has_sign = self.by_position or any(is_usual(name, "sign") for name in self.names)
+        if has_sign and not options.named_columns:
+            return {}
+        texts = [line.text for line in lines if line.start >= self._start and line.text.strip()]
+        del texts[unsigned.SAMPLE_ROWS :]
+        if layout := self._layout:
+            cells = (layout.dialect.cells(t) for t in texts if not is_plain_comment(t))
+            rows = [row for row in cells if len(row) == len(self.names) and row != self.names]
+        else:
+            rows = [[record.get(key) for key in self.names] for record in map(json.loads, texts)]
+        columns = zip(self.names, zip(*rows, strict=True), strict=False)
+        return {name: unsigned.telling_values(values) for name, values in columns}
+
+    def stretches(self, roles: Roles, rules: Rules, ledger: Ledger) -> Iterator[TextRange]:
+        self._report(ledger)
+        parser = self._parser(roles)
+        code_page = next(iter(ledger.seen("code page")), rules.options.encoding)
+        blocks = max(1, math.ceil((self._bytes - self._start) / BLOCK_BYTES))
+        step = _BLOCKS_PER_RANGE
+        if self._wrappers:
+            step = max(_BLOCKS_PER_PACKED_RANGE, math.ceil(blocks / _MAX_PACKED_RANGES))
+        starts = [self._start + block * BLOCK_BYTES for block in range(0, blocks, step)]
+        for start, end in zip(starts, [*starts[1:], None], strict=True):
+            rows = math.ceil(((end or self._bytes) - start) / self._bytes_per_row)
+            yield TextRange(self._file, parser, code_page, start, end, start == self._start, rows)
+
+    def _parser(self, roles: Roles) -> DelimitedParser | JsonParser:
+        used = used_columns(roles, self.names)
+        if self._layout:
+            return DelimitedParser(self._layout, used)
+        ids = tuple(name for name in used if name in (roles["source"], roles["target"]))
+        return JsonParser({name: self._keys[name] for name in used}, ids)
+
+    def _report(self, ledger: Ledger) -> None:
+        if self._layout is None:
+            return
+        for note in self._layout.notes:
+            ledger.note(note)
+        row = self._layout.doubtful_row
+        if row is not None and len(ledger.seen("doubtful row")) < _QUOTED_ROWS:
+            ledger.see("doubtful row", row)
+            ledger.note(
+                f"The first line, {shown(row)}, was read as a row. "
+                "If it is a header, name its columns with --source and --target."
+            )
+        if self._layout.promised_rows is not None:
+            ledger.see("promise", self._file.name)
+            ledger.count(f"promised by {self._file.name}", self._layout.promised_rows)
+
+
+def check_text(ledger: Ledger, options: ReadOptions) -> None:
+    """Judge the text files of the whole input."""
+    for name in ledger.seen("promise"):
+        found, promised = ledger.counts[f"rows of {name}"], ledger.counts[f"promised by {name}"]
+        if found != promised:
+            raise InputError(
+                f"{name}: its size line promises {promised:,} entries, but it has {found:,}. "
+                "Export it again."
+            )
+    pages = ledger.seen("code page")
+    for name in ledger.seen("not utf-8"):
+        if name in ledger.seen("utf-8") or len(pages) > 1:
+            raise InputError(
+                f"{name}: the text is not UTF-8, and no one code page fits all of it "
+                f"(parts read best as {listed(pages)}). Save it as UTF-8."
+            )
+    if pages and options.encoding is None:
+        ledger.note(
+            f"Text that is not UTF-8 was read as {next(iter(pages))}, which is a guess. "
+            "If names look wrong, name the code page with --encoding."
+        )
+    if comments := ledger.counts["comments"]:
+        ledger.note(f"Lines between the rows that were skipped as comments: {comments:,}.")
+    if marked := ledger.counts["marked rows"]:
+        ledger.note(f"Lines that start with # or % but were read as rows: {marked:,}.")
+
+
+def _read_head(file: File) -> tuple[bytes, list[str], bool]:
+    """Whole lines, what they were wrapped in, and whether they are all there is."""
+    with streams.open_text(file) as text:
+        head = b""
+        for size in (_HEAD_BYTES, _LONG_HEAD_BYTES):
+            head += text.stream.read(size - len(head))
+            if len(head) < size:
+                return head, text.wrappers, True
+            lines = head.splitlines(keepends=True)[:-1]
+            rows = (x for x in lines if x.strip() and not is_plain_comment(x.decode("latin-1")))
+            if len(list(islice(rows, _HEAD_ROWS))) == _HEAD_ROWS:
+                break
+    if not lines:
+        _refuse_other_formats(head)
+        raise _line_too_long(head)
+    return b"".join(lines), text.wrappers, False
+
+
+def _lines(head: bytes, encoding: str) -> list[Line]:
+    start = len(codecs.BOM_UTF8) if head.startswith(codecs.BOM_UTF8) else 0
+    lengths = map(len, head[start:].splitlines(keepends=True))
+    return [
+        Line(begin, end, head[begin:end].decode(encoding, errors="replace").rstrip("\r\n"))
+        for begin, end in pairwise(accumulate(lengths, initial=start))
+    ]
+
+
+def _refuse_other_formats(head: bytes) -> None:
+    for name, magic in _OTHER_FORMATS.items():
+        if re.match(magic, head):
+            raise BadData(
+                f"it is {name}, or a damaged file. Export Parquet, CSV, TSV or JSON Lines."
+            )
+
+
+def _unpacked_size(file: File, head: bytes, wrappers: list[str]) -> int:
+    """An estimate: the last range has no end, and one beyond the end is empty."""
+    is_compressed = any(not name.startswith(("utf", "tar")) for name in wrappers)
+    ratio = len(head) / len(zlib.compress(head)) if is_compressed else 1
+    return max(len(head), int(file.size * ratio))
+
+
+def _whole_lines(block: bytes) -> bytes:
+    if b"\r" in block:
+        block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if not block.endswith(b"\n"):
+        block += b"\n"
+    if b"\0" in block:
+        raise BadData("it has zero bytes in its text, so it is damaged. Export it again.")
+    position = 0
+    while position < len(block):
+        last_break = block.rfind(b"\n", position, position + MAX_LINE_BYTES)
+        if last_break < 0:
+            raise _line_too_long(block[position:])
+        position = last_break + 1
+    return block
+
+
+def _line_too_long(text: bytes) -> BadData:
+    return BadData(
+        f"the line with {shown(text[:100])} is longer than the limit of {MAX_LINE_BYTES:,} bytes. "
+        "Leave long columns out of the export, or use Parquet."
+    )

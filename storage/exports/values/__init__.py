@@ -1,0 +1,1 @@
+"""From raw columns to ids, signs, weights and times."""

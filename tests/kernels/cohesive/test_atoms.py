@@ -1,0 +1,61 @@
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from riftline.kernels.cohesive.atoms import atom_numbers
+from riftline.kernels.cohesive.friction import friction_filter
+from riftline.kernels.cohesive.hierarchy import NO_ATOM, atoms_within, build_hierarchy
+from riftline.kernels.graph.csr import keep_edges, orient
+from riftline.kernels.graph.triangles import edge_supports
+from tests.support import naive
+from tests.support.graphs import edge_lists, graph_of, graphs, matrix_of
+
+type_sets = st.sampled_from([15, 5, 4, 1, 2, 8, 10, 14]).map(
+    lambda bits: np.array([bool(bits >> kind & 1) for kind in range(4)])
+)
+
+
+@st.composite
+def clustered_graphs(draw):
+    """Overlapping blocks of different densities, which give atoms with several children."""
+    signs = {}
+    for block in range(draw(st.integers(1, 4))):
+        for u, v, sign in draw(edge_lists(7)):
+            signs[u + 4 * block, v + 4 * block] = sign
+    return graph_of([(*pair, sign) for pair, sign in signs.items()])
+
+
+@settings(max_examples=150)
+@given(graphs(11) | clustered_graphs(), type_sets)
+def test_atom_numbers_and_hierarchy_follow_the_definition(graph, counted):
+    matrix, edges = matrix_of(graph), orient(graph)
+    levels, pairs = naive.atoms(matrix, counted), naive.edges_of(matrix)
+    expected = {edge: k for k, atoms in levels.items() for atom in atoms for edge in atom}
+    numbers = atom_numbers(edges, edge_supports(edges) @ counted.astype(np.int64), counted)
+    assert numbers.tolist() == [expected.get(edge, 0) for edge in pairs]
+
+    hierarchy = build_hierarchy(keep_edges(edges, numbers > 0), numbers[numbers > 0], counted)
+    pairs = [edge for edge in pairs if edge in expected]
+    found = []
+    for atom in range(len(hierarchy.parents)):
+        inside = atoms_within(hierarchy.parents, atom)[hierarchy.atom_of_edge]
+        found.append(frozenset(pairs[edge] for edge in np.flatnonzero(inside)))
+    highest_level = {atom: k for k, atoms in levels.items() for atom in atoms}
+    assert dict(zip(found, hierarchy.numbers, strict=True)) == highest_level
+    assert len(found) == len(highest_level)
+    for index, atom in enumerate(found):
+        around = [other for other in found if other > atom]
+        parent = found.index(min(around, key=len)) if around else NO_ATOM
+        below = hierarchy.heights[hierarchy.parents == index]
+        assert hierarchy.parents[index] == parent
+        assert hierarchy.edges[index] == len(atom)
+        assert hierarchy.nodes[index] == len({node for edge in atom for node in edge})
+        assert hierarchy.heights[index] == (below.min() + 1 if len(below) else 0)
+
+
+@settings(max_examples=150)
+@given(graphs(12), st.sampled_from([0.1, 0.0, -0.2, 0.3, 1.0, -1.0]))
+def test_friction_filter(graph, threshold):
+    matrix = matrix_of(graph)
+    kept = friction_filter(graph, naive.node_supports(matrix), threshold)
+    assert set(np.flatnonzero(kept)) == naive.friction_filter(matrix, threshold)

@@ -1,0 +1,159 @@
+"""Jobs on `dask scheduler` and `dask worker` processes."""
+
+import os
+import time
+from pathlib import Path
+
+import dask.dataframe
+import pytest
+from distributed import Security
+
+import riftline
+from riftline.errors import InputError, RiftlineError
+from riftline.partitioning.runtime.scheduler import open_scheduler
+from riftline.storage.location import Location
+from riftline.storage.tables import read_table
+from tests.support import services
+from tests.support.jobs import Job
+
+TRIPWIRE = "--preload", Path(services.__file__).with_name("tripwire.py")
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "2s")
+
+
+@pytest.fixture
+def job(tmp_path):
+    return Job(Location.parse(tmp_path))
+
+
+@pytest.fixture(scope="module")
+def shared_scheduler(tmp_path_factory):
+    with services.DaskCluster(tmp_path_factory.mktemp("bare")) as started:
+        yield started
+
+
+@pytest.fixture
+def bare(shared_scheduler):
+    """A scheduler without workers."""
+    yield shared_scheduler
+    shared_scheduler.remove_workers()
+
+
+def test_a_cluster_on_s3_gives_the_result_of_local_threads(cluster, s3):
+    job = Job(s3.folder())
+    finished = job.command(f"--scheduler={cluster.address}", "--shards=5")
+    assert finished.returncode == 0, finished.stderr
+    job.assert_undisturbed()
+    assert services.SECRET not in finished.stderr + cluster.log
+
+
+def test_a_dask_frame_is_computed_on_the_cluster(cluster, job):
+    frame = dask.dataframe.from_pandas(read_table(job.export).to_pandas(), npartitions=3)
+    riftline.run(frame, job.out.url, find="cohesive:electron", scheduler=cluster.address)
+    job.assert_undisturbed()
+
+
+def test_no_task_outlives_a_failure(cluster, tmp_path):
+    def task():
+        try:
+            os.mkdir(tmp_path / "first")
+        except FileExistsError:
+            (tmp_path / f"started-{os.urandom(4).hex()}").touch()
+            time.sleep(0.5)
+            (tmp_path / f"finished-{os.urandom(4).hex()}").touch()
+        else:
+            raise InputError("bad row")
+
+    with open_scheduler(cluster.address, 1, Location.parse(tmp_path)) as scheduler:
+        assert scheduler.threads == 2
+        with pytest.raises(InputError, match="bad row"):
+            scheduler.run([(task,)] * 40, print)
+        started, finished = (len(list(tmp_path.glob(f"{w}-*"))) for w in ("started", "finished"))
+    assert started == finished < 20
+
+
+def test_a_worker_is_killed_during_the_shuffle_and_another_during_counting(bare, folder, tmp_path):
+    job, wire = Job(folder), tmp_path / "wire"
+    workers = bare.add_workers(3, *TRIPWIRE, TRIPWIRE_FILE=str(wire))
+    wire.write_text("merged/")
+    with job.suspended_before("checkpoints/shard", f"--scheduler={bare.address}") as driver:
+        assert not wire.exists()
+        wire.write_text("node-supports/")
+        assert driver.finish() == 0
+    assert sorted(worker.poll() or 0 for worker in workers) == [-9, -9, 0]
+    job.assert_undisturbed()
+
+
+@pytest.mark.usefixtures("impatient")
+def test_a_wrong_address_fails_early(job):
+    address = f"tcp://127.0.0.1:{services.free_port()}"
+    with pytest.raises(RiftlineError, match=f"No Dask scheduler answers at {address}"):
+        job.run(scheduler=address)
+    with pytest.raises(InputError, match="Give tcp://HOST:PORT"):
+        job.run(scheduler="htp://127.0.0.1:1")
+    assert not job.out.exists()
+
+
+@pytest.mark.usefixtures("impatient")
+def test_a_cluster_without_workers_fails_early(bare, job):
+    with pytest.raises(RiftlineError, match="has no workers"):
+        job.run(scheduler=bare.address)
+    assert not job.out.exists()
+
+
+def test_a_cluster_that_loses_its_last_worker_does_not_hang(bare, tmp_path, monkeypatch):
+    monkeypatch.setattr("riftline.partitioning.runtime.cluster._MID_RUN_PATIENCE_FACTOR", 0)
+    bare.add_workers(1)
+    with (
+        open_scheduler(bare.address, 1, Location.parse(tmp_path)) as scheduler,
+        pytest.raises(RiftlineError, match="has no workers"),
+    ):
+        scheduler.run([(os._exit, 1)], print)
+
+
+def test_a_worker_with_another_version_fails_early(bare, job, tmp_path):
+    metadata = tmp_path / "site" / "riftline-0.0.1.dist-info" / "METADATA"
+    metadata.parent.mkdir(parents=True)
+    metadata.write_text("Name: riftline\nVersion: 0.0.1\n")
+    bare.add_workers(1, PYTHONPATH=str(tmp_path / "site"))
+    with pytest.raises(RiftlineError, match=r"Worker tcp://\S+ has Riftline 0\.0\.1"):
+        job.run(scheduler=bare.address)
+
+
+def test_a_worker_without_access_to_the_store_fails_early(bare, rclone):
+    job = Job(rclone.folder())
+    job.storage_options = {}
+    bare.add_workers(1, **rclone.variables | {"AWS_SECRET_ACCESS_KEY": "wrong"})
+    failed = job.command(f"--scheduler={bare.address}", **rclone.variables)
+    assert failed.returncode == 1
+    assert "has no access to the store" in failed.stderr
+    assert job.out.names() == []
+
+
+def write_certificate(folder):
+    """One self-signed certificate, as the authority and for every role."""
+    security = Security.temporary()
+    (folder / "cert.pem").write_text(security.tls_ca_file)
+    (folder / "key.pem").write_text(security.tls_client_key)
+    settings = {"CA_FILE": folder / "cert.pem"}
+    for role in "CLIENT", "SCHEDULER", "WORKER":
+        settings |= {f"{role}__CERT": folder / "cert.pem", f"{role}__KEY": folder / "key.pem"}
+    return {f"DASK_DISTRIBUTED__COMM__TLS__{name}": str(path) for name, path in settings.items()}
+
+
+def test_tls_and_a_scheduler_that_dies(job, tmp_path):
+    tls = write_certificate(tmp_path)
+    with services.DaskCluster(tmp_path, "tls", **tls) as secure:
+        secure.add_workers(1)
+        with pytest.raises(RiftlineError, match=r"TLS|tls"):
+            job.run(scheduler=secure.address)
+        flag = f"--scheduler={secure.address}"
+        with job.suspended_before("checkpoints/merge", flag, **tls) as driver:
+            secure.scheduler.kill()
+            assert driver.finish() == 1
+            assert "Lost the Dask scheduler" in driver.log
+    job.run()
+    job.assert_undisturbed()

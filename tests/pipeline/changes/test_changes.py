@@ -1,0 +1,223 @@
+import csv
+import json
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import riftline
+from riftline.changes.comparison import follow
+from riftline.storage.location import Location
+from riftline.storage.tables import write_table
+from tests.support.commands import command
+
+
+def night(folder, *groups, previous=None, ids=None, method="best", **options):
+    """Store a run whose groups are these lists of sides; return its summary and who moved."""
+    groups = [sorted(map(list, sides), key=len, reverse=True) for sides in groups]
+    request = {"analysis": "cohesive", "method": method}
+    results = [
+        request | {"rank": rank, "objective": 1.0 / rank, "side_sizes": list(map(len, sides))}
+        for rank, sides in enumerate(groups, start=1)
+    ]
+    rows = [(node, i) for sides in groups for i, side in enumerate(sides) for node in side]
+    members = pa.table(
+        {
+            "node": pa.array([node for node, _ in rows], ids or pa.int64()),
+            "side": pa.array([side for _, side in rows], pa.int8()),
+        }
+    )
+    summary = {
+        "format_version": 1,
+        "graph": {"nodes": 100, "edges": 500, "negative_edges": 50},
+        "options": options,
+        "results": results,
+        "analyses": [request],
+    }
+    moved = follow(Location.parse(previous), summary, members) if previous else None
+    write_table(Location.parse(folder / "members.parquet"), members)
+    (folder / "summary.json").write_text(json.dumps(summary))
+    return summary, moved
+
+
+def moves(table):
+    columns = ("node", "change", "previous_side_label", "side_label")
+    return set(zip(*(table[name].to_pylist() for name in columns), strict=True))
+
+
+def statuses(summary):
+    return [(g["status"], g["previous_rank"], g["rank"]) for g in summary["changes"]["groups"]]
+
+
+def test_labels_stay_with_their_sides_when_the_smaller_one_becomes_the_larger(tmp_path):
+    night(tmp_path / "1", [[1, 2, 3, 4, 5], [6, 7, 8]])
+    summary, moved = night(tmp_path / "2", [[1, 2, 3], [6, 7, 8, 4, 9]], previous=tmp_path / "1")
+    assert summary["results"][0]["side_labels"] == ["B", "A"]
+    assert moves(moved) == {
+        (9, "joined", None, "B"),
+        (5, "left", "A", None),
+        (4, "switched", "A", "B"),
+    }
+    (group,) = summary["changes"]["groups"]
+    assert group["overlap"] == 7 / 9
+    assert group["examples"] == {"joined": ["9"], "left": ["5"], "switched": ["4"]}
+
+
+def test_groups_are_matched_by_overlap_and_not_by_rank(tmp_path):
+    one, two = [range(10), range(10, 20)], [range(20, 25), range(25, 30)]
+    gone, fresh = [[40, 41], [42, 43]], [[43, 50], [51, 52]]
+    night(tmp_path / "1", one, two, gone)
+    summary, moved = night(tmp_path / "2", two, fresh, one, previous=tmp_path / "1")
+    assert statuses(summary) == [
+        ("continued", 2, 1),
+        ("appeared", None, 2),
+        ("continued", 1, 3),
+        ("vanished", 3, None),
+    ]
+    assert summary["changes"]["groups"][0]["scores"]["objective"] == {"previous": 0.5, "current": 1}
+    assert {(node, change) for node, change, _, _ in moves(moved)} == {
+        *((node, "joined") for node in (43, 50, 51, 52)),
+        *((node, "left") for node in (40, 41, 42, 43)),
+    }
+
+
+def test_the_larger_part_of_a_split_group_keeps_its_identity(tmp_path):
+    night(tmp_path / "1", [range(10), range(10, 20)])
+    parts = [range(4), range(10, 14)], [range(4, 10), range(14, 20)]
+    summary, _ = night(tmp_path / "2", *parts, previous=tmp_path / "1")
+    assert statuses(summary) == [("appeared", None, 1), ("continued", 1, 2)]
+
+
+def test_an_identity_outlasts_all_first_members_and_is_not_given_twice(tmp_path):
+    def drifted(steps):
+        """The sides take turns at being the larger."""
+        return [range(steps, steps + 6), range(100 + steps, 105 + steps + 2 * (steps % 2))]
+
+    night(tmp_path / "0", drifted(0))
+    ids = set()
+    for day in range(1, 9):
+        summary, _ = night(tmp_path / str(day), drifted(day), previous=tmp_path / str(day - 1))
+        (entry,) = summary["results"]
+        ids.add(entry["group_id"])
+        assert entry["side_labels"] == (["B", "A"] if day % 2 else ["A", "B"])
+    assert len(ids) == 1
+    summary, _ = night(tmp_path / "9", drifted(0), drifted(9), previous=tmp_path / "8")
+    reborn, old = (entry["group_id"] for entry in summary["results"])
+    assert {old} == ids
+    assert reborn != old
+
+
+def test_a_new_camp_gets_a_new_letter(tmp_path):
+    night(tmp_path / "1", [[1, 2, 3], [4, 5]])
+    summary, _ = night(tmp_path / "2", [[6, 7, 8, 9], [1, 2, 3], [4, 5]], previous=tmp_path / "1")
+    assert summary["results"][0]["side_labels"] == ["C", "A", "B"]
+
+
+@given(st.lists(st.sampled_from("AB-"), min_size=24, max_size=24))
+def test_the_moves_lead_from_the_old_sides_to_the_new_with_fewest_switches(tmp_path_factory, draw):
+    folder = tmp_path_factory.mktemp("nights")
+    before, after = (
+        [[n for n, side in enumerate(sides) if side == wanted] for wanted in "AB"]
+        for sides in (["A"] * 5 + draw[:12], ["B"] * 5 + draw[12:])
+    )
+    night(folder / "1", before)
+    summary, moved = night(folder / "2", after, previous=folder / "1")
+
+    def labelled(sides, labels):
+        by_size = sorted(sides, key=len, reverse=True)
+        return {node: label for side, label in zip(by_size, labels, strict=True) for node in side}
+
+    old, new = labelled(before, "AB"), labelled(after, summary["results"][0]["side_labels"])
+    replayed = dict(old)
+    for node, _, was, now in moves(moved):
+        assert replayed.pop(node, None) == was
+        replayed |= {node: now} if now else {}
+    assert replayed == new
+    assert 2 * summary["changes"]["groups"][0]["switched"] <= len(old.keys() & new.keys())
+
+
+@pytest.mark.parametrize(
+    ("old", "old_type", "new", "new_type", "left"),
+    [
+        ([1, 2, 3, 4], pa.int32(), [1, 2, 3], pa.int64(), 4),
+        ([1, 2, 3, 2**40], pa.int64(), [1, 2, 3], pa.int32(), str(2**40)),
+        ([1, 2, 3, 4], pa.int64(), ["1", "2", "3"], pa.string(), "4"),
+        (["1", "2", "3", "003"], pa.string(), [1, 2, 3], pa.int64(), "003"),
+        ([b"a", b"b", b"c", b"\xff"], pa.binary(), ["a", "b", "c"], pa.string(), "ff"),
+    ],
+)
+def test_ids_may_change_their_type_between_nights(tmp_path, old, old_type, new, new_type, left):
+    night(tmp_path / "1", [old, []], ids=old_type)
+    _, moved = night(tmp_path / "2", [new, []], ids=new_type, previous=tmp_path / "1")
+    assert moves(moved) == {(left, "left", "A", None)}
+
+
+def test_nights_without_groups(tmp_path):
+    night(tmp_path / "1")
+    second, moved = night(tmp_path / "2", previous=tmp_path / "1")
+    third, _ = night(tmp_path / "3", [[1], [2]], previous=tmp_path / "2")
+    fourth, _ = night(tmp_path / "4", previous=tmp_path / "3")
+    assert (statuses(second), len(moved)) == ([], 0)
+    assert statuses(third) + statuses(fourth) == [("appeared", None, 1), ("vanished", 1, None)]
+
+
+@pytest.mark.parametrize(("content", "cause"), [(None, "No finished run"), ("{", "damaged")])
+def test_a_missing_previous_night_is_a_note(tmp_path, content, cause):
+    if content:
+        (tmp_path / "summary.json").write_text(content)
+    summary, moved = night(tmp_path / "2", [[1, 2], [3]], previous=tmp_path)
+    assert moved is None
+    assert cause in summary["changes"]["note"]
+    after, _ = night(tmp_path / "3", [[1, 2], [3]], previous=tmp_path / "2")
+    assert after["results"][0]["group_id"] == summary["results"][0]["group_id"]
+
+
+def test_what_only_one_night_ran_is_not_compared(tmp_path):
+    night(tmp_path / "1", [[1, 2], [3]], method="atom", seed=0, since="monday")
+    summary, _ = night(tmp_path / "2", [[1, 2], [3]], previous=tmp_path / "1", seed=1, since="now")
+    assert statuses(summary) == []
+    assert "cohesive:atom, cohesive:best" in summary["changes"]["note"]
+    assert "differ in --seed, which" in summary["changes"]["note"]
+
+
+def camps(left, right):
+    nodes = [*left, *right]
+    pairs = [(u, v) for i, u in enumerate(nodes) for v in nodes[:i]]
+    signs = [1 if (u in left) == (v in left) else -1 for u, v in pairs]
+    return pa.table([*zip(*pairs, strict=True), signs], names=["src", "dst", "sign"])
+
+
+def test_run_and_diff_agree_on_real_nights(folder, tmp_path):
+    old, new = (folder / "old").url, (folder / "new").url
+    options = {"find": "polarity:greedy", "storage_options": dict(folder.options)}
+    riftline.run(camps("abcdef", "ghij"), old, **options)
+    result = riftline.run(camps("abcd", "ghije\x1b"), new, previous=old, **options)
+    expected = {
+        ("\x1b", "joined", None, "B"),
+        ("f", "left", "A", None),
+        ("e", "switched", "A", "B"),
+    }
+    assert moves(result.table("changes")) == expected
+    changes = riftline.diff(old, new, folder.options)
+    assert changes.summary == result.summary["changes"]
+    assert changes.members == result.table("changes")
+
+    settings = [f"--storage-option={key}={value}" for key, value in folder.options.items()]
+    printed = command("diff", old, new, "--to", tmp_path / "moved.csv", *settings).stdout
+    assert result.groups[0]["group_id"] in printed
+    assert "joined: \\x1b\n  left: f\n  switched: e" in printed
+    with open(tmp_path / "moved.csv", newline="") as file:
+        assert [row["node"] for row in csv.DictReader(file)] == ["\x1b", "f", "e"]
+
+
+def test_diff_as_json_and_parquet_and_with_a_missing_run(tmp_path):
+    night(tmp_path / "1", [[1, 2], [3]])
+    summary, moved = night(tmp_path / "2", [[1, 2], [4]], previous=tmp_path / "1")
+    done = command("diff", "1", "2", "--json", "--to", "moved.parquet", cwd=tmp_path)
+    assert json.loads(done.stdout) == summary["changes"]
+    assert pq.read_table(tmp_path / "moved.parquet") == moved
+    missing = command("diff", "absent", "2", cwd=tmp_path)
+    assert missing.returncode == 2
+    assert "absent holds no finished run" in missing.stderr

@@ -3,7 +3,7 @@
 
 FROM python:3.11-slim AS build
 WORKDIR /source
-COPY pyproject.toml README.md ./
+COPY pyproject.toml setup.py README.md ./
 COPY kernels kernels
 COPY partitioning partitioning
 COPY pipeline pipeline

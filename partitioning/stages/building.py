@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from riftline.partitioning.runtime.stages import Stages
 from riftline.partitioning.stages.counting import count_triangles
 from riftline.partitioning.stages.merging import merge_pairs
-from riftline.partitioning.stages.numbering import number_nodes, read_pieces
+from riftline.partitioning.stages.numbering import Numbering, number_nodes, read_pieces
 from riftline.partitioning.stages.sharding import default_shard_count, rank_nodes, write_shards
 from riftline.storage.exports.rows import Export
 from riftline.storage.location import Location
@@ -23,15 +23,16 @@ def build_store(
     stages: Stages, export: Export, location: Location, options: BuildOptions
 ) -> GraphStore:
     merge = options.reading["merge"]
-    pieces = stages.run("read", read_pieces, export, merge)
+    pieces = stages.run("read", read_pieces, export, merge, options.reading["items"])
     reading = export.settle([piece["tally"] for piece in pieces])
-    ids = stages.run("number", number_nodes, pieces, reading.id_type)
-    options.check_size(ids["rows"], 0)
+    ids = stages.run("number", number_nodes, pieces, reading.id_types)
+    numbering = Numbering(ids, reading.id_types)
+    options.check_size(numbering.nodes, 0)
 
-    buckets = stages.run("merge", merge_pairs, pieces, ids, reading.id_type)
+    buckets = stages.run("merge", merge_pairs, pieces, numbering)
     stages.discard("read", "pairs")
     edges = sum(bucket["edges"]["rows"] for bucket in buckets)
-    options.check_size(ids["rows"], edges)
+    options.check_size(numbering.nodes, edges)
     cancelled = sum(bucket["cancelled_rows"] for bucket in buckets)
     account = dict(reading.account)
     account["rows_merged"] = sum(piece["rows"]["rows"] for piece in pieces) - cancelled - edges
@@ -42,10 +43,12 @@ def build_store(
         location, {"input": account, "read_options": options.reading, "edges": edges}
     )
     shards = options.shards or default_shard_count(edges, stages.scheduler.threads)
-    ranking = stages.run("rank", rank_nodes, store, buckets, ids, reading.id_type, shards)
+    ranking = stages.run("rank", rank_nodes, store, buckets, numbering, shards)
     store = store.extended(
         ranking["checksums"], cuts=ranking["cuts"], negative_edges=ranking["negative_edges"]
     )
+    if store.has_items:
+        store = store.extended(items=ranking["items"])
     store = store.extended(*stages.run("shard", write_shards, store, buckets, ranking))
     stages.discard("degrees", "merged", "oriented")
     counts = stages.run("count", count_triangles, store)

@@ -31,7 +31,8 @@ def count_triangles(tasks: Tasks, store: GraphStore) -> Counts:
 def _count_shard(scratch: Location, store: GraphStore, shard: int) -> tuple[Checksums, Section]:
     own = read_shard(store, shard)
     supports = no_supports(len(own.targets))
-    for other in store.shards:
+    # Edges that all join an account to an item form no triangle.
+    for other in () if store.has_items else store.shards:
         if other < shard:
             count_pair(read_shard(store, other), own, no_supports(), supports)
         elif other > shard:

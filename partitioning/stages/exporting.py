@@ -3,7 +3,7 @@
 from riftline.kernels.graph.csr import row_of_each_entry
 from riftline.partitioning.runtime.stages import Tasks
 from riftline.partitioning.stages.sharding import read_shard
-from riftline.storage.conversions import table_of, to_arrow
+from riftline.storage.conversions import table_of
 from riftline.storage.location import Location
 from riftline.storage.store.graph_store import TRIANGLE_TYPES, GraphStore
 from riftline.storage.tables import write_part
@@ -30,18 +30,19 @@ def _write_parts(store: GraphStore, shard: int, folder: Location) -> None:
 
     negative, positive = store.read("node_degrees")[rows].T
     nodes = {
-        "node": ids[rows],
+        "node": ids.in_one_column()[rows],
         "degree": positive + negative,
         "positive_degree": positive,
         "negative_degree": negative,
         **dict(zip(TRIANGLE_TYPES, store.read("node_supports")[rows].T, strict=True)),
     }
+    if (is_item := ids.is_item()) is not None:
+        nodes["is_item"] = is_item[rows]
     write_part(folder / "nodes.parquet", shard, table_of(nodes))
 
     supports = store.read_shard(shard, "supports")
     columns = {
-        "src": ids[rows].take(to_arrow(row_of_each_entry(edges))),
-        "dst": ids.take(to_arrow(edges.targets)),
+        **ids.of_ends(edges.first_node + row_of_each_entry(edges), edges.targets),
         "sign": edges.signs,
         **{name: supports[:, kind].astype("int32") for kind, name in enumerate(TRIANGLE_TYPES)},
     }

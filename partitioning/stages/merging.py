@@ -3,14 +3,12 @@
 from typing import TypedDict
 
 import numpy as np
-import pyarrow as pa
 
 from riftline.kernels.arrays import Int64s
 from riftline.kernels.structures.pairs import count_degrees, pack, spread_pairs
 from riftline.kernels.structures.sorting import sort_keys
 from riftline.partitioning.runtime.stages import Tasks
-from riftline.partitioning.stages.encoding import positions_in_ascending
-from riftline.partitioning.stages.numbering import EncodedPiece, read_ids
+from riftline.partitioning.stages.numbering import EncodedPiece, Numbering
 from riftline.partitioning.stages.shuffle import by_bucket, scatter, write_node_counts
 from riftline.storage.conversions import table_of
 from riftline.storage.location import Location
@@ -28,7 +26,7 @@ class MergedBucket(TypedDict):
 
 
 def merge_pairs(
-    tasks: Tasks, pieces: list[EncodedPiece], ids: Section, id_type: pa.DataType
+    tasks: Tasks, pieces: list[EncodedPiece], numbering: Numbering
 ) -> list[MergedBucket]:
     rows = sum(piece["rows"]["rows"] for piece in pieces)
     buckets = -(-rows // _ROWS_PER_BUCKET) or 1
@@ -36,11 +34,14 @@ def merge_pairs(
         buckets += -buckets % tasks.scheduler.threads  # so that no thread idles in the last round
     scattered = tasks.map(
         _scatter_piece,
-        ((tasks.scratch, i, piece, ids, id_type, buckets) for i, piece in enumerate(pieces)),
+        ((tasks.scratch, i, piece, numbering, buckets) for i, piece in enumerate(pieces)),
     )
     return tasks.map(
         _merge_bucket,
-        ((tasks.scratch, i, parts, ids["rows"]) for i, parts in enumerate(by_bucket(scattered))),
+        (
+            (tasks.scratch, i, parts, numbering.nodes)
+            for i, parts in enumerate(by_bucket(scattered))
+        ),
     )
 
 
@@ -85,15 +86,9 @@ def _sorted(rows: Columns) -> Columns:
 
 
 def _scatter_piece(
-    scratch: Location,
-    index: int,
-    piece: EncodedPiece,
-    all_ids: Section,
-    id_type: pa.DataType,
-    buckets: int,
+    scratch: Location, index: int, piece: EncodedPiece, numbering: Numbering, buckets: int
 ) -> list[Section]:
-    known, own = (read_ids(scratch, ids, id_type) for ids in (all_ids, piece["ids"]))
-    number = positions_in_ascending(known, own)
+    number = numbering.numbers_of(scratch, piece)
     rows = read_columns(scratch, [piece["rows"]])
     rows["key"] = pack(rows.pop("first"), rows.pop("second"), rows.pop("sign"), number)
     return scatter(scratch, f"pairs/{index}", rows, spread_pairs(rows["key"], buckets), buckets)

@@ -1,12 +1,16 @@
-"""Stages `read` and `number`: read each piece once, and number the nodes in order of id."""
+"""Stages `read` and `number`: read each piece once, and number the nodes in order of id.
 
-from typing import Any, TypedDict
+With --items there are two roles, each with ids of its own, and the items come after the accounts.
+"""
+
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 import pyarrow as pa
 
+from riftline.kernels.arrays import Int32s
 from riftline.partitioning.runtime.stages import Tasks
-from riftline.partitioning.stages.encoding import ascending, encode
+from riftline.partitioning.stages.encoding import ascending, encode, positions_in_ascending
 from riftline.storage.conversions import table_of
 from riftline.storage.exports.rows import Export, Piece, Tally
 from riftline.storage.location import Location
@@ -17,14 +21,38 @@ _FAN_IN = 8
 
 
 class EncodedPiece(TypedDict):
-    ids: Section  # the piece's distinct ids
+    ids: list[Section]  # the piece's distinct ids, by role
     rows: Section  # with positions among those ids in place of the ids
     tally: Tally
 
 
-def read_pieces(tasks: Tasks, export: Export, merge: str) -> list[EncodedPiece]:
+class Numbering(NamedTuple):
+    """By role, all ids in ascending order. A node's number is its position among them all."""
+
+    ids: list[Section]
+    id_types: list[pa.DataType]
+
+    @property
+    def nodes(self) -> int:
+        return sum(section["rows"] for section in self.ids)
+
+    def read(self, scratch: Location) -> list[pa.Array]:
+        return [_read_ids(scratch, *role) for role in zip(self.ids, self.id_types, strict=True)]
+
+    def numbers_of(self, scratch: Location, piece: EncodedPiece) -> Int32s:
+        """The node that each of the piece's distinct ids stands for."""
+        numbers, first = [], 0
+        for known, own in zip(self.read(scratch), piece["ids"], strict=True):
+            numbers.append(
+                first + positions_in_ascending(known, _read_ids(scratch, own, known.type))
+            )
+            first += len(known)
+        return np.concatenate(numbers)
+
+
+def read_pieces(tasks: Tasks, export: Export, merge: str, items: bool) -> list[EncodedPiece]:
     arguments = (
-        (tasks.scratch, index, merge, piece, getattr(piece, "source", None))
+        (tasks.scratch, index, merge, items, piece, getattr(piece, "source", None))
         for index, piece in enumerate(export.pieces)
     )
     pieces = tasks.map(_encode_piece, arguments)
@@ -32,29 +60,45 @@ def read_pieces(tasks: Tasks, export: Export, merge: str) -> list[EncodedPiece]:
     return pieces
 
 
-def number_nodes(tasks: Tasks, pieces: list[EncodedPiece], id_type: pa.DataType) -> Section:
-    """All ids, ascending. A node's number is its position."""
-    sections, level = [piece["ids"] for piece in pieces], 0
+def number_nodes(
+    tasks: Tasks, pieces: list[EncodedPiece], id_types: list[pa.DataType]
+) -> list[Section]:
+    """The `ids` of a Numbering."""
+    return [
+        _unite_ids(tasks, f"ids/{role}", [piece["ids"][role] for piece in pieces], id_type)
+        for role, id_type in enumerate(id_types)
+    ]
+
+
+def _unite_ids(tasks: Tasks, name: str, sections: list[Section], id_type: pa.DataType) -> Section:
+    level = 0
     while len(sections) != 1 or level == 0:
         groups = -(-len(sections) // _FAN_IN) or 1
         arguments = (
-            (tasks.scratch, f"ids/{level}-{group}", sections[group::groups], id_type, groups == 1)
+            (
+                tasks.scratch,
+                f"{name}-{level}-{group}",
+                sections[group::groups],
+                id_type,
+                groups == 1,
+            )
             for group in range(groups)
         )
         sections, level = tasks.map(_gather_ids, arguments), level + 1
     return sections[0]
 
 
-def read_ids(scratch: Location, section: Section, id_type: pa.DataType) -> pa.Array:
+def _read_ids(scratch: Location, section: Section, id_type: pa.DataType) -> pa.Array:
     ids = read_section(scratch, section)["id"].combine_chunks()
     return ids if ids.type == id_type else ids.cast(id_type)
 
 
 def _encode_piece(
-    scratch: Location, index: int, merge: str, piece: Piece, partition: Any
+    scratch: Location, index: int, merge: str, items: bool, piece: Piece, partition: Any
 ) -> EncodedPiece:
     rows = piece.read() if partition is None else piece.read(partition)
-    codes, distinct = encode(rows.source, rows.target)
+    by_role, distinct = zip(*(encode(*ends) for ends in rows.ids_by_role(items)), strict=True)
+    codes = np.concatenate([by_role[0], by_role[1] + len(distinct[0])]) if items else by_role[0]
     count = len(rows.source)
     columns = {
         "first": codes[:count],
@@ -67,14 +111,14 @@ def _encode_piece(
         columns["time"] = rows.time
     if rows.weight is not None:
         columns["weight"] = rows.weight
-    tables = [table_of({"id": distinct}), table_of(columns)]
-    ids, encoded = write_parcel(scratch, f"read/{index}", tables)
+    tables = [*(table_of({"id": each}) for each in distinct), table_of(columns)]
+    *ids, encoded = write_parcel(scratch, f"read/{index}", tables)
     return EncodedPiece(ids=ids, rows=encoded, tally=rows.tally)
 
 
 def _gather_ids(
     scratch: Location, file: str, sections: list[Section], id_type: pa.DataType, is_last: bool
 ) -> Section:
-    parts = [read_ids(scratch, section, id_type) for section in sections]
+    parts = [_read_ids(scratch, section, id_type) for section in sections]
     _, ids = encode(pa.nulls(0, id_type), *parts)
     return write_parcel(scratch, file, [table_of({"id": ascending(ids) if is_last else ids})])[0]

@@ -3,19 +3,19 @@
 from typing import TypedDict
 
 import numpy as np
-import pyarrow as pa
 
-from riftline.kernels.arrays import Int64s
+from riftline.kernels.arrays import Bools, Float64s, Int64s
 from riftline.kernels.graph.csr import Oriented
 from riftline.kernels.structures.pairs import LOW_SHIFT, pack, unpack
 from riftline.kernels.structures.sorting import sort_keys
 from riftline.partitioning.runtime.stages import Tasks
 from riftline.partitioning.stages.merging import MergedBucket
-from riftline.partitioning.stages.numbering import read_ids
+from riftline.partitioning.stages.numbering import Numbering
 from riftline.partitioning.stages.shuffle import by_bucket, scatter, sum_node_counts
 from riftline.storage.conversions import table_of, to_arrow
 from riftline.storage.location import Location
 from riftline.storage.store.graph_store import Checksums, GraphStore
+from riftline.storage.store.node_ids import NodeIds
 from riftline.storage.store.parcels import Section, read_columns, write_parcel
 
 _EDGES_PER_SHARD = 4_000_000
@@ -29,6 +29,7 @@ class Ranking(TypedDict):
     ranks: Section
     cuts: list[int]
     negative_edges: int
+    items: int
     checksums: Checksums
 
 
@@ -38,34 +39,39 @@ def default_shard_count(edges: int, threads: int) -> int:
     return max(1, min(rounds * threads, edges // _FEWEST_EDGES_PER_SHARD))
 
 
-def cut_by_work(degrees: Int64s, shards: int) -> list[int]:
-    """Where to cut nodes of ascending degree so that each shard's triangles take equally long.
+def cut_by_work(degrees: Int64s, shards: int, is_item: Bools | None = None) -> list[int]:
+    """Where to cut nodes of ascending degree so that each shard's tasks take equally long.
 
     Rows are not yet known, so their lengths are those expected if edges joined at random.
     """
     if not len(degrees):
         return [0, 0]
+    work = np.cumsum(_counting_work(degrees) if is_item is None else _vote_rows(degrees, is_item))
+    inner = np.searchsorted(work, work[-1] * np.arange(1, shards) / shards)
+    return sorted({0, *inner.tolist(), len(degrees)})
+
+
+def _vote_rows(degrees: Int64s, is_item: Bools) -> Float64s:
+    """With no triangles to count, the work is a node's edges to higher nodes of the other role."""
+    other_below = np.where(is_item, np.cumsum(degrees * ~is_item), np.cumsum(degrees * is_item))
+    return np.asarray(degrees * (1 - 2 * other_below / degrees.sum()))
+
+
+def _counting_work(degrees: Int64s) -> Float64s:
     share_above = 1 - (np.cumsum(degrees) - degrees / 2) / degrees.sum()
     outgoing = degrees * share_above
     typical_row = (outgoing * outgoing).sum() / outgoing.sum()
     as_lowest = outgoing * (_STEPS_PER_EDGE + outgoing / 2)
     as_middle = (degrees - outgoing) * (_STEPS_PER_EDGE + typical_row) * share_above
-    work = np.cumsum(as_lowest + as_middle)
-    inner = np.searchsorted(work, work[-1] * np.arange(1, shards) / shards)
-    return sorted({0, *inner.tolist(), len(degrees)})
+    return np.asarray(as_lowest + as_middle)
 
 
 def rank_nodes(
-    tasks: Tasks,
-    store: GraphStore,
-    buckets: list[MergedBucket],
-    ids: Section,
-    id_type: pa.DataType,
-    shards: int,
+    tasks: Tasks, store: GraphStore, buckets: list[MergedBucket], numbering: Numbering, shards: int
 ) -> Ranking:
     store.location.remove()  # an earlier try may have cut it another way
     degrees = [bucket["degrees"] for bucket in buckets]
-    return tasks.one(_rank, tasks.scratch, store, degrees, ids, id_type, shards)
+    return tasks.one(_rank, tasks.scratch, store, degrees, numbering, shards)
 
 
 def write_shards(
@@ -85,25 +91,22 @@ def read_shard(store: GraphStore, shard: int) -> Oriented:
 
 
 def _rank(
-    scratch: Location,
-    store: GraphStore,
-    shares: list[Section],
-    ids: Section,
-    id_type: pa.DataType,
-    shards: int,
+    scratch: Location, store: GraphStore, shares: list[Section], numbering: Numbering, shards: int
 ) -> Ranking:
-    by_sign = sum_node_counts(scratch, shares, (ids["rows"], 2))
+    by_sign = sum_node_counts(scratch, shares, (numbering.nodes, 2))
     degrees = by_sign[:, 0] + by_sign[:, 1]
     # A node whose only pairs cancelled has no edge, and leaves the graph.
     nodes = np.flatnonzero(degrees)
     by_rank = sort_keys(degrees[nodes] << 32 | nodes) & 0xFFFFFFFF
     ranks = np.full(len(degrees), -1, np.int32)
     ranks[by_rank] = np.arange(len(by_rank))
-    checksums = store.write_ids(read_ids(scratch, ids, id_type).take(to_arrow(by_rank)))
+    ids = NodeIds.of_roles(*numbering.read(scratch)).take(to_arrow(by_rank))
+    checksums = store.write_ids(ids)
     return Ranking(
         ranks=write_parcel(scratch, "ranks", [table_of({"rank": ranks})])[0],
-        cuts=cut_by_work(degrees[by_rank], shards),
+        cuts=cut_by_work(degrees[by_rank], shards, ids.is_item()),
         negative_edges=int(by_sign[:, 0].sum()) // 2,
+        items=int(np.count_nonzero(nodes >= numbering.ids[0]["rows"])),
         checksums=checksums | store.write(node_degrees=by_sign[by_rank].astype(np.int32)),
     )
 

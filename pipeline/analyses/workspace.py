@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 import numpy as np
 import pyarrow as pa
 
-from riftline.kernels.arrays import Float64s, Int32s
+from riftline.kernels.arrays import Bools, Float64s, Int32s
 from riftline.kernels.graph.csr import Graph, Oriented, are_few, induce, induce_edges, symmetrize
 from riftline.options import Options
+from riftline.storage.conversions import to_arrow
+from riftline.storage.store.node_ids import NodeIds
 
 if TYPE_CHECKING:
     from riftline.storage.store.graph_store import GraphStore
@@ -21,7 +23,7 @@ Value = TypeVar("Value")
 
 
 class Workspace:
-    """Nodes are numbered by ascending degree, then by id; none is isolated. There is an edge."""
+    """Nodes are numbered by ascending degree, then role and id. Each has an edge."""
 
     def __init__(
         self,
@@ -31,9 +33,14 @@ class Workspace:
         threads: int,
         weights: Float64s | None = None,
         store: "GraphStore | None" = None,
+        is_item: Bools | None = None,
+        typed_ids: NodeIds | None = None,
     ) -> None:
         self.edges = edges
-        self.ids = ids  # the user's id of each node
+        self.ids = ids  # the user's id of each node; an account and an item may have the same
+        self.is_item = is_item  # by node; None without --items
+        # `ids` again, with each role in its own type.
+        self.typed_ids = typed_ids or NodeIds.of_one_column(ids, is_item)
         self.options = options
         self.threads = threads
         self.weights = weights  # by edge of `edges`; None without --weight
@@ -44,6 +51,15 @@ class Workspace:
     @property
     def graph(self) -> Graph:
         return self.shared(_symmetric_graph)
+
+    def account_ids(self, nodes: Int32s) -> pa.Array:
+        """In the accounts' own type, which `ids` gives up if the items have another."""
+        return self.typed_ids.accounts.take(to_arrow(nodes))
+
+    def item_ids(self, nodes: Int32s) -> pa.Array:
+        """In the items' own type."""
+        assert self.typed_ids.items is not None
+        return self.typed_ids.items.take(to_arrow(nodes))
 
     def subgraph(self, nodes: Int32s) -> Graph:
         """On the ascending `nodes`. For a small one, the whole `graph` is never built."""

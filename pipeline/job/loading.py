@@ -1,5 +1,7 @@
 """From a graph store to the driver's compact arrays."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from riftline.analyses.workspace import Workspace
@@ -24,4 +26,15 @@ def load_workspace(store: GraphStore, options: Options) -> Workspace:
     if store.weighted:
         weights = np.concatenate([store.read_shard(index, "weights") for index in store.shards])
     edges = Oriented(0, offsets, targets, signs)
-    return Workspace(edges, store.read_ids(), options, thread_count(options), weights, store)
+    ids = store.read_ids()
+    options = replace(options, items=store.has_items)  # a store as INPUT needs no --items
+    return Workspace(
+        edges,
+        ids.in_one_column(),
+        options,
+        thread_count(options),
+        weights,
+        store,
+        ids.is_item(),
+        ids,
+    )

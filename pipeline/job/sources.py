@@ -79,7 +79,8 @@ def _check_read_options(store: GraphStore, options: Options) -> None:
     stored, defaults = store.manifest["read_options"], Options().section(INPUT)
     for name, value in options.section(INPUT).items():
         if value not in (defaults[name], stored.get(name)):
+            given = flag(name) if value is True else f"{flag(name)} {value}"
             raise InputError(
-                f"{store.location} was built without {flag(name)} {value}, and a store's rows "
+                f"{store.location} was built without {given}, and a store's rows "
                 "cannot be read again. Leave the option out, or run from the export."
             )

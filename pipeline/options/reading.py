@@ -10,6 +10,9 @@ from riftline.options.declaration import INPUT, option
 class ReadingOptions:
     source: str | None = option(None, types.text("COLUMN"), INPUT, "Column of the first node.")
     target: str | None = option(None, types.text("COLUMN"), INPUT, "Column of the second node.")
+    items: bool = option(
+        False, types.switch(), INPUT, "The targets are things voted on, with ids of their own."
+    )
     sign: str | None = option(
         None, types.text("COLUMN"), INPUT, "Column of the sign or rating, or `none`."
     )

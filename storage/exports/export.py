@@ -64,7 +64,8 @@ class OpenExport:
             "columns": self.columns,
             "notes": list(ledger.seen("note")),
         }
-        return Reading(ids.id_type(ledger), account)
+        item_id_type = ids.id_type(ledger.of_items()) if self.rules.options.items else None
+        return Reading(ids.id_type(ledger), account, item_id_type)
 
     def check_unchanged(self) -> None:
         concurrently(File.check_unchanged, [each.file for each in self.files])
@@ -72,6 +73,7 @@ class OpenExport:
     def _judge(self, ledger: Ledger) -> None:
         text.check_text(ledger, self.rules.options)
         ids.check_ids(ledger)
+        ids.check_ids(ledger.of_items())
         _check_nulls(ledger, self.rules.options.max_dropped)
         if "sign" in self.columns:
             signs.check_signs(ledger, self.columns["sign"])
@@ -134,7 +136,7 @@ def _check_nulls(ledger: Ledger, max_dropped: float) -> None:
     nulls, rows = ledger.counts["null"], ledger.counts["rows"] - ledger.counts["outside_window"]
     if nulls and nulls / rows > max_dropped:
         columns = ledger.seen("null")
-        words = ledger.seen("null word")
+        words = ledger.seen("null word") | ledger.of_items().seen("null word")
         raise InputError(
             f"{next(iter(columns.values()))}: {nulls:,} of the input's {rows:,} rows "
             f"({nulls / rows:.2%}) have no value in {listed(columns)}, which is more than "

@@ -10,6 +10,7 @@ class ReadOptions:
 
     source: str | None = None
     target: str | None = None
+    items: bool = False
     sign: str | None = None
     sign_map: Sequence[str] = ()
     weight: str | None = None

@@ -120,8 +120,11 @@ def clean(origin: Origin, roles: Roles, batch: Batch, rules: Rules, ledger: Ledg
     if "time" in columns:
         with _column(roles["time"]):
             columns, (time, missing["time"], _) = _within_window(columns, rules.window, ledger)
-    are_text = batch.ids_are_text or _has_numbered_folders(columns, roles, batch)
-    source, target = _ids(columns, roles, are_text, ledger)
+    if rules.options.items:
+        (source,) = _ids(["source"], columns, roles, batch, ledger)
+        (target,) = _ids(["target"], columns, roles, batch, ledger.of_items())
+    else:
+        source, target = _ids(["source", "target"], columns, roles, batch, ledger)
     missing |= {"source": arrays.nulls(source), "target": arrays.nulls(target)}
     value = np.ones(len(source), np.int8)
     if "sign" in columns:
@@ -136,7 +139,8 @@ def clean(origin: Origin, roles: Roles, batch: Batch, rules: Rules, ledger: Ledg
     rows = Rows(
         source, target, value, weight, time if rules.options.merge == "latest" else None, {}
     )
-    return _usable(rows, {roles[role]: mask for role, mask in missing.items()}, ledger)
+    by_column = {roles[role]: mask for role, mask in missing.items()}
+    return _usable(rows, by_column, rules.options.items, ledger)
 
 
 def _within_window(
@@ -154,34 +158,35 @@ def _within_window(
     return kept, times.Times(read.values[inside], read.missing[inside])
 
 
-def _has_numbered_folders(columns: dict[str, pa.Array], roles: Roles, batch: Batch) -> bool:
-    """A partition's name does not say whether an id is a number, so the other end decides."""
-    ends = ("source", "target")
-    is_partition = any(roles[end] not in batch.table.column_names for end in ends)
-    return is_partition and any(pa.types.is_integer(columns[end].type) for end in ends)
+def _has_numbered_folders(ends: list[pa.Array], names: list[str], batch: Batch) -> bool:
+    """A partition's name does not say whether an id is a number, so any other end decides."""
+    is_partition = any(name not in batch.table.column_names for name in names)
+    return is_partition and (len(ends) == 1 or any(pa.types.is_integer(end.type) for end in ends))
 
 
 def _ids(
-    columns: dict[str, pa.Array], roles: Roles, are_text: bool, ledger: Ledger
+    sharing: list[str], columns: dict[str, pa.Array], roles: Roles, batch: Batch, ledger: Ledger
 ) -> list[pa.Array]:
-    ends, names = [columns["source"], columns["target"]], [roles["source"], roles["target"]]
-    if are_text:
+    """The columns of the roles that share one set of ids, in one type."""
+    ends, names = [columns[role] for role in sharing], [roles[role] for role in sharing]
+    if batch.ids_are_text or _has_numbered_folders(ends, names, batch):
         with _column(*names):
-            ends = ids.typed_text_ids(ends[0].cast(pa.string()), ends[1].cast(pa.string()), ledger)
+            ends = ids.typed_text_ids([end.cast(pa.string()) for end in ends], ledger)
     for index, name in enumerate(names):
         with _column(name):
             ends[index] = ids.checked_ids(ends[index], ledger)
     kind = ends[0].type
-    if kind != ends[1].type or pa.types.is_null(kind):
+    if kind != ends[-1].type or pa.types.is_null(kind):
         kind = ids.id_type(ledger)
     return [
         pa.nulls(len(end), kind) if end.null_count == len(end) else end.cast(kind) for end in ends
     ]
 
 
-def _usable(rows: Rows, missing: Mapping[str, arrays.Mask], ledger: Ledger) -> Rows:
+def _usable(rows: Rows, missing: Mapping[str, arrays.Mask], items: bool, ledger: Ledger) -> Rows:
     faults = [("null", mask) for mask in missing.values()]
-    faults += [("loop", arrays.to_numpy(pc.equal(rows.source, rows.target)))]
+    if not items:
+        faults += [("loop", arrays.to_numpy(pc.equal(rows.source, rows.target)))]
     faults += [("zero_sign", rows.value == 0)]
     keep = np.ones(len(rows.value), np.bool_)
     for reason, faulty in faults:
@@ -210,10 +215,13 @@ def _joined(parts: Sequence[Rows], options: ReadOptions, ledger: Ledger) -> Rows
 
     parts = [part for part in parts if len(part.value)]
     # Without rows the type is string, since that casts to every other.
-    kind = ids.id_type(ledger) if parts else pa.string()
+    kind, target_kind = (
+        ids.id_type(seen) if parts else pa.string()
+        for seen in (ledger, ledger.of_items() if options.items else ledger)
+    )
     return Rows(
         arrays.joined([part.source for part in parts], kind),
-        arrays.joined([part.target for part in parts], kind),
+        arrays.joined([part.target for part in parts], target_kind),
         numbers("value", np.int8),
         None if options.weight is None else numbers("weight", np.float64),
         numbers("time", np.int64) if options.merge == "latest" else None,

@@ -14,7 +14,7 @@ from riftline.errors import InputError
 from riftline.storage.exports.export import OpenExport
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.pieces import Batch, Chunk, ChunkPiece, raw_columns
-from riftline.storage.exports.rows import Reading, Rows
+from riftline.storage.exports.rows import Reading
 from riftline.storage.exports.values import arrays
 
 SAMPLE_ROWS = 2_000_000
@@ -55,7 +55,8 @@ def preview(export: OpenExport) -> Preview:
         return Preview(is_whole, values, error)
     scale = 1 if is_whole else export.estimated_rows / max(1, rows.tally["counts"].get("rows", 0))
     negative, usable = int(np.count_nonzero(rows.value < 0)), len(rows.value)
-    sample = Sample(reading, negative, usable, _nodes(rows, scale), round(usable * scale))
+    nodes = sum(_nodes(ends, scale) for ends in rows.ids_by_role(export.rules.options.items))
+    sample = Sample(reading, negative, usable, nodes, round(usable * scale))
     return Preview(is_whole, values, sample)
 
 
@@ -89,10 +90,9 @@ class _Watched:
             self.values[None if value is None else str(value)] += count
 
 
-def _nodes(rows: Rows, scale: float) -> int:
+def _nodes(ends: list[pa.Array], scale: float) -> int:
     """The nodes of `scale` times as many rows: ids seen once and twice hint at those not seen."""
-    ends = pa.chunked_array([rows.source, rows.target])
-    counts = arrays.to_numpy(pc.value_counts(ends).field("counts"))
+    counts = arrays.to_numpy(pc.value_counts(pa.chunked_array(ends)).field("counts"))
     once, twice = int(np.count_nonzero(counts == 1)), int(np.count_nonzero(counts == 2))
     if not once or scale <= 1:
         return len(counts)

@@ -15,12 +15,16 @@ Tally = dict[str, Any]
 class Rows:
     """The usable rows of one piece: no nulls, no loops, no zero signs, none outside the window."""
 
-    source: pa.Array  # the same type as `target`
+    source: pa.Array  # the same type as `target`, unless the targets are items
     target: pa.Array
     value: NDArray[Any]  # the sign or rating, of any signed integer or float dtype
     weight: NDArray[np.float64] | None  # positive; only with --weight
     time: NDArray[np.int64] | None  # only with --merge latest
     tally: Tally
+
+    def ids_by_role(self, items: bool) -> list[list[pa.Array]]:
+        """The two ends, grouped by the set of ids that they draw on."""
+        return [[self.source], [self.target]] if items else [[self.source, self.target]]
 
 
 class Piece(Protocol):
@@ -39,6 +43,12 @@ class Reading:
 
     id_type: pa.DataType  # the ids of every piece cast to this without loss; results use it
     account: dict[str, Any]  # summary.json's `input`, with `rows_read` and `rows_dropped`
+    item_id_type: pa.DataType | None = None  # with --items; `id_type` is then that of the accounts
+
+    @property
+    def id_types(self) -> list[pa.DataType]:
+        """For each role that has ids of its own."""
+        return [self.id_type] if self.item_id_type is None else [self.id_type, self.item_id_type]
 
 
 class Export(Protocol):

@@ -19,8 +19,11 @@ from riftline.errors import InputError
 from riftline.storage.location import Location
 from riftline.storage.retries import retrying
 from riftline.storage.store.checksums import DamagedError, checksum
+from riftline.storage.store.node_ids import NodeIds
 
 FORMAT_VERSION = 1
+# Only for graphs with items, which a release that reads format 1 would take for accounts.
+ITEMS_FORMAT_VERSION = 2
 TRIANGLE_TYPES = ("ppp", "ppn", "pnn", "nnn")  # the columns of every array of supports
 _CHUNK_BYTES = 16 << 20
 
@@ -42,10 +45,10 @@ class GraphStore:
             raise InputError(
                 f"{location} is not a finished graph store. Give the graph.zarr of a finished run."
             ) from None
-        if version > FORMAT_VERSION:
+        if version > ITEMS_FORMAT_VERSION:
             raise InputError(
                 f"{location} has store format {version}; this Riftline reads up to "
-                f"{FORMAT_VERSION}. Upgrade Riftline."
+                f"{ITEMS_FORMAT_VERSION}. Upgrade Riftline."
             )
         if attributes.get("checksum") != _seal(manifest):
             raise InputError(f"{location / 'zarr.json'} is damaged. Run from the export again.")
@@ -64,6 +67,10 @@ class GraphStore:
         return self.manifest["read_options"]["weight"] is not None and self.manifest["edges"] > 0
 
     @property
+    def has_items(self) -> bool:
+        return bool(self.manifest["read_options"].get("items"))
+
+    @property
     def fingerprint(self) -> str:
         return _seal(self.manifest)
 
@@ -75,7 +82,8 @@ class GraphStore:
         return GraphStore(self.location, {**self.manifest, **facts, "checksums": known})
 
     def finish(self) -> "GraphStore":
-        manifest = {**self.manifest, "format_version": FORMAT_VERSION}
+        version = ITEMS_FORMAT_VERSION if self.has_items else FORMAT_VERSION
+        manifest = {**self.manifest, "format_version": version}
         attributes = {"riftline": manifest, "checksum": _seal(manifest)}
         group = {"zarr_format": 3, "node_type": "group", "attributes": attributes}
         (self.location / "zarr.json").write_bytes(json.dumps(group, indent=1).encode())
@@ -87,9 +95,9 @@ class GraphStore:
     def write_shard(self, shard: int, **arrays: NDArray[Any]) -> Checksums:
         return self.write(**{_shard_array(shard, name): array for name, array in arrays.items()})
 
-    def write_ids(self, ids: pa.Array) -> Checksums:
+    def write_ids(self, ids: NodeIds) -> Checksums:
         """As an Arrow stream, which keeps every type of id exactly."""
-        table, sink = pa.Table.from_arrays([ids], ["node"]), pa.BufferOutputStream()
+        table, sink = ids.to_table(), pa.BufferOutputStream()
         with pa.ipc.new_stream(sink, table.schema) as stream:
             stream.write_table(table)
         return self.write(node_ids=np.frombuffer(sink.getvalue(), np.uint8))
@@ -107,9 +115,9 @@ class GraphStore:
     def read_shard(self, shard: int, name: str) -> NDArray[Any]:
         return self.read(_shard_array(shard, name))
 
-    def read_ids(self) -> pa.Array:
+    def read_ids(self) -> NodeIds:
         stream = pa.ipc.open_stream(pa.py_buffer(self.read("node_ids")))
-        return stream.read_all()["node"].combine_chunks()
+        return NodeIds.from_table(stream.read_all())
 
     def copy_array(self, name: str, target: Location) -> None:
         GraphStore(target, {})._write(name, self.read(name))

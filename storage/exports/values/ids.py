@@ -39,20 +39,20 @@ def checked_ids(column: pa.Array, ledger: Ledger) -> pa.Array:
     return column
 
 
-def typed_text_ids(source: pa.Array, target: pa.Array, ledger: Ledger) -> list[pa.Array]:
+def typed_text_ids(ends: list[pa.Array], ledger: Ledger) -> list[pa.Array]:
     """Ids from text: integers if every one is a whole number, else the strings as they stand."""
-    integers = [_canonical_integers(column) for column in (source, target)]
+    integers = [_canonical_integers(column) for column in ends]
     if all(column is not None for column in integers):
         return integers
-    both = pa.concat_arrays([source, target])
+    both = pa.concat_arrays(ends)
     if not _are_numbers(both):
         _check_text_names(both, ledger)
-        return [source, target]
+        return ends
     digits = _digits(both, ledger)
     typed = _canonical_integers(digits)
     if typed is None:  # too long for 64 bits
         typed = digits
-    return [typed[: len(source)], typed[len(source) :]]
+    return [typed.slice(index * len(end), len(end)) for index, end in enumerate(ends)]
 
 
 def id_type(ledger: Ledger) -> pa.DataType:
@@ -62,7 +62,7 @@ def id_type(ledger: Ledger) -> pa.DataType:
     if kind is None:
         found = "; ".join(f"{kind} in {file}" for kind, file in files.items())
         raise InputError(f"The ids have types that cannot be compared: {found}. Export one type.")
-    return LARGE.get(kind, kind) if ledger.counts["id bytes"] > arrays.MAX_SMALL_BYTES else kind
+    return LARGE.get(kind, kind) if ledger.counted("id bytes") > arrays.MAX_SMALL_BYTES else kind
 
 
 def check_ids(ledger: Ledger) -> None:

@@ -1,0 +1,1 @@
+"""Sides of accounts that vote on items. docs/items.md has the method."""

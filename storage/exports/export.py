@@ -35,7 +35,8 @@ class OpenExport:
 
     @property
     def fingerprint(self) -> str:
-        files = sorted((each.file.name, each.file.size, each.file.version) for each in self.files)
+        # The whole URL, as a query string may choose the data. Only its hash is kept.
+        files = sorted((f.file.location.url, f.file.size, f.file.version) for f in self.files)
         frames = [frame.fingerprint for frame in self.frames]
         return hashlib.sha256(repr((files, frames)).encode()).hexdigest()
 
@@ -63,6 +64,7 @@ class OpenExport:
             "bytes": self.size,
             "columns": self.columns,
             "notes": list(ledger.seen("note")),
+            "warnings": list(ledger.seen("warning")),
         }
         item_id_type = ids.id_type(ledger.of_items()) if self.rules.options.items else None
         return Reading(ids.id_type(ledger), account, item_id_type)

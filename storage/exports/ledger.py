@@ -40,6 +40,10 @@ class Ledger:
         """Tell the user, once however often it is said."""
         self.sightings.setdefault("note", {}).setdefault(text, self.file)
 
+    def warn(self, text: str) -> None:
+        """Like `note`, for what puts the result in doubt. It is shown beside the headline."""
+        self.sightings.setdefault("warning", {}).setdefault(text, self.file)
+
     def add(self, tally: Tally) -> None:
         self.counts.update(tally["counts"])
         for topic, values in tally["sightings"].items():

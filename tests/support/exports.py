@@ -50,6 +50,10 @@ class Read(NamedTuple):
     def notes(self):
         return " ".join(self.account["notes"])
 
+    @property
+    def warnings(self):
+        return " ".join(self.account["warnings"])
+
 
 def read(*inputs, storage_options=None, **options):
     export = open_export(inputs, ReadOptions(**options), storage_options)

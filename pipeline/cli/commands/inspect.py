@@ -44,6 +44,7 @@ def command(inputs: tuple[str, ...], **flags: Any) -> None:
     _show(_rows(export, seen.outcome, seen.is_whole))
     _show(_size(seen.outcome, seen.is_whole))
     _show(("note", note) for note in seen.outcome.reading.account["notes"])
+    _show(("warning", text) for text in seen.outcome.reading.account["warnings"])
 
 
 def _show(entries: Iterator[Entry]) -> None:

@@ -19,6 +19,7 @@ from riftline.storage.exports.values.arrays import Mask
 
 SIGN_WORDS = {"+": 1, "-": -1, "−": -1, "true": 1, "false": -1}
 _MAPPED_SIGNS = {"+": 1, "1": 1, "+1": 1, "-": -1, "-1": -1, "0": 0}
+_AMOUNT = re.compile("weight|count", re.IGNORECASE)
 
 # Words are kept in lower case, and numbers as floats so that `1` also maps `1.0`.
 SignMap = dict[str | float, int]
@@ -75,7 +76,8 @@ def check_signs(ledger: Ledger, column: str) -> None:
             "if it is no edge."
         )
     if "other" in seen and "negative" not in seen:
-        ledger.note(
+        # Weights are positive by nature. Other such values may be ratings or labels.
+        (ledger.note if _AMOUNT.search(column) else ledger.warn)(
             f"No value of {shown(column)} is negative, so every edge is positive. "
             "If low ratings are negative, say so with --sign-map, as in 1=-,2=-,3=0,4=+,5=+. "
             f"If they are weights for a niche, give --weight {shlex.quote(column)}."

@@ -250,7 +250,7 @@ def test_only_0_and_1_is_ambiguous(values):
 
 def test_ratings_are_mapped_all_or_none():
     rows = signed([1, 3, 5])
-    assert "every edge is positive" in read(rows).notes
+    assert "every edge is positive" in read(rows).warnings
     assert "no sign is known for '3'" in refusal(rows, sign_map=["1=-", "5=+"])
     assert values_of(read(rows, sign_map=["1=-", "3=0", "5=+"])) == [-1, 1]
 

@@ -11,20 +11,20 @@ from riftline.errors import InputError, RiftlineError
 
 if TYPE_CHECKING:
     from riftline.changes.comparison import diff
+    from riftline.finished_run import Group, Result, load
     from riftline.job.run import run
-    from riftline.results.result import Group, Result, load
-    from riftline.results.scoring import score
+    from riftline.job.scoring import score
 
 __version__ = "0.1.0"
 __all__ = ["Group", "InputError", "Result", "RiftlineError", "diff", "load", "run", "score"]
 
 _MODULES = {
-    "Group": "results.result",
-    "Result": "results.result",
+    "Group": "finished_run",
+    "Result": "finished_run",
     "diff": "changes.comparison",
-    "load": "results.result",
+    "load": "finished_run",
     "run": "job.run",
-    "score": "results.scoring",
+    "score": "job.scoring",
 }
 
 

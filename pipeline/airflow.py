@@ -67,7 +67,7 @@ class RiftlineOperator(BaseOperator):
         self._child: subprocess.Popen[str] | None = None
 
     def execute(self, context: "Context") -> dict[str, Any]:
-        from riftline.results.result import load
+        from riftline.finished_run import load
 
         try:
             options = self._job_options()

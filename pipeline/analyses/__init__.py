@@ -1,1 +1,1 @@
-"""The analyses that `--find` selects. Each is a module with `find(workspace, method)`."""
+"""The analyses that `--find` selects: a package for each, and what they share."""

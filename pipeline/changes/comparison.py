@@ -7,7 +7,7 @@ import logging
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -15,23 +15,32 @@ import pyarrow.compute as pc
 
 from riftline.changes.matching import Roster, match_groups, match_sides
 from riftline.errors import InputError
+from riftline.finished_run import load, summary_of
 from riftline.kernels.arrays import Int8s, Int32s, Int64s
 from riftline.options import flag
 from riftline.results.entries import (
-    Entry,
     id_texts,
     ids_as_text,
     member_spans,
     request_of,
     side_labels,
 )
-from riftline.results.result import load
+from riftline.results.records import (
+    BeforeAndAfter,
+    ChangesRecord,
+    Figure,
+    GroupChange,
+    GroupRecord,
+    GroupStatus,
+    MoveKind,
+    Summary,
+)
 from riftline.storage.conversions import from_text, repeat_text, table_of, to_arrow, to_numpy
 from riftline.storage.location import Location
 
-MOVES = ("joined", "left", "switched")
-_GRAPH_FIGURES = ("nodes", "edges", "negative_edges")
-_SCORES = (
+MOVES: tuple[MoveKind, ...] = ("joined", "left", "switched")
+_GRAPH_FIGURES: Final = ("nodes", "edges", "negative_edges")
+_SCORES: tuple[Figure, ...] = (
     "objective", "nodes", "edges", "frustrated_edges", "polarity", "agreement_ratio",
     "cohesiveness", "divisiveness", "edge_ratio", "dichotomy", "relative_3_balance",
     "random_walk_controversy", "average_degree", "proximity", "distance",
@@ -51,7 +60,7 @@ class Changes:
 
 
 class _Night(NamedTuple):
-    summary: Mapping[str, Any]
+    summary: Summary
     members: pa.Table
 
 
@@ -75,15 +84,16 @@ def diff(
 ) -> Changes:
     """Compare the finished runs in two output folders, as `riftline diff` does."""
     before, after = load(old, storage_options), load(new, storage_options)
-    nights = _Night(before.summary, before.members), _Night(after.summary, after.members)
-    return _compare(before.out, *nights)[0]
+    nights = _Night(summary_of(before), before.members), _Night(summary_of(after), after.members)
+    changes, moved, _ = _compare(before.out, *nights)
+    return Changes(dict(changes), moved)
 
 
-def follow(previous: Location, summary: dict[str, Any], members: pa.Table) -> pa.Table | None:
+def follow(previous: Location, summary: Summary, members: pa.Table) -> pa.Table | None:
     """Add `changes` and steady identities to tonight's summary, and return who moved."""
     try:
         before = load(previous.url, previous.options)
-        old = _Night(before.summary, before.members)
+        old = _Night(summary_of(before), before.members)
     except InputError as error:
         cause = str(error) if (previous / "summary.json").exists() else "No finished run is there."
         note = f"Nothing was compared with {previous}. {cause}"
@@ -91,14 +101,17 @@ def follow(previous: Location, summary: dict[str, Any], members: pa.Table) -> pa
         summary["changes"] = {"previous": str(previous), "note": note, "graph": None, "groups": []}
         identities, moved = _own_identities(_Night(summary, members)), None
     else:
-        changes, identities = _compare(str(previous), old, _Night(summary, members))
-        summary["changes"], moved = changes.summary, changes.members
+        summary["changes"], moved, identities = _compare(
+            str(previous), old, _Night(summary, members)
+        )
     for entry, identity in zip(summary["results"], identities, strict=True):
-        entry |= identity._asdict()
+        entry["group_id"], entry["side_labels"] = identity
     return moved
 
 
-def _compare(previous: str, old: _Night, new: _Night) -> tuple[Changes, list[_Identity]]:
+def _compare(
+    previous: str, old: _Night, new: _Night
+) -> tuple[ChangesRecord, pa.Table, list[_Identity]]:
     ids = _ids_of_both(old.members["node"], new.members["node"])
     accounts = to_numpy(pc.index_in(ids, pc.unique(ids)))
     before, after = _rosters(old, accounts, 0), _rosters(new, accounts, len(old.members))
@@ -117,13 +130,14 @@ def _compare(previous: str, old: _Night, new: _Night) -> tuple[Changes, list[_Id
     for index, roster in enumerate(before):
         if index not in continued and request_of(roster.entry) in asked_now:
             ledger.vanished(roster, old_identities[index])
-    summary = {
+    was, now = old.summary["graph"], new.summary["graph"]
+    changes: ChangesRecord = {
         "previous": previous,
         "note": _caveats(old, new),
-        "graph": _before_and_after(_GRAPH_FIGURES, old.summary["graph"], new.summary["graph"]),
+        "graph": {name: {"previous": was[name], "current": now[name]} for name in _GRAPH_FIGURES},
         "groups": ledger.groups,
     }
-    return Changes(summary, pa.concat_tables(ledger.tables)), identities
+    return changes, pa.concat_tables(ledger.tables), identities
 
 
 class _Ledger:
@@ -131,7 +145,7 @@ class _Ledger:
 
     def __init__(self, ids: pa.Array) -> None:
         self._ids = ids
-        self.groups: list[dict[str, Any]] = []
+        self.groups: list[GroupChange] = []
         nobody = _Move(np.empty(0, np.int64), _unlabelled(0), _unlabelled(0))
         self.tables = [
             self._rows(dict.fromkeys(("group_id", "analysis", "method"), ""), "", nobody)
@@ -148,7 +162,7 @@ class _Ledger:
             was.side_labels, sides_before, sides_after, len(new.entry["side_sizes"])
         )
         crossed = np.not_equal.outer(was.side_labels, labels)[sides_before, sides_after]
-        moves = {
+        moves: dict[MoveKind, _Move] = {
             "joined": _joining(new, joined, labels),
             "left": _leaving(old, left, was.side_labels),
             "switched": _joining(new, stayed[crossed], labels)._replace(
@@ -160,32 +174,42 @@ class _Ledger:
 
     def appeared(self, new: Roster, identity: _Identity) -> None:
         move = _joining(new, np.arange(len(new.accounts)), identity.side_labels)
-        self._record(identity.group_id, "appeared", ({}, new.entry), None, {"joined": move})
+        self._record(identity.group_id, "appeared", (None, new.entry), None, {"joined": move})
 
     def vanished(self, old: Roster, identity: _Identity) -> None:
         move = _leaving(old, np.arange(len(old.accounts)), identity.side_labels)
-        self._record(identity.group_id, "vanished", (old.entry, {}), None, {"left": move})
+        self._record(identity.group_id, "vanished", (old.entry, None), None, {"left": move})
 
     def _record(
         self,
         group_id: str,
-        status: str,
-        entries: tuple[Entry, Entry],
+        status: GroupStatus,
+        entries: tuple[GroupRecord | None, GroupRecord | None],
         overlap: float | None,
-        moves: dict[str, _Move],
+        moves: dict[MoveKind, _Move],
     ) -> None:
         old, new = entries
-        name = {"group_id": group_id} | {key: (new or old)[key] for key in ("analysis", "method")}
+        group = new or old
+        assert group, "a group is there on at least one of the nights"
+        name = {"group_id": group_id, "analysis": group["analysis"], "method": group["method"]}
         tables = {kind: self._rows(name, kind, move) for kind, move in moves.items()}
         accounts = {kind: tables.get(kind, self.tables[0])["node"] for kind in MOVES}
         self.tables += tables.values()
         self.groups.append(
-            name
-            | {"status": status, "previous_rank": old.get("rank"), "rank": new.get("rank")}
-            | {"overlap": overlap}
-            | {kind: len(ids) for kind, ids in accounts.items()}
-            | {"examples": {kind: id_texts(ids[:_EXAMPLES]) for kind, ids in accounts.items()}}
-            | {"scores": _before_and_after(_SCORES, old, new)}
+            GroupChange(
+                group_id=group_id,
+                analysis=group["analysis"],
+                method=group["method"],
+                status=status,
+                previous_rank=old["rank"] if old else None,
+                rank=new["rank"] if new else None,
+                overlap=overlap,
+                joined=len(accounts["joined"]),
+                left=len(accounts["left"]),
+                switched=len(accounts["switched"]),
+                examples={kind: id_texts(ids[:_EXAMPLES]) for kind, ids in accounts.items()},
+                scores=_scores(old, new),
+            )
         )
 
     def _rows(self, name: Mapping[str, str], kind: str, move: _Move) -> pa.Table:
@@ -269,6 +293,12 @@ def _caveats(old: _Night, new: _Night) -> str | None:
     return " ".join(notes) or None
 
 
-def _before_and_after(names: Sequence[str], old: Entry, new: Entry) -> dict[str, Any]:
-    known = (name for name in names if name in old or name in new)
-    return {name: {"previous": old.get(name), "current": new.get(name)} for name in known}
+def _scores(old: GroupRecord | None, new: GroupRecord | None) -> dict[Figure, BeforeAndAfter]:
+    return {
+        name: {
+            "previous": old.get(name) if old else None,
+            "current": new.get(name) if new else None,
+        }
+        for name in _SCORES
+        if name in (old or ()) or name in (new or ())
+    }

@@ -6,7 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from riftline.kernels.arrays import Int8s, Int32s
-from riftline.results.entries import SIDE_LABELS, Entry, request_of
+from riftline.results.entries import SIDE_LABELS, request_of
+from riftline.results.records import (
+    GroupRecord,
+)
 
 # The least Jaccard overlap of one group on two nights. It lets a group grow fourfold, or replace
 # three members in five, and keeps apart groups that only share a few hubs.
@@ -16,7 +19,7 @@ MIN_OVERLAP = 0.25
 class Roster(NamedTuple):
     """A group on one night. Accounts have the same numbers on both nights."""
 
-    entry: Entry
+    entry: GroupRecord
     first_row: int  # in the two nights' members, end to end
     accounts: Int32s
     sides: Int8s
@@ -59,7 +62,7 @@ def match_sides(old_labels: list[str], old: Int8s, new: Int8s, side_count: int) 
     return [old_labels[heirs[s]] if s in heirs else next(unused) for s in range(side_count)]
 
 
-def _question(entry: Entry) -> tuple[str, float | None]:
+def _question(entry: GroupRecord) -> tuple[str, float | None]:
     """Answers to different questions are different groups, however much they overlap."""
     return request_of(entry), entry.get("tolerance")
 

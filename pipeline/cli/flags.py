@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 import click
 
+from riftline.declarations.types import Repeated
 from riftline.options import Options, flag
-from riftline.options.types import Repeated
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

@@ -1,84 +1,80 @@
-"""Run one analysis, and turn what it found into result entries and rows of members."""
-
-import importlib
-import logging
-from typing import Any
+"""From what an analysis found to the records of summary.json and the rows of members.parquet."""
 
 import numpy as np
 import pyarrow as pa
 
-from riftline.analyses.findings import Answer, Finding
+from riftline.analyses.findings import Finding
+from riftline.analyses.registry import ANALYSES
 from riftline.analyses.workspace import Workspace
+from riftline.declarations.analysis import Sides
+from riftline.kernels.arrays import Float64s, Int8s, Int32s
 from riftline.results.measures import measure, number_sides_by_size
+from riftline.results.records import Bound, GroupRecord, Identity, Request
 from riftline.storage.conversions import repeat_text, table_of, to_arrow
-
-log = logging.getLogger("riftline")
-
-
-def check_requests(workspace: Workspace) -> None:
-    """Refuse options that do not fit the graph, before any analysis spends time."""
-    for note in workspace.options.idle_notes():
-        log.warning("%s", note)
-    for analysis in dict(workspace.options.requests):
-        if check := getattr(_module(analysis), "check", None):
-            check(workspace)
-
-
-def find_answer(workspace: Workspace, analysis: str, method: str) -> Answer:
-    if not len(workspace.edges.targets):
-        return Answer([], "The graph has no edges.")
-    answer: Answer = _module(analysis).find(workspace, method)
-    return answer
 
 
 def describe(
-    workspace: Workspace, analysis: str, method: str, findings: list[Finding]
-) -> tuple[list[dict[str, Any]], pa.Table]:
+    workspace: Workspace, request: Request, findings: list[Finding]
+) -> tuple[list[GroupRecord], pa.Table]:
     """The entries of summary.json's `results`, and the rows of members.parquet."""
-    side_count = {"niche": 1, "camps": workspace.options.camps or 2}.get(analysis, 2)
     described = workspace.map(
-        lambda ranked: _describe(workspace, (analysis, method, ranked[0]), ranked[1], side_count),
-        enumerate(findings, start=1),
+        lambda ranked: _describe(workspace, request, *ranked), enumerate(findings, start=1)
     )
     members = [no_members(workspace.ids), *(rows for _, rows in described)]
-    return [entry for entry, _ in described], pa.concat_tables(members)
+    return [group for group, _ in described], pa.concat_tables(members)
 
 
 def no_members(ids: pa.Array) -> pa.Table:
     none = np.empty(0, np.int32)
-    return _members(("", "", 0), ids[:0], none.astype(np.int8), none)
+    nobody = Finding(none, none.astype(np.int8), 0.0)
+    return _members(ids, Request(analysis="", method=""), 0, nobody, nobody.sides, none)
 
 
 def _describe(
-    workspace: Workspace, name: tuple[str, str, int], finding: Finding, side_count: int
-) -> tuple[dict[str, Any], pa.Table]:
-    sides = number_sides_by_size(finding.sides)
-    measures, net_degrees = measure(workspace.subgraph(finding.nodes), sides, side_count)
-    objective, bound = float(finding.objective), finding.upper_bound
-    entry = dict(zip(("analysis", "method", "rank"), name, strict=True))
-    entry |= {"objective": objective, **measures}
-    if bound is not None:
-        optimal = bool(bound <= objective)
-        gap = 0.0 if optimal else float(bound) / objective - 1 if objective > 0 else None
-        entry |= {"upper_bound": float(bound), "gap": gap, "optimal": optimal}
-    order = np.lexsort((-net_degrees, sides))
-    ids = workspace.ids.take(to_arrow(finding.nodes[order]))
-    return entry | finding.details, _members(name, ids, sides[order], net_degrees[order])
+    workspace: Workspace, request: Request, rank: int, finding: Finding
+) -> tuple[GroupRecord, pa.Table]:
+    kind = ANALYSES[request["analysis"]].sides
+    sides = finding.sides if kind is Sides.FOUND else number_sides_by_size(finding.sides)
+    least_sides = {Sides.ONE: 1, Sides.ASKED: workspace.options.camps}.get(kind) or 2
+    measures, net_degrees = measure(workspace.subgraph(finding.nodes), sides, least_sides)
+    group: GroupRecord = {
+        **request,
+        "rank": rank,
+        "objective": float(finding.objective),
+        **measures,
+        **_bound(finding),
+        **finding.details,
+        **Identity(),  # which the comparison with the previous run fills
+    }
+    return group, _members(workspace.ids, request, rank, finding, sides, net_degrees)
 
 
-def _members(name: tuple[str, str, int], ids: pa.Array, sides: Any, net_degrees: Any) -> pa.Table:
-    analysis, method, rank = name
+def _bound(finding: Finding) -> Bound:
+    if finding.upper_bound is None:
+        return {}
+    objective, bound = float(finding.objective), float(finding.upper_bound)
+    optimal = bound <= objective
+    gap = 0.0 if optimal else bound / objective - 1 if objective > 0 else None
+    return {"upper_bound": bound, "gap": gap, "optimal": optimal}
+
+
+def _members(
+    ids: pa.Array, request: Request, rank: int, finding: Finding, sides: Int8s, net_degrees: Int32s
+) -> pa.Table:
+    order, count = np.lexsort((-net_degrees, sides)), len(sides)
+
+    def or_nulls(values: Float64s | None) -> pa.Array:
+        return pa.nulls(count, pa.float64()) if values is None else to_arrow(values[order])
+
     return table_of(
         {
-            "analysis": repeat_text(analysis, len(ids)),
-            "method": repeat_text(method, len(ids)),
-            "rank": np.full(len(ids), rank, np.int32),
-            "node": ids,
-            "side": sides,
-            "net_degree": net_degrees,
+            "analysis": repeat_text(request["analysis"], count),
+            "method": repeat_text(request["method"], count),
+            "rank": np.full(count, rank, np.int32),
+            "node": ids.take(to_arrow(finding.nodes[order])),
+            "side": sides[order],
+            "net_degree": net_degrees[order],
+            "confidence": or_nulls(finding.confidence),
+            "position": or_nulls(finding.position),
         }
     )
-
-
-def _module(analysis: str) -> Any:
-    return importlib.import_module(f"riftline.analyses.{analysis}.find")

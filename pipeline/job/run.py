@@ -8,14 +8,17 @@ from typing import Any, TypedDict
 import pyarrow as pa
 
 from riftline import __version__
+from riftline.analyses.dispatch import check_requests, find_answer
 from riftline.analyses.workspace import Workspace
 from riftline.changes.comparison import follow
 from riftline.errors import RiftlineError
-from riftline.job.answers import check_requests, describe, find_answer, no_members
+from riftline.finished_run import FORMAT_VERSION, Result, load
+from riftline.job.answers import describe, no_members
 from riftline.job.capacity import thread_count
 from riftline.job.loading import load_workspace
 from riftline.job.monitor import RunMonitor
 from riftline.job.redaction import redact
+from riftline.job.significance import compare_with_shuffles
 from riftline.job.sources import Source, make_store, open_source
 from riftline.options import ANALYSIS, INPUT, Options
 from riftline.partitioning.runtime.scheduler import open_scheduler
@@ -25,8 +28,15 @@ from riftline.partitioning.stages.exporting import write_tables
 from riftline.reporting.labels import read_labels
 from riftline.reporting.page import render_report
 from riftline.reporting.wording import counted
-from riftline.results.result import FORMAT_VERSION, Result, load
-from riftline.stats.shuffles import compare_with_shuffles, expected_triangles
+from riftline.results.records import (
+    AnalysisRecord,
+    GraphRecord,
+    GroupRecord,
+    InputRecord,
+    Request,
+    Summary,
+)
+from riftline.stats.shuffles import expected_triangles
 from riftline.storage.conversions import repeat_text
 from riftline.storage.location import Location, hide_url_secrets
 from riftline.storage.output.folder import OutputFolder
@@ -42,8 +52,8 @@ _STORE = "graph.zarr"
 
 
 class Analysed(TypedDict):
-    analysis: dict[str, Any]
-    results: list[dict[str, Any]]
+    analysis: AnalysisRecord
+    results: list[GroupRecord]
     members: Section
     tables: Stamps
 
@@ -100,8 +110,10 @@ def _run_job(
                 attempt.start_over()
                 summary, members, workspace = _compute(source, stages, attempt.staging, options)
         staging = attempt.staging
-        summary |= {"job": attempt.key, "options": _showable(job["options"])}
-        summary |= {"seconds": monitor.seconds, "peak_memory_bytes": monitor.peak_memory_bytes}
+        summary["seconds"], summary["peak_memory_bytes"] = (
+            monitor.seconds,
+            monitor.peak_memory_bytes,
+        )
         write_table(staging / "members.parquet", members)
         if previous is not None:
             changes = follow(previous, summary, members)
@@ -112,12 +124,12 @@ def _run_job(
             hierarchy = read_table(atoms) if atoms.exists() else None
             page = render_report(summary, members, workspace, hierarchy, labels)
             (staging / "report.html").write_bytes(page.encode())
-        return Result(location, attempt.publish(summary))
+        return Result(location, attempt.publish(dict(summary)))
 
 
 def _compute(
     source: Source, stages: Stages, staging: Location, options: Options
-) -> tuple[dict[str, Any], pa.Table, Workspace]:
+) -> tuple[Summary, pa.Table, Workspace]:
     store = make_store(source, stages, staging / _STORE, options)
     _log_reading(store.manifest["input"])
     with stages.monitor.watch("load"):
@@ -131,13 +143,16 @@ def _compute(
             for index, request in enumerate(options.requests)
         ]
         stamps = tables.result()
-    summary = {
+    summary: Summary = {
         "format_version": FORMAT_VERSION,
         "riftline_version": __version__,
         "input": store.manifest["input"],
         "graph": _graph_facts(store),
         "results": [entry for each in analysed for entry in each["results"]],
         "analyses": [each["analysis"] for each in analysed],
+        "options": _showable(options.section(INPUT, ANALYSIS)),
+        "seconds": {},
+        "peak_memory_bytes": {},
     }
     if options.null_samples:
         summary["significance"] = stages.run(
@@ -161,22 +176,22 @@ def _write_tables(tasks: Tasks, store: graph_store.GraphStore, staging: Location
 def _analyse(tasks: Tasks, workspace: Workspace, index: int, staging: Location) -> Analysed:
     analysis, method = workspace.options.requests[index]
     answer = find_answer(workspace, analysis, method)
-    results, members = describe(workspace, analysis, method, answer.findings)
+    request = Request(analysis=analysis, method=method)
+    results, members = describe(workspace, request, answer.findings)
     parts = []
     for name, table in answer.tables.items():
         labelled = table.add_column(0, "method", repeat_text(method, len(table)))
         parts.append(f"{name}.parquet/part-{index:05}.parquet")
         write_table(staging / parts[-1], labelled)
-    facts = {"analysis": analysis, "method": method, "groups": len(results), "note": answer.note}
     return Analysed(
-        analysis=facts | answer.details,
+        analysis={**request, "groups": len(results), "note": answer.note, **answer.details},
         results=results,
         members=write_parcel(tasks.scratch, f"members/{index}", [members])[0],
         tables=take_stamps(staging, *parts),
     )
 
 
-def _graph_facts(store: graph_store.GraphStore) -> dict[str, Any]:
+def _graph_facts(store: graph_store.GraphStore) -> GraphRecord:
     edges, negative, triangles = (
         store.manifest[k] for k in ("edges", "negative_edges", "triangles")
     )
@@ -189,7 +204,7 @@ def _graph_facts(store: graph_store.GraphStore) -> dict[str, Any]:
     }
 
 
-def _log_reading(account: dict[str, Any]) -> None:
+def _log_reading(account: InputRecord) -> None:
     columns = ", ".join(f"{role}={name!r}" for role, name in account["columns"].items() if name)
     dropped = sum(account["rows_dropped"].values())
     read, merged = counted(account["rows_read"], "row"), account["rows_merged"]
@@ -199,7 +214,7 @@ def _log_reading(account: dict[str, Any]) -> None:
         log.info("%s", note)
 
 
-def _showable(options: Any) -> dict[str, Any]:
+def _showable(options: dict[str, Any]) -> dict[str, Any]:
     return {k: hide_url_secrets(v) if isinstance(v, str) else v for k, v in options.items()}
 
 

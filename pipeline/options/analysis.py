@@ -1,30 +1,20 @@
-"""The options that decide what is sought in the graph."""
+"""The options that decide what is sought. Each analysis declares its own in its package."""
 
 from dataclasses import dataclass
 
-from riftline.options import types
-from riftline.options.declaration import ANALYSIS, option, option_for
+from riftline.analyses.registry import ANALYSES, Registered
+from riftline.declarations import types
+from riftline.declarations.option import ANALYSIS, option, option_for
 
-# The first method of each analysis is its default.
-METHODS = {
-    "triangles": (),
-    "cohesive": ("best", "electron", "atom"),
-    "polarity": (
-        "best", "trimmed", "greedy", "eigensign", "random-eigensign", "rh",
-        "greedy-degree", "bansal", "local-search",
-    ),
-    "balanced": ("best", "rh", "grest"),
-    "niche": ("best", "dith", "exact", "brw", "subtraction-pr", "ego-prox-ds"),
-    "camps": ("best", "sponge", "bnc", "scg"),
-}  # fmt: skip
-# As in storage/graph_store.py, which is too slow to import for `riftline --help`.
-TRIANGLE_TYPES = ("ppp", "ppn", "pnn", "nnn")
+METHODS: dict[str, tuple[str, ...]] = {"triangles": ()} | {
+    name: tuple(each.methods) for name, each in ANALYSES.items()
+}
 
 
 @dataclass(frozen=True, kw_only=True)
-class AnalysisOptions:
+class _SharedOptions:
     find: tuple[str, ...] = option(
-        ("cohesive:best", "polarity:best", "balanced:best"),
+        tuple(each.default_request for each in ANALYSES.values() if each.by_default),
         types.listed(types.analysis(METHODS)),
         ANALYSIS,
         "What to look for: triangles alone, or "
@@ -41,60 +31,10 @@ class AnalysisOptions:
     null_samples: int = option(
         0, types.integer(0), ANALYSIS, "Repeat the analyses on this many sign shuffles."
     )
-    friction: float = option_for(
-        "cohesive", 0.1, types.number(-1, 1), "ELECTRON's friction threshold."
-    )
-    triangles: tuple[str, ...] = option_for(
-        "cohesive:atom",
-        ("pnn",),
-        types.listed(types.choice(*TRIANGLE_TYPES), ordered=False),
-        "The triangle types that count.",
-    )
-    min_agreement: float = option_for(
-        "cohesive:best", 0.0, types.number(0, 1), "Least share of agreeing edges."
-    )
-    certify: float = option_for(
-        "polarity:best",
-        0.0,
-        types.number(0, metavar="SECONDS"),
-        "Time to spend on a tighter upper bound.",
-    )
-    threshold: float | None = option_for(
-        "polarity:eigensign", None, types.number(0, 1), "Threshold (default: the best)."
-    )
-    trials: int = option_for(
-        "polarity", 100, types.integer(1), "Runs of random-eigensign and local-search."
-    )
-    tolerance: tuple[float, ...] = option_for(
-        "balanced",
-        (0.125,),
-        types.listed(types.number(0, 1)),
-        "Share of edges that may be frustrated; 0 is strict.",
-    )
-    maximize: str = option_for(
-        "balanced", "score", types.choice("score", "nodes", "edges"), "What to maximize."
-    )
-    attractors: tuple[str, ...] = option_for(
-        "niche", (), types.accounts(), "Accounts to be near, or @FILE with one a line."
-    )
-    repulsers: tuple[str, ...] = option_for(
-        "niche", (), types.accounts(), "Accounts to be far from, or @FILE."
-    )
-    lambda1: float | None = option_for(
-        "niche", None, types.number(0), "Weight of proximity (default: from density)."
-    )
-    lambda2: float | None = option_for(
-        "niche", None, types.number(0), "Weight of distance (default: from density)."
-    )
-    gamma: float = option_for(
-        "niche", 0.01, types.number(0, 1), "Stop once this near to the bound."
-    )
-    iterations: int = option_for("niche", 10_000, types.integer(1), "Most peeling passes.")
-    sweep: bool = option_for(
-        "niche", False, types.switch(), "Return the trade-offs over a grid of lambdas."
-    )
-    camps: int | None = option_for("camps", None, types.integer(2, 64), "How many.")
 
+
+@dataclass(frozen=True, kw_only=True)
+class AnalysisOptions(Registered, _SharedOptions):
     previous: str | None = option(
         None, types.text("URL"), ANALYSIS, "An earlier run's OUT to compare with."
     )

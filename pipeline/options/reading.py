@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from riftline.options import types
-from riftline.options.declaration import INPUT, option
+from riftline.declarations import types
+from riftline.declarations.option import INPUT, option
 
 
 @dataclass(frozen=True, kw_only=True)

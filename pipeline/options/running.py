@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from riftline.options import types
-from riftline.options.declaration import EXECUTION, option
+from riftline.declarations import types
+from riftline.declarations.option import EXECUTION, option
 
 
 @dataclass(frozen=True, kw_only=True)

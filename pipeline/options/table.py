@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
+from riftline.analyses.registry import OWN_OPTIONS
 from riftline.errors import InputError
 from riftline.options.analysis import AnalysisOptions
 from riftline.options.reading import ReadingOptions
@@ -70,14 +71,10 @@ class Options(RunningOptions, AnalysisOptions, ReadingOptions):
         analyses = {analysis for analysis, _ in self.requests}
         if self.time is None and (self.since or self.until or self.merge == "latest"):
             raise InputError("--since, --until and --merge latest need --time COLUMN.")
-        if "camps" in analyses and self.camps is None:
-            raise InputError("--find camps needs the number of camps: add --camps K.")
-        if not (self.find and self.tolerance and self.triangles):
-            raise InputError("--find, --tolerance and --triangles each need at least one value.")
-        if both := sorted(set(self.attractors) & set(self.repulsers)):
-            raise InputError(
-                f"{', '.join(map(repr, both))} cannot be in both --attractors and --repulsers."
-            )
+        if not self.find:
+            raise InputError("--find needs at least one value.")
+        for own in OWN_OPTIONS:
+            own.check(self, own.analysis.name in analyses)
 
 
 def flag(name: str) -> str:

@@ -7,14 +7,19 @@ import functools
 import importlib
 import math
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from types import ModuleType
 from typing import Any
 
 from markupsafe import Markup
 
 from riftline.reporting.wording import percent
-from riftline.results.entries import Entry, side_labels
+from riftline.results.entries import side_labels
+from riftline.results.records import (
+    Figure,
+    GraphRecord,
+    GroupRecord,
+)
 
 _SETTINGS = {
     "width": 440,
@@ -34,7 +39,7 @@ _MOST_TICKS = 9
 _MOST_POINTS_NAMED = 12
 
 
-def triangles(graph: Mapping[str, Any]) -> Markup:
+def triangles(graph: GraphRecord) -> Markup:
     total = sum(graph["triangles"].values())
     types = list(graph["triangles"])[::-1]  # from the bottom up
     chart = _chart("HorizontalBar", percent, print_values=True, print_values_position="top")
@@ -44,7 +49,7 @@ def triangles(graph: Mapping[str, Any]) -> Markup:
     return _svg(chart, "Share of each triangle type, found and with shuffled signs")
 
 
-def tolerance_curve(entries: Sequence[Entry], graph: Mapping[str, Any]) -> Markup:
+def tolerance_curve(entries: Sequence[GroupRecord], graph: GraphRecord) -> Markup:
     ordered = sorted(entries, key=lambda entry: entry["tolerance"])
     chart = _chart("Line", percent, x_title="Tolerance", range=(0, 1))
     every = math.ceil(len(ordered) / _MOST_TICKS)
@@ -57,7 +62,7 @@ def tolerance_curve(entries: Sequence[Entry], graph: Mapping[str, Any]) -> Marku
     return _svg(chart, "Share of the graph that splits in two, by tolerance")
 
 
-def niche_trade_off(entries: Sequence[Entry], measure: str, title: str) -> Markup:
+def niche_trade_off(entries: Sequence[GroupRecord], measure: Figure, title: str) -> Markup:
     chart = _chart("XY", _short, stroke=False, print_labels=True, show_x_guides=True)
     chart.x_title, chart.y_title, chart.margin_right = title, "Average degree", 48
     named = len(entries) <= _MOST_POINTS_NAMED
@@ -69,7 +74,7 @@ def niche_trade_off(entries: Sequence[Entry], measure: str, title: str) -> Marku
     return _svg(chart, f"Average degree of each niche against: {title}")
 
 
-def camp_sizes(entry: Entry) -> Markup:
+def camp_sizes(entry: GroupRecord) -> Markup:
     chart = _chart("Bar", _short, x_title="Camp", y_title="Accounts", height=200)
     chart.x_labels, chart.order_min = side_labels(entry), 0
     chart.show_x_labels = len(entry["side_sizes"]) <= 2 * _MOST_POINTS_NAMED

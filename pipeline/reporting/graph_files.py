@@ -13,7 +13,7 @@ from riftline.reporting.labels import Labels
 from riftline.reporting.rendering import environment
 from riftline.reporting.wording import FRIENDLY, HOSTILE, group_name, printable
 from riftline.results.entries import id_texts, side_labels
-from riftline.results.result import Group
+from riftline.results.records import GroupRecord
 
 _ROWS_AT_ONCE = 65_536
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -21,9 +21,10 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _WHITE_SPACE = {ord(character): f"&#{ord(character)};" for character in "\t\n\r"}
 
 
-def graph_file(group: Group, form: str, labels: Labels | None) -> memoryview:
+def graph_file(
+    group: GroupRecord, members: pa.Table, edges: pa.Table, form: str, labels: Labels | None
+) -> memoryview:
     """`form` is "graphml" or "gexf"."""
-    members, edges = group.members, group.edges
     texts = id_texts(members["node"])
     names = labels.names_of(texts) if labels else {}
     ids, shown = _distinct(texts), (_xml(names.get(text, text)) for text in texts)
@@ -32,10 +33,10 @@ def graph_file(group: Group, form: str, labels: Labels | None) -> memoryview:
         environment()
         .get_template(f"group.{form}")
         .generate(
-            name=group_name(group.fields),
+            name=group_name(group),
             nodes=zip(ids, shown, *columns, strict=True),
             edges=_edge_rows(edges, members["node"], ids),
-            side_labels=side_labels(group.fields),
+            side_labels=side_labels(group),
             weighted="weight" in edges.column_names,
             colours=(FRIENDLY, HOSTILE),
         )

@@ -1,8 +1,8 @@
 """--labels: a table of ids and the names to show for them."""
 
 import logging
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -11,6 +11,9 @@ from riftline.errors import InputError
 from riftline.options import Options
 from riftline.reporting.wording import counted
 from riftline.results.entries import ids_as_text
+from riftline.results.records import (
+    Summary,
+)
 from riftline.storage.location import Location
 from riftline.storage.side_tables import read_side_table
 
@@ -58,7 +61,7 @@ def read_labels(location: Location) -> Labels:
     return Labels(*(pa.chunked_array([*c.chunks, [cell]], c.type) for cell, c in with_header))
 
 
-def labels_for(summary: Mapping[str, Any], options: Options) -> Labels | None:
+def labels_for(summary: Summary, options: Options) -> Labels | None:
     """Those that `options` names; else those of the finished run, if they are still there."""
     url = options.labels or summary["options"]["labels"]
     try:

@@ -1,6 +1,5 @@
 """How a result and a group display in a notebook."""
 
-from collections.abc import Mapping
 from itertools import accumulate
 from typing import Any
 
@@ -8,17 +7,18 @@ import pyarrow as pa
 
 from riftline.reporting.rendering import environment
 from riftline.reporting.verdict import judge
-from riftline.results.entries import Entry, id_texts
+from riftline.results.entries import id_texts
+from riftline.results.records import GroupRecord, Summary
 
 _RANKS_SHOWN = 10
 _LEADERS_SHOWN = 8
 
 
-def result_html(summary: Mapping[str, Any], out: str) -> str:
+def result_html(summary: Summary, out: str) -> str:
     return str(_macros().result(summary, judge(summary), out, _RANKS_SHOWN))
 
 
-def group_html(entry: Entry, members: pa.Table) -> str:
+def group_html(entry: GroupRecord, members: pa.Table) -> str:
     sizes = entry["side_sizes"]
     leaders = [
         id_texts(members["node"].slice(end - size, min(size, _LEADERS_SHOWN)))

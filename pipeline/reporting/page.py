@@ -21,7 +21,11 @@ from riftline.reporting.labels import Labels
 from riftline.reporting.rendering import environment
 from riftline.reporting.verdict import judge
 from riftline.reporting.wording import printable, shortened
-from riftline.results.entries import Entry, id_texts, member_spans, request_of, side_labels
+from riftline.results.entries import id_texts, member_spans, request_of, side_labels
+from riftline.results.records import (
+    GroupRecord,
+    Summary,
+)
 from riftline.storage.conversions import to_arrow, to_numpy
 from riftline.storage.location import hide_url_secrets
 
@@ -50,7 +54,7 @@ class Member(NamedTuple):
 class Card(NamedTuple):
     """One group in full."""
 
-    entry: Entry
+    entry: GroupRecord
     sides: list[str]
     members: dict[int, Member]  # the leading ones, by row
     network: drawings.Network
@@ -58,7 +62,7 @@ class Card(NamedTuple):
 
 
 def render_report(
-    summary: dict[str, Any],
+    summary: Summary,
     members: pa.Table,
     workspace: Workspace,
     atoms: pa.Table | None,
@@ -94,12 +98,12 @@ def render_report(
     return page
 
 
-def _key(entry: Entry) -> str:
+def _key(entry: GroupRecord) -> str:
     return f"{entry['analysis']}-{entry['method']}-{entry['rank']}"
 
 
 def _cards(
-    results: Sequence[Entry], chosen: list[int], members: pa.Table, workspace: Workspace
+    results: Sequence[GroupRecord], chosen: list[int], members: pa.Table, workspace: Workspace
 ) -> list[Card]:
     if not chosen:
         return []
@@ -107,7 +111,7 @@ def _cards(
     return [_card(results[i], members[spans[i]], nodes[spans[i]], workspace) for i in chosen]
 
 
-def _card(entry: Entry, members: pa.Table, nodes: Int32s, workspace: Workspace) -> Card:
+def _card(entry: GroupRecord, members: pa.Table, nodes: Int32s, workspace: Workspace) -> Card:
     sizes, rng = entry["side_sizes"], workspace.rng(f"report {request_of(entry)}", entry["rank"])
     sides, net_degrees = to_numpy(members["side"]), to_numpy(members["net_degree"])
     rows = drawings.leading_members(sizes, _MEMBERS_LISTED)
@@ -135,11 +139,11 @@ def _most_in_conflict(workspace: Workspace) -> list[tuple[str, int, float]]:
 
 
 def _ids_shown(
-    summary: Mapping[str, Any], cards: list[Card], in_conflict: list[tuple[str, int, float]]
+    summary: Summary, cards: list[Card], in_conflict: list[tuple[str, int, float]]
 ) -> Iterator[str]:
     yield from (member.id for card in cards for member in card.members.values())
     yield from (account for account, _, _ in in_conflict)
-    for group in summary.get("changes", {}).get("groups", []):
+    for group in summary["changes"]["groups"] if "changes" in summary else []:
         for accounts in group["examples"].values():
             yield from accounts
 

@@ -4,6 +4,7 @@ import functools
 
 import jinja2
 
+from riftline.analyses.registry import ANALYSES
 from riftline.reporting import wording
 from riftline.results import entries
 
@@ -20,5 +21,5 @@ def environment() -> jinja2.Environment:
     )
     for function in (wording.number, wording.percent, wording.counted, wording.printable):
         templates.filters[function.__name__] = function
-    templates.globals |= {"words": wording, "entries": entries}
+    templates.globals |= {"words": wording, "entries": entries, "ANALYSES": ANALYSES}
     return templates

@@ -1,16 +1,20 @@
 """What `riftline run` and `riftline diff` print: plain text, the same in a pipe or a log."""
 
 import textwrap
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
 
 from riftline.reporting import wording
 from riftline.reporting.verdict import judge
 from riftline.reporting.wording import number, percent, printable
-from riftline.results.entries import Entry, request_of
-
-if TYPE_CHECKING:
-    from riftline.results.result import Result
+from riftline.results.entries import request_of
+from riftline.results.records import (
+    ChangesRecord,
+    GraphRecord,
+    GroupChange,
+    GroupRecord,
+    Significance,
+    Summary,
+)
 
 Row = Sequence[str]
 
@@ -19,8 +23,7 @@ _RANKS_SHOWN = 10
 _NAME_LENGTH = 40
 
 
-def summary_text(result: "Result") -> str:
-    summary = result.summary
+def summary_text(summary: Summary, out: str) -> str:
     verdict = judge(summary)
     blocks = [
         [verdict.headline, *_wrapped(" ".join(verdict.evidence))],
@@ -28,18 +31,18 @@ def summary_text(result: "Result") -> str:
         [line for each in summary["analyses"] for line in _note(request_of(each), each["note"])],
         _null_model_table(summary["significance"]) if "significance" in summary else [],
         _changes_lines(_of_top_ranks(summary["changes"])) if "changes" in summary else [],
-        [f"Report: {result.out}/report.html"],
+        [f"Report: {out}/report.html"],
     ]
     return _joined(blocks)
 
 
-def changes_text(changes: Mapping[str, Any]) -> str:
+def changes_text(changes: ChangesRecord) -> str:
     """The table of groups, and the leading accounts that moved in those that continue."""
     continued = [group for group in changes["groups"] if group["status"] == "continued"]
     return _joined([_changes_lines(changes), *map(_moves, continued)])
 
 
-def _graph_line(graph: Mapping[str, Any]) -> str:
+def _graph_line(graph: GraphRecord) -> str:
     return (
         f"{wording.counted(graph['nodes'], 'account')}, {wording.counted(graph['edges'], 'tie')} "
         f"({number(graph['negative_edges'])} hostile), "
@@ -47,7 +50,7 @@ def _graph_line(graph: Mapping[str, Any]) -> str:
     )
 
 
-def _groups_table(results: Sequence[Entry]) -> list[str]:
+def _groups_table(results: Sequence[GroupRecord]) -> list[str]:
     rows = [wording.group_row(entry) for entry in results if entry["rank"] <= _RANKS_SHOWN]
     lines = _table(wording.GROUP_COLUMNS, rows, left=(0, 5))
     if more := len(results) - len(rows):
@@ -55,38 +58,38 @@ def _groups_table(results: Sequence[Entry]) -> list[str]:
     return lines
 
 
-def _null_model_table(significance: dict[str, Any]) -> list[str]:
+def _null_model_table(significance: Significance) -> list[str]:
     title = f"against {wording.counted(significance['samples'], 'sign shuffle')}"
     heading = (title, "observed", "expected", "deviation", "p")
     return _table(heading, wording.null_model_rows(significance))
 
 
-def _of_top_ranks(changes: Mapping[str, Any]) -> dict[str, Any]:
-    top = [g for g in changes["groups"] if (g["rank"] or g["previous_rank"]) <= _RANKS_SHOWN]
+def _of_top_ranks(changes: ChangesRecord) -> ChangesRecord:
+    top = [g for g in changes["groups"] if (g["rank"] or g["previous_rank"] or 0) <= _RANKS_SHOWN]
     return {**changes, "groups": top}
 
 
-def _changes_lines(changes: Mapping[str, Any]) -> list[str]:
+def _changes_lines(changes: ChangesRecord) -> list[str]:
     if not changes["graph"]:
-        return [changes["note"]]
+        return [changes["note"] or ""]
     rows = [
         (
             group["group_id"],
             wording.changed_group_name(group),
             group["status"],
             percent(group["overlap"]),
-            *(number(group[move]) for move in ("joined", "left", "switched")),
+            *map(number, (group["joined"], group["left"], group["switched"])),
             wording.move(group["scores"]["objective"]),
         )
         for group in changes["groups"]
     ]
     heading = ("id", "group", "status", "overlap", "joined", "left", "switched", "objective")
     table = _table(heading, rows, left=(0, 1, 2))
-    title = f"Since {changes['previous']}: {wording.graph_moves(changes)}"
+    title = f"Since {changes['previous']}: {wording.graph_moves(changes['graph'])}"
     return [title, *table, *_note("Note", changes["note"])]
 
 
-def _moves(group: Entry) -> list[str]:
+def _moves(group: GroupChange) -> list[str]:
     lines = []
     for move, accounts in group["examples"].items():
         if accounts:

@@ -1,54 +1,61 @@
 """The finding in plain words. docs/report.md gives the rules."""
 
 import math
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from riftline.reporting.wording import (
-    aloofness,
     counted,
     group_name,
     listed,
+    little_contact_note,
     number,
     objective_name,
     percent,
 )
-from riftline.results.entries import Entry, request_of
+from riftline.results.entries import request_of
+from riftline.results.records import (
+    AgainstChance,
+    GraphRecord,
+    GroupRecord,
+    Summary,
+)
 from riftline.stats.chance import SIGNIFICANT, CampTriangles, camp_triangles, rules_out_chance
 
-Summary = Mapping[str, Any]
-
 # Whose group best shows a conflict. A balanced subgraph comes last: even noise has a large one.
-_TELLING_ANALYSES = ("cohesive", "polarity", "camps", "balanced")
+_HEADLINE_ORDER = ("cohesive", "polarity", "camps", "balanced")
 _FEW_MEMBERS = 10  # such a clique tops a sparse graph's dichotomy, yet says little about it
+# How far the triangles must go from chance towards perfect camps for "weakly polarized" and for
+# "polarized". Lower values would notice fainter conflicts, and raise more false alarms.
 _WEAK_EXCESS, _CLEAR_EXCESS = 0.02, 0.15
 _CAMPS_LISTED = 4
-_STRAY_SHARE = 0.1  # of the second camp's size
-_FEW_OF_ALL = 0.25
+# A further camp below this share of the second one's size goes unmentioned. A lower share would
+# name smaller camps, and count leftovers as camps.
+_STRAY_SHARE = 0.1
+_FEW_OF_ALL = 0.25  # a group with this share of a small graph is not called tiny
 
 
 class Verdict(NamedTuple):
     headline: str
     evidence: list[str]  # the sentences that back the headline
     details: list[str]
-    group: Entry | None  # the one that the headline speaks of
+    group: GroupRecord | None  # the one that the headline speaks of
 
 
 def judge(summary: Summary) -> Verdict:
     graph, results = summary["graph"], summary["results"]
-    subject = group = _telling_group(summary, _excess(camp_triangles(graph)))
+    subject = group = _headline_group(summary, _excess(camp_triangles(graph)))
     camps = len(_camp_sizes(group)) if group else 2
     triangles = camp_triangles(graph, camps)
     excess = _excess(triangles)
     evidence = [_about_triangles(graph, triangles, camps)]
     if group:
         headline = _conflict_headline(summary, group, excess)
-        evidence += [_about_chance_of(group, summary, excess), aloofness(group)]
+        evidence += [_about_chance_of(group, summary, excess), little_contact_note(group)]
     elif subject := _top(results, "niche"):
         headline = f"A niche of {counted(subject['nodes'], 'account')} was found."
-    elif graph["negative_edges"] and (subject := _peaceful_split(results)):
+    elif graph["negative_edges"] and (subject := _group_without_hostility(results)):
         headline = "No opposed camps were found, only sides that are not mostly hostile."
-        evidence.insert(0, _about_peace(subject))
+        evidence.insert(0, _about_lack_of_hostility(subject))
     else:
         headline = _headline_without_group(summary, excess)
     details = [*_about_groups(summary, group), _about_optimality(results)]
@@ -59,7 +66,7 @@ def _excess(triangles: CampTriangles | None) -> float:
     return triangles.excess if triangles else 0.0
 
 
-def _camp_sizes(group: Entry) -> list[int]:
+def _camp_sizes(group: GroupRecord) -> list[int]:
     """Asked for too many camps, a method fills the spare ones with a few stray accounts."""
     first, second, *others = group["side_sizes"]
     stray = max(1, _STRAY_SHARE * second)
@@ -72,7 +79,7 @@ def _sizes_in_words(sizes: list[int]) -> str:
     return f"{listed(map(number, sizes))} accounts"
 
 
-def _camps_in_words(group: Entry) -> str:
+def _camps_in_words(group: GroupRecord) -> str:
     sizes = _camp_sizes(group)
     if len(sizes) <= _CAMPS_LISTED and sizes[0] > 1:
         return f"camps of {_sizes_in_words(sizes)}"
@@ -80,10 +87,10 @@ def _camps_in_words(group: Entry) -> str:
     return f"{len(sizes)} camps of {smallest}{counted(sizes[0], 'account')}"
 
 
-def _telling_group(summary: Summary, excess: float) -> Entry | None:
-    def order(entry: Entry) -> tuple[bool, bool, int, int]:
+def _headline_group(summary: Summary, excess: float) -> GroupRecord | None:
+    def order(entry: GroupRecord) -> tuple[bool, bool, int, int]:
         analysis, is_small = entry["analysis"], entry["nodes"] < _FEW_MEMBERS
-        return analysis == "balanced", is_small, entry["rank"], _TELLING_ANALYSES.index(analysis)
+        return analysis == "balanced", is_small, entry["rank"], _HEADLINE_ORDER.index(analysis)
 
     conflicts = [
         entry
@@ -95,12 +102,12 @@ def _telling_group(summary: Summary, excess: float) -> Entry | None:
     return min(conflicts, key=order, default=None)
 
 
-def _peaceful_split(results: list[Entry]) -> Entry | None:
+def _group_without_hostility(results: list[GroupRecord]) -> GroupRecord | None:
     """Where no group is a conflict: one that has real sides all the same."""
     return next((e for e in results if len(e["side_sizes"]) > 1 and not e["one_sided"]), None)
 
 
-def _about_peace(group: Entry) -> str:
+def _about_lack_of_hostility(group: GroupRecord) -> str:
     across = "no tie runs between them"
     if group["edges_across"]:
         ties = counted(group["edges_across"], "tie")
@@ -109,9 +116,9 @@ def _about_peace(group: Entry) -> str:
     return f"{group_name(group)} has sides of {sizes}, but {across}."
 
 
-def _conflict_headline(summary: Summary, group: Entry, excess: float) -> str:
+def _conflict_headline(summary: Summary, group: GroupRecord, excess: float) -> str:
     camps, graph = _camps_in_words(group), summary["graph"]
-    stance = "stand apart" if aloofness(group) else "oppose each other"
+    stance = "stand apart" if little_contact_note(group) else "oppose each other"
     score = _shuffled_score(summary, group)
     beyond_chance = (score and score["p_value"] <= SIGNIFICANT) or rules_out_chance(group, graph)
     is_tiny = group["nodes"] < min(_FEW_MEMBERS, _FEW_OF_ALL * graph["nodes"])
@@ -152,7 +159,7 @@ def _why_no_ties(summary: Summary) -> str:
     return "no row lies between --since and --until" if has_window else "the input has no rows"
 
 
-def _about_triangles(graph: Summary, triangles: CampTriangles | None, camps: int) -> str | None:
+def _about_triangles(graph: GraphRecord, triangles: CampTriangles | None, camps: int) -> str | None:
     if not graph["negative_edges"]:
         return None
     if graph["negative_edges"] == graph["edges"]:
@@ -175,7 +182,7 @@ def _about_triangles(graph: Summary, triangles: CampTriangles | None, camps: int
     )
 
 
-def _about_chance_of(group: Entry, summary: Summary, excess: float) -> str | None:
+def _about_chance_of(group: GroupRecord, summary: Summary, excess: float) -> str | None:
     if score := _shuffled_score(summary, group):
         shuffles = counted(summary["significance"]["samples"], "sign shuffle")
         return (
@@ -189,20 +196,23 @@ def _about_chance_of(group: Entry, summary: Summary, excess: float) -> str | Non
     return None
 
 
-def _shuffled_score(summary: Summary, group: Entry) -> Mapping[str, Any] | None:
-    scores = summary.get("significance", {}).get("top_objective", {})
-    return scores.get(request_of(group)) if group["rank"] == 1 else None
+def _shuffled_score(summary: Summary, group: GroupRecord) -> AgainstChance | None:
+    if "significance" not in summary or group["rank"] > 1:
+        return None
+    return summary["significance"]["top_objective"].get(request_of(group))
 
 
-def _about_groups(summary: Summary, told: Entry | None) -> list[str]:
+def _about_groups(summary: Summary, featured: GroupRecord | None) -> list[str]:
     results, sentences = summary["results"], []
-    if told:
+    if featured:
+        share, ties = featured["nodes"] / summary["graph"]["nodes"], featured["edges"]
         sentences.append(
-            f"The camps hold {percent(told['nodes'] / summary['graph']['nodes'])} of all accounts. "
-            f"Of their {counted(told['edges'], 'tie')}, {percent(told['agreement_ratio'])} fit the "
+            f"The camps hold {percent(share)} of all accounts. "
+            f"Of their {counted(ties, 'tie')}, {percent(featured['agreement_ratio'])} fit the "
             "split: friendly within a side, hostile across."
         )
-    if (top := _top(results, "polarity")) and top["side_sizes"] != (told or {}).get("side_sizes"):
+    top = _top(results, "polarity")
+    if top and not (featured and featured["side_sizes"] == top["side_sizes"]):
         crowd, smaller = counted(top["side_sizes"][0], "account"), number(top["side_sizes"][1])
         sentences.append(
             f"The group of highest polarity is one-sided, {crowd} against {smaller}: "
@@ -210,7 +220,7 @@ def _about_groups(summary: Summary, told: Entry | None) -> list[str]:
             if top["one_sided"]
             else f"The camps of highest polarity have {_sizes_in_words(top['side_sizes'])}."
         )
-    if (top := _top(results, "balanced")) and top is not told:
+    if (top := _top(results, "balanced")) and top is not featured:
         larger, smaller = map(number, top["side_sizes"])
         sentences.append(
             f"The balanced subgraph holds {percent(top['nodes'] / summary['graph']['nodes'])} of "
@@ -225,24 +235,24 @@ def _about_groups(summary: Summary, told: Entry | None) -> list[str]:
     return sentences
 
 
-def _about_optimality(results: list[Entry]) -> str:
+def _about_optimality(results: list[GroupRecord]) -> str:
     tops = [entry for entry in results if entry["rank"] == 1]
     sentences = [
         f"The answer of {request_of(entry)} is proven optimal."
         if entry["optimal"]
-        else f"No group can beat the answer of {request_of(entry)} by more than {_gap(entry)}."
+        else f"No group can beat the answer of {request_of(entry)} by more than {_rounded_up(gap)}."
         for entry in tops
-        if entry.get("gap") is not None
+        if (gap := entry.get("gap")) is not None
     ]
     if unbounded := [request_of(entry) for entry in tops if entry.get("gap") is None]:
         sentences.append(f"For {listed(unbounded)} there is no bound: a better group may exist.")
     return " ".join(sentences)
 
 
-def _gap(entry: Entry) -> str:
-    """Rounded up, so that the sentence stays true."""
-    return percent(math.ceil(entry["gap"] * 1000) / 1000)
+def _rounded_up(gap: float) -> str:
+    """So that the sentence stays true."""
+    return percent(math.ceil(gap * 1000) / 1000)
 
 
-def _top(results: list[Entry], analysis: str) -> Entry | None:
+def _top(results: list[GroupRecord], analysis: str) -> GroupRecord | None:
     return next((entry for entry in results if entry["analysis"] == analysis), None)

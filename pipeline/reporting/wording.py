@@ -2,15 +2,18 @@
 
 import re
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Final, NamedTuple
 
-from riftline.results.entries import Entry, request_of
-
-
-class Analysis(NamedTuple):
-    title: str
-    question: str
-    objective: str
+from riftline.analyses.registry import ANALYSES
+from riftline.declarations.analysis import Sides
+from riftline.results.entries import request_of
+from riftline.results.records import (
+    BeforeAndAfter,
+    Figure,
+    GroupChange,
+    GroupRecord,
+    Significance,
+)
 
 
 class Measure(NamedTuple):
@@ -24,21 +27,7 @@ FRIENDLY, HOSTILE = (0, 114, 178), (213, 94, 0)
 
 GROUP_COLUMNS = ("group", "sides", "objective", "agreement", "gap", "")
 
-ANALYSES = {
-    "cohesive": Analysis(
-        "Cohesive groups", "Which tight groups of like size fight each other?", "dichotomy"
-    ),
-    "polarity": Analysis("Most polarized camps", "Which two camps are most polarized?", "polarity"),
-    "balanced": Analysis(
-        "Balanced subgraph", "How much of the graph splits cleanly in two?", "score"
-    ),
-    "niche": Analysis(
-        "Niche", "Which dense group is near the attractors and far from the repulsers?", "objective"
-    ),
-    "camps": Analysis("Several camps", "What if there are more than two sides?", "K-way polarity"),
-}
-
-MEASURES = {
+MEASURES: dict[Figure, Measure] = {
     "agreement_ratio": Measure(
         "Agreement", True, "Ties that fit the split: friendly within a side, hostile across."
     ),
@@ -96,7 +85,9 @@ MERGE_RULES = {
 # Control characters, line separators, lone surrogates, and the marks that reorder text.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _SIDES_LISTED = 6
-_FEW_ACROSS = 0.03  # of a group's ties: the sides barely touch
+# With a smaller share of a group's ties across, its sides are said to keep apart. A higher share
+# would say so of real fights, in which most ties still lie within the sides.
+_FEW_ACROSS = 0.03
 
 
 def printable(text: str) -> str:
@@ -138,23 +129,23 @@ def listed(words: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def group_name(entry: Entry) -> str:
+def group_name(entry: GroupRecord | GroupChange) -> str:
     return f"{request_of(entry)} #{entry['rank']}"
 
 
-def side_sizes(entry: Entry) -> str:
+def side_sizes(entry: GroupRecord) -> str:
     sizes = entry["side_sizes"]
     more = " / …" if len(sizes) > _SIDES_LISTED else ""
     return " / ".join(map(number, sizes[:_SIDES_LISTED])) + more
 
 
-def objective_name(entry: Entry) -> str:
+def objective_name(entry: GroupRecord) -> str:
     """A balanced subgraph has a `score`, which is not its objective under --maximize."""
     is_score = entry.get("score", entry["objective"]) == entry["objective"]
     return ANALYSES[entry["analysis"]].objective if is_score else "size"
 
 
-def setting(entry: Entry) -> str:
+def setting(entry: GroupRecord) -> str:
     """What tells apart the groups of a tolerance curve or of a sweep."""
     if "lambda1" in entry:
         return f"lambdas {entry['lambda1']:.3g}, {entry['lambda2']:.3g}"
@@ -163,20 +154,20 @@ def setting(entry: Entry) -> str:
     return ""
 
 
-def gap(entry: Entry) -> str:
+def gap(entry: GroupRecord) -> str:
     if entry.get("optimal"):
         return "optimal"
     return percent(entry.get("gap"))
 
 
-def group_row(entry: Entry) -> tuple[str, ...]:
+def group_row(entry: GroupRecord) -> tuple[str, ...]:
     """Under GROUP_COLUMNS."""
     remarks = filter(None, ["one-sided" if entry["one_sided"] else "", setting(entry)])
     figures = number(entry["objective"]), percent(entry["agreement_ratio"]), gap(entry)
     return group_name(entry), side_sizes(entry), *figures, ", ".join(remarks)
 
 
-def aloofness(entry: Entry) -> str | None:
+def little_contact_note(entry: GroupRecord) -> str | None:
     """Two friendly crowds score well without much of a quarrel, and a reader should be told."""
     share = entry["edges_across"] / max(1, entry["edges"])
     if entry["one_sided"] or len(entry["side_sizes"]) < 2 or share >= _FEW_ACROSS:
@@ -187,43 +178,44 @@ def aloofness(entry: Entry) -> str | None:
     )
 
 
-def measures(entry: Entry) -> list[tuple[str, str, str]]:
+def measures(entry: GroupRecord) -> list[tuple[str, str, str]]:
     """Title, value and meaning of each measure that is defined for this group."""
+    has_sides = ANALYSES[entry["analysis"]].sides is not Sides.ONE
     return [
         (measure.title, (percent if measure.is_share else number)(entry[name]), measure.meaning)
         for name, measure in MEASURES.items()
-        if entry.get(name) is not None and (entry["analysis"] != "niche" or name not in _OF_SIDES)
+        if entry.get(name) is not None and (has_sides or name not in _OF_SIDES)
     ]
 
 
-def null_model_rows(significance: dict[str, Any]) -> list[tuple[str, ...]]:
+def null_model_rows(significance: Significance) -> list[tuple[str, ...]]:
     """What was measured, observed, expected, deviation and p-value."""
     kinds = {
-        "top_objective": "top objective of {}",
-        "triangles": "{} triangles",
-        "max_atom_number": "highest {} atom number",
+        "top objective of {}": significance["top_objective"],
+        "{} triangles": significance["triangles"],
+        "highest {} atom number": significance["max_atom_number"],
     }
-    columns = ("observed", "expected", "deviation", "p_value")
+    columns: Final = ("observed", "expected", "deviation", "p_value")
     return [
         (pattern.format(name), *(number(figures[column]) for column in columns))
-        for kind, pattern in kinds.items()
-        for name, figures in significance[kind].items()
+        for pattern, tested in kinds.items()
+        for name, figures in tested.items()
     ]
 
 
-def changed_group_name(group: Entry) -> str:
+def changed_group_name(group: GroupChange) -> str:
     """For an entry of `changes.groups`."""
     rank, before = group["rank"], group["previous_rank"]
     now = group_name(group) if rank else request_of(group)
     return now if before in (None, rank) else f"{now} (was #{before})"
 
 
-def graph_moves(changes: Entry) -> str:
+def graph_moves(graph: dict[str, BeforeAndAfter]) -> str:
     sizes = {"accounts": "nodes", "ties": "edges", "hostile ties": "negative_edges"}
-    return ", ".join(f"{word} {move(changes['graph'][size])}" for word, size in sizes.items())
+    return ", ".join(f"{word} {move(graph[size])}" for word, size in sizes.items())
 
 
-def move(figure: Entry) -> str:
+def move(figure: BeforeAndAfter) -> str:
     """A figure of `changes`, from the previous run to this one."""
-    known = (figure[run] for run in ("previous", "current") if figure[run] is not None)
+    known = (value for value in (figure["previous"], figure["current"]) if value is not None)
     return " to ".join(map(number, known))

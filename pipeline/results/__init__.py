@@ -1,1 +1,1 @@
-"""What a run found: its records, its measures, and the objects that open it."""
+"""What a run found: the records of summary.json, and the measures of a group."""

@@ -1,30 +1,29 @@
 """Reading the entries of summary.json's `results`, and their rows in members.parquet."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from itertools import accumulate, pairwise, product
 from string import ascii_uppercase
-from typing import Any
 from uuid import UUID
 
 import pyarrow as pa
 
-Entry = Mapping[str, Any]
+from riftline.results.records import GroupRecord, Request
 
 SIDE_LABELS = (*ascii_uppercase, *map("".join, product(ascii_uppercase, repeat=2)))
 
 
-def request_of(entry: Entry) -> str:
+def request_of(entry: Request) -> str:
     return f"{entry['analysis']}:{entry['method']}"
 
 
-def side_labels(entry: Entry) -> list[str]:
+def side_labels(entry: GroupRecord) -> list[str]:
     """A letter for each `side`: the steady one where the run followed an earlier night."""
     return list(entry.get("side_labels") or SIDE_LABELS[: len(entry["side_sizes"])])
 
 
-def member_spans(entries: Sequence[Entry]) -> list[slice]:
+def member_spans(entries: Sequence[GroupRecord]) -> list[slice]:
     """Where each group's rows lie in members.parquet, which is in the order of `results`."""
     ends = accumulate((sum(entry["side_sizes"]) for entry in entries), initial=0)
     return [slice(start, end) for start, end in pairwise(ends)]

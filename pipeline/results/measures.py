@@ -1,13 +1,12 @@
 """Every measure of a group. docs/results.md defines them; an undefined one is None."""
 
-from typing import Any
-
 import numpy as np
 
 from riftline.kernels.arrays import Int8s, Int32s
 from riftline.kernels.graph.csr import Graph, keep_entries, orient
 from riftline.kernels.graph.measures import tally_edges, walk_endings
 from riftline.kernels.graph.triangles import PNN, PPP, triangle_totals
+from riftline.results.records import Measures
 
 # A second side with less than this share of the two largest is too small for a conflict.
 ONE_SIDED_SHARE = 0.05
@@ -29,7 +28,7 @@ def dichotomy(net_edges: int, edges: int, left: int, right: int) -> float:
     return 4 * net_edges * edges * min(left, right) / (nodes**2 * (nodes - 1) * max(left, right))
 
 
-def measure(group: Graph, sides: Int8s, side_count: int) -> tuple[dict[str, Any], Int32s]:
+def measure(group: Graph, sides: Int8s, side_count: int) -> tuple[Measures, Int32s]:
     """The measures of a subgraph whose sides are numbered by size, and its net degrees."""
     tally, net_degrees = tally_edges(group, sides)
     (inside_positive, inside_negative), (across_positive, across_negative) = tally.tolist()
@@ -38,7 +37,7 @@ def measure(group: Graph, sides: Int8s, side_count: int) -> tuple[dict[str, Any]
     sizes = np.bincount(sides, minlength=side_count).tolist()
     left, right = sizes[0], sum(sizes[1:2])
     two_sided = left + right == nodes
-    measures = {
+    measures: Measures = {
         "side_sizes": sizes,
         "nodes": nodes,
         "edges": edges,

@@ -1,10 +1,12 @@
 """What chance would give, worked out from summary.json alone. docs/report.md has the reasoning."""
 
 import math
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from riftline.results.entries import Entry
+from riftline.results.records import (
+    GraphRecord,
+    GroupRecord,
+)
 
 SIGNIFICANT = 0.05
 _STANDARD_ERRORS = 3
@@ -24,10 +26,11 @@ class CampTriangles(NamedTuple):
         return (self.share - self.expected) / (1 - self.expected) if self.beyond_noise else 0.0
 
 
-def camp_triangles(graph: Mapping[str, Any], camps: int = 2) -> CampTriangles | None:
+def camp_triangles(graph: GraphRecord, camps: int = 2) -> CampTriangles | None:
     """None where shuffling the signs could not tell anything. Three enemies need three camps."""
     found, shuffled = graph["triangles"], graph["expected_triangles"]
-    hostile, hostile_shuffled = (t["ppn"] + t["pnn"] + t["nnn"] for t in (found, shuffled))
+    hostile = found["ppn"] + found["pnn"] + found["nnn"]
+    hostile_shuffled = shuffled["ppn"] + shuffled["pnn"] + shuffled["nnn"]
     fitting, fitting_shuffled = (t["pnn"] + t["nnn"] * (camps > 2) for t in (found, shuffled))
     if not hostile or not 0 < fitting_shuffled < hostile_shuffled:
         return None
@@ -39,12 +42,12 @@ def camp_triangles(graph: Mapping[str, Any], camps: int = 2) -> CampTriangles | 
     return CampTriangles(hostile, share, expected, share - expected > _STANDARD_ERRORS * error)
 
 
-def rules_out_chance(group: Entry, graph: Mapping[str, Any]) -> bool:
+def rules_out_chance(group: GroupRecord, graph: GraphRecord) -> bool:
     """Whether random signs would hardly give such a group anywhere. False proves nothing.
 
     Hoeffding's bound for one choice of members and sides, times the number of such choices.
     """
-    members, ties, agreement = group["nodes"], group["edges"], group["agreement_ratio"]
+    members, ties, agreement = group["nodes"], group["edges"], group["agreement_ratio"] or 0
     hostile = graph["negative_edges"] / graph["edges"]
     pairs_within = sum(math.comb(size, 2) for size in group["side_sizes"])
     # As many ties as there is room for are taken to lie where the commoner sign fits.

@@ -1,5 +1,8 @@
 """How much of the graph splits cleanly in two? Balanced subgraphs with tolerance."""
 
+from collections.abc import Callable
+
+from riftline.analyses.balanced import BALANCED
 from riftline.analyses.balanced.best import search
 from riftline.analyses.balanced.colouring import coloured_components, frustration_bound
 from riftline.analyses.balanced.goal import Goal, Piece, Pieces
@@ -12,19 +15,30 @@ from riftline.analyses.workspace import Workspace
 from riftline.kernels.balanced.votes import split_of
 from riftline.kernels.graph.csr import edge_count
 
+Method = Callable[[Workspace, list[Goal]], list[Piece]]
+
 
 def find(workspace: Workspace, method: str) -> Answer:
     """One finding for each tolerance, in the order given."""
     options = workspace.options
     goals = [Goal(tolerance, options.maximize) for tolerance in options.tolerance]
-    if method == "best":
-        found = [_best(workspace, goal) for goal in goals]
-        pieces = [goal.best(*found) for goal in goals]
-    else:
-        baseline = {"rh": _rh, "grest": peel}[method]
-        pieces = workspace.map(lambda goal: baseline(workspace, goal), goals)
+    solve: Method = BALANCED.function_of(method)
+    pieces = solve(workspace, goals)
     bound = frustration_bound(workspace, pieces)
     return Answer(list(map(_finding, goals, pieces)), details={"frustration_upper_bound": bound})
+
+
+def best(workspace: Workspace, goals: list[Goal]) -> list[Piece]:
+    found = [_best(workspace, goal) for goal in goals]
+    return [goal.best(*found) for goal in goals]
+
+
+def rh(workspace: Workspace, goals: list[Goal]) -> list[Piece]:
+    return workspace.map(lambda goal: _rh(workspace, goal), goals)
+
+
+def grest(workspace: Workspace, goals: list[Goal]) -> list[Piece]:
+    return workspace.map(lambda goal: peel(workspace, goal), goals)
 
 
 def _best(workspace: Workspace, goal: Goal) -> Piece:

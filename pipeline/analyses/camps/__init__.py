@@ -1,1 +1,33 @@
-"""The analysis `camps`."""
+"""K camps that are friendly within and hostile to each other."""
+
+from dataclasses import dataclass
+
+from riftline.declarations import types
+from riftline.declarations.analysis import Analysis, OwnOptions, Sides
+from riftline.declarations.option import option_for
+from riftline.errors import InputError
+
+CAMPS = Analysis(
+    name="camps",
+    title="Several camps",
+    question="What if there are more than two sides?",
+    objective="K-way polarity",
+    sides=Sides.ASKED,
+    methods={
+        "best": "find:best",
+        "sponge": "find:sponge",
+        "bnc": "find:bnc",
+        "scg": "find:scg",
+    },
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CampsOptions(OwnOptions):
+    analysis = CAMPS
+
+    camps: int | None = option_for("camps", None, types.integer(2, 64), "How many.")
+
+    def check(self, is_requested: bool) -> None:
+        if is_requested and self.camps is None:
+            raise InputError("--find camps needs the number of camps: add --camps K.")

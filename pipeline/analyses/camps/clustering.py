@@ -43,7 +43,7 @@ Product = Callable[[Float64s], Float64s]
 
 class Partition(NamedTuple):
     camp: Int8s
-    converged: bool  # False if the eigensolver's work ran out first
+    converged: bool | None  # False if the eigensolver's work ran out first
 
 
 def sponge_camps(workspace: Workspace, count: int) -> Partition:

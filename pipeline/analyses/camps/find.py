@@ -1,7 +1,10 @@
 """K camps that are friendly within and hostile to each other."""
 
+from collections.abc import Callable
+
 import numpy as np
 
+from riftline.analyses.camps import CAMPS
 from riftline.analyses.camps.best import best_camps
 from riftline.analyses.camps.clustering import Partition, bnc_camps, sponge_camps
 from riftline.analyses.camps.scg import scg_camps
@@ -10,6 +13,7 @@ from riftline.analyses.workspace import Workspace
 from riftline.errors import InputError
 from riftline.kernels.arrays import Int8s
 from riftline.kernels.camps.search import NEUTRAL, k_way_polarity
+from riftline.results.records import AnalysisDetails
 
 TINY_SHARE = 0.1  # of an even share of the members
 
@@ -21,13 +25,25 @@ def check(workspace: Workspace) -> None:
 
 
 def find(workspace: Workspace, method: str) -> Answer:
-    if method == "scg":
-        return _answer(workspace, workspace.shared(_scg))
-    if method in _PARTITIONS:
-        camp, converged = workspace.shared(_PARTITIONS[method])
-        return _answer(workspace, camp, converged=converged)
-    starts = [workspace.shared(_scg), *(workspace.shared(p).camp for p in _PARTITIONS.values())]
-    return _answer(workspace, best_camps(workspace, _count(workspace), starts))
+    solve: Callable[[Workspace], Partition] = CAMPS.function_of(method)
+    return _answer(workspace, *workspace.shared(solve))
+
+
+def best(workspace: Workspace) -> Partition:
+    starts = [workspace.shared(start).camp for start in (scg, sponge, bnc)]
+    return Partition(best_camps(workspace, _count(workspace), starts), None)
+
+
+def scg(workspace: Workspace) -> Partition:
+    return Partition(scg_camps(workspace, _count(workspace)), None)
+
+
+def sponge(workspace: Workspace) -> Partition:
+    return sponge_camps(workspace, _count(workspace))
+
+
+def bnc(workspace: Workspace) -> Partition:
+    return bnc_camps(workspace, _count(workspace))
 
 
 def _count(workspace: Workspace) -> int:
@@ -35,22 +51,7 @@ def _count(workspace: Workspace) -> int:
     return workspace.options.camps
 
 
-def _scg(workspace: Workspace) -> Int8s:
-    return scg_camps(workspace, _count(workspace))
-
-
-def _sponge(workspace: Workspace) -> Partition:
-    return sponge_camps(workspace, _count(workspace))
-
-
-def _bnc(workspace: Workspace) -> Partition:
-    return bnc_camps(workspace, _count(workspace))
-
-
-_PARTITIONS = {"sponge": _sponge, "bnc": _bnc}
-
-
-def _answer(workspace: Workspace, camp: Int8s, **details: bool) -> Answer:
+def _answer(workspace: Workspace, camp: Int8s, converged: bool | None) -> Answer:
     count = _count(workspace)
     nodes = np.flatnonzero(camp != NEUTRAL).astype(np.int32)
     _, sides, sizes = np.unique(camp[nodes], return_inverse=True, return_counts=True)
@@ -62,6 +63,7 @@ def _answer(workspace: Workspace, camp: Int8s, **details: bool) -> Answer:
         notes.append(
             f"Only {sizable} of the {count} camps came out sizable; the rest are tiny or empty."
         )
-    if details.get("converged") is False:
+    if converged is False:
         notes.append("The eigenvectors had not converged when the work ran out: raise --effort.")
+    details: AnalysisDetails = {} if converged is None else {"converged": converged}
     return Answer([finding], " ".join(notes) or None, details)

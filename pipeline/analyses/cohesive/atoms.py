@@ -17,6 +17,7 @@ from riftline.kernels.graph.csr import Graph, Oriented, keep_edges, row_of_each_
 from riftline.kernels.graph.measures import tally_edges
 from riftline.kernels.structures.pairs import group_by_bucket
 from riftline.results.measures import dichotomy
+from riftline.results.records import GroupDetails
 from riftline.storage.conversions import table_of, to_arrow
 
 # As in the paper, only atoms this near to a leaf are groups; those further out are loose.
@@ -61,7 +62,7 @@ def top_atoms(workspace: Workspace, decomposition: Decomposition, top: int) -> l
             if nodes.tobytes() not in findings:
                 group = workspace.subgraph(nodes)
                 sides = (split_in_two(group) < 0).astype(np.int8)
-                details = {"atom_number": number, "atom": atom}
+                details = GroupDetails(atom_number=number, atom=atom)
                 findings[nodes.tobytes()] = Finding(
                     nodes, sides, dichotomy_of(group, sides), details=details
                 )

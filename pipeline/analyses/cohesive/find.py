@@ -1,22 +1,28 @@
 """`cohesive`: tight groups of like size that fight each other (Niu and Sarıyüce 2023)."""
 
+from collections.abc import Callable
+from typing import Unpack
+
 import numpy as np
 
+from riftline.analyses.cohesive import COHESIVE
 from riftline.analyses.cohesive.atoms import Decomposition, atom_tables, decompose, top_atoms
 from riftline.analyses.findings import Answer
 from riftline.analyses.supports import count_supports, supports_by_edge, supports_by_node, type_mask
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.cohesive.friction import friction_filter
 from riftline.kernels.graph.csr import are_few, edges_among, induce_edges, node_count, symmetrize
+from riftline.results.records import AnalysisDetails
 
 DEFAULT_GROUPS = 5
 
 
 def find(workspace: Workspace, method: str) -> Answer:
-    return {"best": _best, "electron": _electron, "atom": _atom}[method](workspace)
+    solve: Callable[[Workspace], Answer] = COHESIVE.function_of(method)
+    return solve(workspace)
 
 
-def _atom(workspace: Workspace) -> Answer:
+def atom(workspace: Workspace) -> Answer:
     types = workspace.options.triangles
     counted = type_mask(types)
     nodes = np.arange(node_count(workspace.edges), dtype=np.int32)
@@ -24,7 +30,7 @@ def _atom(workspace: Workspace) -> Answer:
     return _answer(workspace, atoms, f"The graph has no triangle of type {' or '.join(types)}.")
 
 
-def _electron(workspace: Workspace) -> Answer:
+def electron(workspace: Workspace) -> Answer:
     atoms = workspace.shared(_electron_atoms)
     friction = workspace.options.friction
     if len(atoms.nodes):
@@ -36,18 +42,18 @@ def _electron(workspace: Workspace) -> Answer:
     return _answer(workspace, atoms, reason, filtered_nodes=len(atoms.nodes))
 
 
-def _best(workspace: Workspace) -> Answer:
+def best(workspace: Workspace) -> Answer:
     from riftline.analyses.cohesive.search import search_groups
 
-    electron = _electron(workspace)
-    findings = search_groups(workspace, electron.findings, _group_count(workspace))
+    start = electron(workspace)
+    findings = search_groups(workspace, start.findings, _group_count(workspace))
     if findings:
         reason = None
     elif workspace.edges.signs.min() > 0:
         reason = "The graph has no negative edge, so no two sides oppose each other."
     else:
         reason = "No group with two sides and enough agreement was found."
-    return Answer(findings, reason, electron.details, electron.tables)
+    return Answer(findings, reason, start.details, start.tables)
 
 
 def _electron_atoms(workspace: Workspace) -> Decomposition:
@@ -63,7 +69,9 @@ def _electron_atoms(workspace: Workspace) -> Decomposition:
     return decompose(nodes, edges, count_supports(edges, counted), counted)
 
 
-def _answer(workspace: Workspace, atoms: Decomposition, if_empty: str, **details: int) -> Answer:
+def _answer(
+    workspace: Workspace, atoms: Decomposition, if_empty: str, **details: Unpack[AnalysisDetails]
+) -> Answer:
     findings = top_atoms(workspace, atoms, _group_count(workspace))
     details["max_atom_number"] = int(atoms.numbers.max(initial=0))
     tables = atom_tables(atoms, workspace.ids)

@@ -7,7 +7,7 @@ import numpy as np
 
 from riftline.analyses.cohesive.atoms import dichotomy_of, peel
 from riftline.analyses.findings import Finding
-from riftline.analyses.polarity.find import best_spins
+from riftline.analyses.polarity.public import best_spins
 from riftline.analyses.supports import count_supports, supports_by_edge, type_mask
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Bools, Int8s, Int32s, Int64s

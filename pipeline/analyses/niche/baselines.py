@@ -8,10 +8,10 @@ from collections.abc import Callable
 import numpy as np
 
 from riftline.analyses.niche.search import Problem, Solution, best_suffix, dith
-from riftline.analyses.niche.terrain import Terrain, sparse_matrix
+from riftline.analyses.niche.terrain import sparse_matrix, survey
+from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Float64s
 from riftline.kernels.niche.peel import leaving_degrees
-from riftline.options import Options
 
 DAMPING = 0.85  # PageRank's customary value; the paper names none
 PAGERANK_STEPS = 85  # DAMPING to this power is 1e-6
@@ -19,11 +19,12 @@ PAGERANK_STEPS = 85  # DAMPING to this power is 1e-6
 Solver = Callable[[Problem], Solution]
 
 
-def biased_random_walk(terrain: Terrain, options: Options) -> Solver:
+def biased_random_walk(workspace: Workspace) -> Solver:
     """Rank by the stationary share of a walk that steps to v in proportion to weight × bonus(v).
 
     The walk is reversible, so that share is bonus(u) × Σ weight(u, v) bonus(v), up to a factor.
     """
+    terrain = workspace.shared(survey)
     weights = sparse_matrix(terrain.plain.graph)
 
     def solve(problem: Problem) -> Solution:
@@ -34,8 +35,9 @@ def biased_random_walk(terrain: Terrain, options: Options) -> Solver:
     return solve
 
 
-def subtraction_pagerank(terrain: Terrain, options: Options) -> Solver:
+def subtraction_pagerank(workspace: Workspace) -> Solver:
     """Rank by the attractors' PageRank minus the repulsers'. It is linear, so one run serves."""
+    terrain = workspace.shared(survey)
     weights, degrees = sparse_matrix(terrain.plain.graph), terrain.plain.degrees
     restart = np.zeros(len(degrees))
     for topic, sign in zip(terrain.accounts, (1, -1), strict=True):
@@ -47,8 +49,9 @@ def subtraction_pagerank(terrain: Terrain, options: Options) -> Solver:
     return lambda problem: _best_top(problem, score)
 
 
-def densest_ego_network(terrain: Terrain, options: Options) -> Solver:
+def densest_ego_network(workspace: Workspace) -> Solver:
     """DITH's densest subgraph among the attractors and their neighbours."""
+    terrain, options = workspace.shared(survey), workspace.options
     attractors = terrain.accounts.attractors
     neighbors = sparse_matrix(terrain.plain.graph)[attractors].indices
     ego = np.union1d(attractors, neighbors).astype(np.int32)

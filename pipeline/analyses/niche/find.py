@@ -6,19 +6,14 @@ from functools import partial
 import numpy as np
 
 from riftline.analyses.findings import Answer, Finding
-from riftline.analyses.niche import baselines
+from riftline.analyses.niche import NICHE, baselines
 from riftline.analyses.niche.lambdas import chosen_lambdas, densest_nodes
 from riftline.analyses.niche.search import dith, exact, pruned_dith
 from riftline.analyses.niche.terrain import Lambdas, Terrain, named_accounts, survey
 from riftline.analyses.workspace import Workspace
 from riftline.errors import InputError
-
-_BASELINES = {
-    "brw": baselines.biased_random_walk,
-    "subtraction-pr": baselines.subtraction_pagerank,
-    "ego-prox-ds": baselines.densest_ego_network,
-}
-_TRADE_OFFS = ("average_degree", "proximity", "distance")
+from riftline.kernels.arrays import Int32s
+from riftline.results.records import AnalysisDetails, GroupDetails
 
 
 def check(workspace: Workspace) -> None:
@@ -32,7 +27,7 @@ def check(workspace: Workspace) -> None:
 
 def find(workspace: Workspace, method: str) -> Answer:
     terrain = workspace.shared(survey)
-    details = {
+    details: AnalysisDetails = {
         "unreached_by_attractors": terrain.unreached_by_attractors,
         "unreached_by_repulsers": terrain.unreached_by_repulsers,
     }
@@ -41,27 +36,31 @@ def find(workspace: Workspace, method: str) -> Answer:
         return Answer([], f"{subject} positive edge, so there is no niche.", details)
     grid = chosen_lambdas(workspace)
     _check_magnitude(terrain, grid[-1], workspace.options.iterations)
-    solve = _solver(workspace, method)
+    solve: baselines.Solver = NICHE.function_of(method)(workspace)
     findings = _non_dominated(workspace.map(partial(_niche, terrain, solve), grid))
     return Answer(findings, _note(workspace, findings[0]), details)
 
 
-def _solver(workspace: Workspace, method: str) -> baselines.Solver:
-    options = workspace.options
-    if method in _BASELINES:
-        return _BASELINES[method](workspace.shared(survey), options)
-    if method == "dith":
-        return partial(dith, gamma=options.gamma, iterations=options.iterations)
-    # With a good value from the outset, no point of the grid has to read the whole graph.
-    start = workspace.shared(densest_nodes) if options.sweep else None
-    if method == "exact":
-        return partial(exact, start=start)
-    return partial(pruned_dith, options=options, start=start)
+def best_solver(workspace: Workspace) -> baselines.Solver:
+    return partial(pruned_dith, options=workspace.options, start=_start(workspace))
+
+
+def dith_solver(workspace: Workspace) -> baselines.Solver:
+    return partial(dith, gamma=workspace.options.gamma, iterations=workspace.options.iterations)
+
+
+def exact_solver(workspace: Workspace) -> baselines.Solver:
+    return partial(exact, start=_start(workspace))
+
+
+def _start(workspace: Workspace) -> Int32s | None:
+    """With a good value from the outset, no point of a sweep has to read the whole graph."""
+    return workspace.shared(densest_nodes) if workspace.options.sweep else None
 
 
 def _niche(terrain: Terrain, solve: baselines.Solver, lambdas: Lambdas) -> Finding:
     nodes, value, bound, passes = solve(terrain.problem(lambdas))
-    details = {
+    details: GroupDetails = {
         "lambda1": lambdas.proximity,
         "lambda2": lambdas.distance,
         "average_degree": 2 * terrain.plain.density(nodes),
@@ -77,10 +76,12 @@ def _non_dominated(findings: list[Finding]) -> list[Finding]:
     """Densest first. Of niches equal in all three measures, the one of the lowest λ stays."""
     distinct: dict[tuple[float, ...], Finding] = {}
     for finding in findings:
-        distinct.setdefault(tuple(finding.details[name] for name in _TRADE_OFFS), finding)
+        details = finding.details
+        point = details["average_degree"], details["proximity"], details["distance"]
+        distinct.setdefault(point, finding)
     points = np.array(list(distinct))
-    front = [point for point in distinct if (points >= point).all(axis=1).sum() == 1]
-    return [distinct[point] for point in sorted(front, reverse=True)]
+    front = [each for each in distinct if (points >= each).all(axis=1).sum() == 1]
+    return [distinct[each] for each in sorted(front, reverse=True)]
 
 
 def _check_magnitude(terrain: Terrain, highest: Lambdas, iterations: int) -> None:

@@ -3,28 +3,28 @@
 import time
 from collections.abc import Callable, Iterator
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from riftline.analyses.balanced.rh import polarity_spins as rh_spins
+from riftline.analyses.balanced.public import polarity_spins
 from riftline.analyses.findings import Answer, Finding
-from riftline.analyses.polarity import methods
+from riftline.analyses.polarity import POLARITY
 from riftline.analyses.polarity.bounds import Bound
 from riftline.analyses.polarity.search import core_above, search
-from riftline.analyses.polarity.trimmed import trimmed
 from riftline.analyses.spectrum import top_eigenvector
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Int8s, Int32s
 from riftline.kernels.graph.csr import induce_edges, node_count, signed_sums
 from riftline.kernels.graph.peeling import polarity_of
+from riftline.results.records import GroupDetails
 from riftline.storage.conversions import to_arrow
 
 
 class _Group(NamedTuple):
     spins: Int8s
     polarity: float
-    details: dict[str, Any]
+    details: GroupDetails
 
 
 def best_spins(workspace: Workspace) -> Int8s:
@@ -32,17 +32,8 @@ def best_spins(workspace: Workspace) -> Int8s:
     return workspace.shared(search).spins
 
 
-METHODS: dict[str, Callable[[Workspace], Int8s]] = {
-    "best": best_spins,
-    "trimmed": trimmed,
-    "greedy": methods.greedy,
-    "eigensign": methods.eigensign,
-    "random-eigensign": methods.random_eigensign,
-    "rh": rh_spins,
-    "greedy-degree": methods.greedy_degree,
-    "bansal": methods.bansal,
-    "local-search": methods.local_search,
-}
+def rh_spins(workspace: Workspace) -> Int8s:
+    return polarity_spins(workspace)
 
 
 def find(workspace: Workspace, method: str) -> Answer:
@@ -61,14 +52,15 @@ def find(workspace: Workspace, method: str) -> Answer:
 
 def _disjoint_groups(workspace: Workspace, method: str) -> Iterator[_Group]:
     """Run the method, take its group out of the graph, and run it again."""
+    solve: Callable[[Workspace], Int8s] = POLARITY.function_of(method)
     count = node_count(workspace.graph)
     nodes = np.arange(count)
     while len(nodes):
-        found = workspace.shared(METHODS[method])
+        found = workspace.shared(solve)
         polarity = polarity_of(workspace.graph, found)
         if polarity <= 0:
             return
-        spins, details = np.zeros(count, np.int8), {}
+        spins, details = np.zeros(count, np.int8), GroupDetails()
         spins[nodes] = found
         if method == "eigensign":
             sizes = np.abs(workspace.shared(top_eigenvector).vector)

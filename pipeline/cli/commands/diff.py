@@ -1,7 +1,7 @@
 """`riftline diff`."""
 
 import json
-from typing import Any
+from typing import Any, cast
 
 import click
 
@@ -25,6 +25,7 @@ def command(old: str, new: str, to: str | None, as_json: bool, **flags: Any) -> 
     from riftline.changes.comparison import diff
     from riftline.reporting.terminal import changes_text
     from riftline.results.entries import ids_as_text
+    from riftline.results.records import ChangesRecord
     from riftline.storage.location import Location
     from riftline.storage.tables import write_table
 
@@ -39,4 +40,5 @@ def command(old: str, new: str, to: str | None, as_json: bool, **flags: Any) -> 
         target.write_bytes(memoryview(sink.getvalue()))
     elif target:
         write_table(target, changes.members)
-    click.echo(json.dumps(changes.summary, indent=1) if as_json else changes_text(changes.summary))
+    record = cast(ChangesRecord, changes.summary)
+    click.echo(json.dumps(record, indent=1) if as_json else changes_text(record))

@@ -24,13 +24,13 @@ def command(out: str, request: str | None, rank: int | None, to: str, **flags: A
     """Write one group of a finished run for Gephi."""
     options = parse_flags(flags)
 
+    from riftline.finished_run import load, record_of, summary_of
     from riftline.reporting.graph_files import graph_file
     from riftline.reporting.labels import labels_for
     from riftline.reporting.target import target_file
     from riftline.reporting.verdict import judge
     from riftline.reporting.wording import group_name
     from riftline.results.entries import request_of
-    from riftline.results.result import load
 
     target = target_file(to, options.storage_options, "group.gexf")
     form = target.url.rpartition(".")[2].lower()
@@ -39,13 +39,14 @@ def command(out: str, request: str | None, rank: int | None, to: str, **flags: A
     result = load(out, options.storage_options)
     if not result.groups:
         raise InputError(f"The run in {result.out} found no group, so there is none to export.")
-    told = judge(result.summary).group or result.groups[0].fields
+    featured = judge(summary_of(result)).group or record_of(result.groups[0])
     try:
         group = result.group(
-            request or request_of(told), rank=rank or (1 if request else told["rank"])
+            request or request_of(featured), rank=rank or (1 if request else featured["rank"])
         )
     except KeyError as error:
         raise InputError(f"{error.args[0]} Choose one with --group and --rank.") from None
-    target.write_bytes(graph_file(group, form, labels_for(result.summary, options)))
+    labels = labels_for(summary_of(result), options)
+    target.write_bytes(graph_file(record_of(group), group.members, group.edges, form, labels))
     size = f"{group['nodes']:,} nodes and {group['edges']:,} edges"
-    click.echo(f"Wrote {group_name(group.fields)}, {size}, to {target}")
+    click.echo(f"Wrote {group_name(record_of(group))}, {size}, to {target}")

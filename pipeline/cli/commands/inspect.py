@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from riftline.storage.exports.export import OpenExport
     from riftline.storage.exports.preview import Preview, Sample
 
-Entry = tuple[str, str]
+GroupRecord = tuple[str, str]
 
 _SHOWN_FILES, _SHOWN_VALUES = 5, 24
 
@@ -47,13 +47,13 @@ def command(inputs: tuple[str, ...], **flags: Any) -> None:
     _show(("warning", text) for text in seen.outcome.reading.account["warnings"])
 
 
-def _show(entries: Iterator[Entry]) -> None:
+def _show(entries: Iterator[GroupRecord]) -> None:
     for label, text in entries:
         printable = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
         click.echo(f"{label:<12}{printable}")
 
 
-def _files(export: "OpenExport") -> Iterator[Entry]:
+def _files(export: "OpenExport") -> Iterator[GroupRecord]:
     from dask.utils import format_bytes
 
     formats = "; ".join(Counter(each.format for each in export.files))
@@ -64,7 +64,7 @@ def _files(export: "OpenExport") -> Iterator[Entry]:
         yield "", f"and {len(export.files) - _SHOWN_FILES:,} more"
 
 
-def _columns(export: "OpenExport") -> Iterator[Entry]:
+def _columns(export: "OpenExport") -> Iterator[GroupRecord]:
     from riftline.storage.exports.failures import listed
 
     for role, name in export.columns.items():
@@ -81,7 +81,7 @@ def _columns(export: "OpenExport") -> Iterator[Entry]:
         yield "not used", listed(unused)
 
 
-def _signs(seen: "Preview") -> Iterator[Entry]:
+def _signs(seen: "Preview") -> Iterator[GroupRecord]:
     from riftline.storage.exports.failures import shown
 
     commonest = seen.sign_values.most_common(_SHOWN_VALUES)
@@ -92,7 +92,7 @@ def _signs(seen: "Preview") -> Iterator[Entry]:
         yield "sign values", ", ".join(values) + ("" if seen.is_whole else " in the sample")
 
 
-def _rows(export: "OpenExport", sample: "Sample", is_whole: bool) -> Iterator[Entry]:
+def _rows(export: "OpenExport", sample: "Sample", is_whole: bool) -> Iterator[GroupRecord]:
     account = sample.reading.account
     parts = [
         f"{sample.usable_rows - sample.negative_rows:,} positive",
@@ -105,7 +105,7 @@ def _rows(export: "OpenExport", sample: "Sample", is_whole: bool) -> Iterator[En
     yield "rows" if is_whole else "sample", f"{account['rows_read']:,}: {', '.join(parts)}"
 
 
-def _size(sample: "Sample", is_whole: bool) -> Iterator[Entry]:
+def _size(sample: "Sample", is_whole: bool) -> Iterator[GroupRecord]:
     from dask.utils import format_bytes
 
     from riftline.job.capacity import MAX_EDGES, MAX_NODES, available_bytes, driver_bytes

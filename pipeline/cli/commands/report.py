@@ -17,22 +17,23 @@ def command(out: str, to: str | None, **flags: Any) -> None:
     """Make the report of a finished run again."""
     options = parse_flags(flags)
 
+    from riftline.finished_run import load, summary_of
     from riftline.job.loading import load_workspace
     from riftline.options import Options
     from riftline.reporting.labels import labels_for
     from riftline.reporting.page import render_report
     from riftline.reporting.target import target_file
-    from riftline.results.result import load
     from riftline.storage.location import Location
     from riftline.storage.store.graph_store import GraphStore
 
     result = load(out, options.storage_options)
-    labels = labels_for(result.summary, options)
+    summary = summary_of(result)
+    labels = labels_for(summary, options)
     location = Location.parse(out, options.storage_options)
     target = target_file(to, options.storage_options, _PAGE) if to else location / _PAGE
     store = GraphStore.open(location / "graph.zarr")
-    workspace = load_workspace(store, Options(seed=result.summary["options"]["seed"]))
-    atoms = result.table("atoms") if "atoms.parquet" in result.summary["outputs"] else None
-    page = render_report(result.summary, result.members, workspace, atoms, labels)
+    workspace = load_workspace(store, Options(seed=summary["options"]["seed"]))
+    atoms = result.table("atoms") if "atoms.parquet" in summary["outputs"] else None
+    page = render_report(summary, result.members, workspace, atoms, labels)
     target.write_bytes(page.encode())
     click.echo(f"Report: {target}")

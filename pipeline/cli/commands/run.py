@@ -23,9 +23,10 @@ def command(inputs: tuple[str, ...], out: str, **flags: Any) -> None:
 
 def run_and_print(inputs: tuple[str, ...], out: str, options: Options) -> None:
     from riftline.cli.progress import terminal_monitor
+    from riftline.finished_run import summary_of
     from riftline.job.run import run_job
     from riftline.reporting.terminal import summary_text
 
     with terminal_monitor() as monitor:
         result = run_job(inputs, out, options, monitor)
-    click.echo(summary_text(result))
+    click.echo(summary_text(summary_of(result), result.out))

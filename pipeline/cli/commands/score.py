@@ -26,7 +26,7 @@ def command(inputs: tuple[str, ...], groups: str, **flags: Any) -> None:
     options = parse_flags(flags)
 
     from riftline.cli.progress import terminal_monitor
-    from riftline.results.scoring import score_groups
+    from riftline.job.scoring import score_groups
 
     with terminal_monitor() as monitor:
         scores = score_groups(inputs, groups, options, monitor)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
+from riftline.analyses.polarity import POLARITY
 from riftline.analyses.polarity import find as polarity
 from riftline.analyses.spectrum import top_eigenvector
 from riftline.analyses.workspace import Workspace
@@ -181,6 +182,6 @@ def test_planted_camps_are_recovered(noise, least):
         workspace = workspace_of(np.column_stack(edges), effort=0.1)
         truth = np.array([1, -1, 0])[camp[workspace.ids.to_numpy()]]
         for method, found in scores.items():
-            found.append(f1_score(workspace.shared(polarity.METHODS[method]), truth))
+            found.append(f1_score(workspace.shared(POLARITY.function_of(method)), truth))
     for method, found in scores.items():
         assert np.mean(found) >= least[method], method

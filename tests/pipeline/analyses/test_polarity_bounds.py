@@ -86,7 +86,7 @@ def test_a_later_group_that_is_better_takes_the_first_rank_and_its_bound(monkeyp
         spins[0], spins[graph.neighbors[row]] = 1, graph.signs[row]
         return spins
 
-    monkeypatch.setitem(polarity.METHODS, "best", lowest_star)
+    monkeypatch.setattr(polarity, "best_spins", lowest_star)
     findings = polarity.find(workspace, "best").findings
     assert [(found.objective, found.upper_bound) for found in findings] == [(4, 4), (1, 1)]
 

@@ -50,7 +50,9 @@ def test_weights_and_large_ids_survive(tmp_path, form):
         {"src": [1, 2, big], "dst": [2, big, 1], "sign": [1, -1, -1], "w": [1, 2, 0.5]}
     )
     group = riftline.run(table, tmp_path / "out", find="polarity:greedy", weight="w").groups[0]
-    (tmp_path / "file").write_bytes(graph_file(group, form, None))
+    (tmp_path / "file").write_bytes(
+        graph_file(group.fields, group.members, group.edges, form, None)
+    )
     assert READERS[form](tmp_path / "file").edges["1", str(big)]["weight"] == 0.5
     assert group.to_networkx().edges[1, big] == {"sign": -1, "weight": 0.5}
 

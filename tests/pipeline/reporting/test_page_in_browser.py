@@ -59,7 +59,7 @@ def overflow(page):
 
 def test_every_section_is_there_and_every_link_leads_to_one(show, everything):
     page = show(everything)
-    assert page.inner_text("h1") == summary_text(everything).splitlines()[0]
+    assert page.inner_text("h1") == summary_text(everything.summary, everything.out).splitlines()[0]
     assert page.locator(".card .network").count() == len(everything.groups)
     assert page.locator(".card .matrix").count() == len(everything.groups)
     for section in ("balanced", "niche", "camps", "triangles", "atoms"):

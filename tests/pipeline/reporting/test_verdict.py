@@ -154,7 +154,7 @@ def test_a_headline_about_a_niche_points_to_the_niche(tmp_path):
 
 
 def test_the_objective_is_not_called_score(everything):
-    assert "score" not in summary_text(everything).split()
+    assert "score" not in summary_text(everything.summary, everything.out).split()
     page = Path(everything.out, "report.html").read_text("utf-8")
     assert page.count('<th class="n">Objective<') == 2
 
@@ -189,7 +189,7 @@ def test_rounding_never_claims_all_or_none():
 
 
 def test_the_terminal_summary_has_gaps_shuffles_changes_and_the_path(everything):
-    lines = summary_text(everything).splitlines()
+    lines = summary_text(everything.summary, everything.out).splitlines()
     words = [line.split() for line in lines]
     assert any(w[:5] == ["polarity:best", "#1", "12", "/", "12"] and "optimal" in w for w in words)
     pnn = everything.summary["significance"]["triangles"]["pnn"]
@@ -202,6 +202,6 @@ def test_control_characters_do_not_reach_the_terminal(tmp_path):
     table = pa.table({"src": ["a"], "dst": ["b"], "sign": [1]})
     result = riftline.run(table, tmp_path / "out\x1b[31m", find="cohesive:electron")
     result.summary["analyses"][0]["note"] = " ".join(AWKWARD)
-    text = summary_text(result)
+    text = summary_text(result.summary, result.out)
     assert {c for c in text if unicodedata.category(c) in ("Cc", "Cf")} == {"\n"}
     assert "out\\x1b[31m/report.html" in text

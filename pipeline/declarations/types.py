@@ -10,6 +10,9 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
 
+# As in storage/store/graph_store.py, which is too slow to import for `riftline --help`.
+TRIANGLE_TYPES = ("ppp", "ppn", "pnn", "nnn")
+
 
 class OptionType(NamedTuple):
     parse: Callable[[Any], Any]  # raises ValueError with the reason

@@ -3,7 +3,7 @@
 from dataclasses import field
 from typing import TypeVar
 
-from riftline.options import types
+from riftline.declarations import types
 
 Value = TypeVar("Value")
 

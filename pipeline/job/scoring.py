@@ -12,13 +12,13 @@ import pyarrow.compute as pc
 from riftline.analyses.accounts import find_nodes
 from riftline.analyses.workspace import Workspace
 from riftline.errors import InputError
+from riftline.finished_run import Group
 from riftline.job.monitor import RunMonitor
 from riftline.job.sources import workspace_from
 from riftline.kernels.arrays import Int32s
 from riftline.kernels.graph.csr import induce
 from riftline.options import Options
 from riftline.results.measures import measure, number_sides_by_size
-from riftline.results.result import Group
 from riftline.storage.location import Location
 from riftline.storage.side_tables import read_side_table
 

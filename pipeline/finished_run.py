@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -15,6 +15,10 @@ import pyarrow.compute as pc
 from riftline.errors import InputError
 from riftline.options import TRIANGLE_TYPES
 from riftline.results.entries import request_of, side_labels
+from riftline.results.records import (
+    GroupRecord,
+    Summary,
+)
 from riftline.storage.location import Location
 from riftline.storage.tables import read_table
 
@@ -42,14 +46,15 @@ class Group:
 
     @cached_property
     def members(self) -> pa.Table:
-        """Columns `node`, `side` and `net_degree`; leading members first."""
+        """Columns `node`, `side`, `net_degree` and any of its analysis; leading members first."""
         members = self._result.members
         mine = (
             (pc.field("analysis") == self.analysis)
             & (pc.field("method") == self.method)
             & (pc.field("rank") == self.rank)
         )
-        return members.filter(mine).drop_columns(["analysis", "method", "rank"])
+        rows = members.filter(mine).drop_columns(["analysis", "method", "rank"])
+        return rows.select([name for name in rows.column_names if not rows[name].null_count])
 
     @cached_property
     def edges(self) -> pa.Table:
@@ -67,7 +72,7 @@ class Group:
     def to_networkx(self) -> "networkx.Graph":
         """Nodes have `side`, `side_label` and `net_degree`; edges have `sign`, and any `weight`."""
         graph = _optional("networkx").Graph(**self.fields)
-        labels = side_labels(self.fields)
+        labels = side_labels(record_of(self))
         graph.add_nodes_from(
             (row.pop("node"), row | {"side_label": labels[row["side"]]})
             for row in self.members.to_pylist()
@@ -80,7 +85,7 @@ class Group:
     def _repr_html_(self) -> str:
         from riftline.reporting.notebook import group_html
 
-        return group_html(self.fields, self.members)
+        return group_html(record_of(self), self.members)
 
 
 class Result:
@@ -108,7 +113,7 @@ class Result:
     def _repr_html_(self) -> str:
         from riftline.reporting.notebook import result_html
 
-        return result_html(self.summary, self.out)
+        return result_html(summary_of(self), self.out)
 
     @property
     def out(self) -> str:
@@ -158,6 +163,16 @@ def load(out: str | os.PathLike[str], storage_options: Mapping[str, Any] | None 
         f"{location} has result format {version}; this Riftline reads up to "
         f"{FORMAT_VERSION}. Upgrade Riftline."
     )
+
+
+def summary_of(result: Result) -> Summary:
+    """`result.summary` with its keys known to mypy. Users get it as a plain dict."""
+    return cast(Summary, result.summary)
+
+
+def record_of(group: Group) -> GroupRecord:
+    """The same for `group.fields`."""
+    return cast(GroupRecord, group.fields)
 
 
 def _between(edges: pa.Table, nodes: pa.ChunkedArray) -> pa.Table:

@@ -1,0 +1,182 @@
+"""The records of summary.json, for mypy to check. docs/results.md says what each field means.
+
+They are plain dicts when the program runs. A field that a stored result of any release may lack
+must not be required.
+"""
+
+from typing import Any, Literal, NotRequired, TypedDict
+
+
+class Measures(TypedDict):
+    """What is measured on every group. An undefined measure is None."""
+
+    side_sizes: list[int]
+    nodes: int
+    edges: int
+    edges_across: int
+    frustrated_edges: int
+    one_sided: bool
+    polarity: float | None
+    agreement_ratio: float | None
+    cohesiveness: float | None
+    divisiveness: float | None
+    edge_ratio: float | None
+    dichotomy: float | None
+    relative_3_balance: float | None
+    random_walk_controversy: float | None
+
+
+class GroupDetails(TypedDict, total=False):
+    """The fields of a group that only some analyses give."""
+
+    # cohesive
+    atom_number: int
+    atom: int
+    # polarity
+    threshold: float
+    # balanced
+    tolerance: float
+    score: float
+    # niche
+    lambda1: float
+    lambda2: float
+    average_degree: float
+    proximity: float
+    distance: float
+    passes: int
+
+
+class AnalysisDetails(TypedDict, total=False):
+    """The facts about a method's run that only some analyses give."""
+
+    # cohesive
+    filtered_nodes: int
+    max_atom_number: int
+    # balanced
+    frustration_upper_bound: int
+    # niche
+    unreached_by_attractors: int
+    unreached_by_repulsers: int
+    # camps
+    converged: bool
+
+
+class Request(TypedDict):
+    analysis: str
+    method: str
+
+
+class Bound(TypedDict, total=False):
+    """Given where a method proves one."""
+
+    upper_bound: float
+    gap: float | None
+    optimal: bool
+
+
+class Identity(TypedDict, total=False):
+    """Given with --previous, and steady from night to night."""
+
+    group_id: str
+    side_labels: list[str]
+
+
+class GroupRecord(Request, Measures, Bound, GroupDetails, Identity):
+    """An entry of `results`."""
+
+    rank: int
+    objective: float
+
+
+# The fields of a group that the report and the changes show as figures.
+Figure = Literal[
+    "objective", "nodes", "edges", "frustrated_edges", "polarity", "agreement_ratio",
+    "cohesiveness", "divisiveness", "edge_ratio", "dichotomy", "relative_3_balance",
+    "random_walk_controversy", "upper_bound", "atom_number", "tolerance", "score",
+    "average_degree", "proximity", "distance", "lambda1", "lambda2",
+]  # fmt: skip
+
+
+class AnalysisRecord(Request, AnalysisDetails):
+    """An entry of `analyses`."""
+
+    groups: int
+    note: str | None
+
+
+class InputRecord(TypedDict):
+    files: int
+    bytes: int
+    columns: dict[str, str | None]
+    rows_read: int
+    rows_dropped: dict[str, int]
+    rows_merged: int
+    notes: list[str]
+
+
+class GraphRecord(TypedDict):
+    nodes: int
+    edges: int
+    negative_edges: int
+    triangles: dict[str, int]
+    expected_triangles: dict[str, float]
+
+
+class AgainstChance(TypedDict):
+    observed: float
+    expected: float
+    deviation: float | None
+    p_value: float
+
+
+class Significance(TypedDict):
+    samples: int
+    triangles: dict[str, AgainstChance]
+    max_atom_number: dict[str, AgainstChance]
+    top_objective: dict[str, AgainstChance]
+
+
+class BeforeAndAfter(TypedDict):
+    previous: float | None
+    current: float | None
+
+
+MoveKind = Literal["joined", "left", "switched"]
+GroupStatus = Literal["continued", "appeared", "vanished"]
+
+
+class GroupChange(Request):
+    """An entry of `changes.groups`."""
+
+    group_id: str
+    status: GroupStatus
+    previous_rank: int | None
+    rank: int | None
+    overlap: float | None
+    joined: int
+    left: int
+    switched: int
+    examples: dict[MoveKind, list[str]]
+    scores: dict[Figure, BeforeAndAfter]
+
+
+class ChangesRecord(TypedDict):
+    previous: str
+    note: str | None
+    graph: dict[str, BeforeAndAfter] | None  # None where there was nothing to compare with
+    groups: list[GroupChange]
+
+
+class Summary(TypedDict):
+    format_version: int
+    riftline_version: str
+    input: InputRecord
+    graph: GraphRecord
+    results: list[GroupRecord]
+    analyses: list[AnalysisRecord]
+    options: dict[str, Any]  # by the names of Options
+    seconds: dict[str, float]
+    peak_memory_bytes: dict[str, int]
+    significance: NotRequired[Significance]
+    changes: NotRequired[ChangesRecord]
+    outputs: NotRequired[dict[str, int]]  # added when the result is published

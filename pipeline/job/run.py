@@ -11,7 +11,7 @@ from riftline import __version__
 from riftline.analyses.dispatch import check_requests, find_answer
 from riftline.analyses.workspace import Workspace
 from riftline.changes.comparison import follow
-from riftline.errors import RiftlineError
+from riftline.errors import InputError, RiftlineError
 from riftline.finished_run import FORMAT_VERSION, Result, load
 from riftline.job.answers import describe, no_members
 from riftline.job.capacity import thread_count
@@ -40,6 +40,7 @@ from riftline.stats.shuffles import expected_triangles
 from riftline.storage.conversions import repeat_text
 from riftline.storage.location import Location, hide_url_secrets
 from riftline.storage.output.folder import OutputFolder
+from riftline.storage.output.identity import Job, fingerprint
 from riftline.storage.output.stamps import Stamps, require_unchanged, take_stamps
 from riftline.storage.retries import is_storage_error
 from riftline.storage.store import graph_store
@@ -92,11 +93,7 @@ def _run_job(
     labels = read_labels(_beside(options.labels, options)) if options.labels else None
     previous = _beside(options.previous, options) if options.previous else None
     source = open_source(inputs, options)
-    job = {
-        "format": [FORMAT_VERSION, graph_store.FORMAT_VERSION],
-        "input": source.fingerprint,
-        "options": options.section(INPUT, ANALYSIS),
-    }
+    job = _identify(source, options, previous)
     with OutputFolder(location).claim(job, options.overwrite) as attempt:
         if attempt is None:
             log.info("%s already holds this job's result", location)
@@ -110,10 +107,8 @@ def _run_job(
                 attempt.start_over()
                 summary, members, workspace = _compute(source, stages, attempt.staging, options)
         staging = attempt.staging
-        summary["seconds"], summary["peak_memory_bytes"] = (
-            monitor.seconds,
-            monitor.peak_memory_bytes,
-        )
+        summary["seconds"] = monitor.seconds
+        summary["peak_memory_bytes"] = monitor.peak_memory_bytes
         write_table(staging / "members.parquet", members)
         if previous is not None:
             changes = follow(previous, summary, members)
@@ -125,6 +120,28 @@ def _run_job(
             page = render_report(summary, members, workspace, hierarchy, labels)
             (staging / "report.html").write_bytes(page.encode())
         return Result(location, attempt.publish(dict(summary)))
+
+
+def _identify(source: Source, options: Options, previous: Location | None) -> Job:
+    defaults = Options().section(INPUT, ANALYSIS)
+    if options.find is not Options().find:
+        # It was spelled out, so the result of an earlier release's default will not do.
+        del defaults["find"]
+    return Job(
+        __version__,
+        [FORMAT_VERSION, graph_store.FORMAT_VERSION],
+        source.fingerprint,
+        options.section(INPUT, ANALYSIS),
+        defaults,
+        _fingerprint_of(previous) if previous else None,
+    )
+
+
+def _fingerprint_of(previous: Location) -> str | None:
+    try:
+        return fingerprint(load(previous.url, previous.options).summary)
+    except InputError:  # the comparison will say why
+        return None
 
 
 def _compute(

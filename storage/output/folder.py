@@ -8,17 +8,17 @@ OUT/.riftline/journal.json     only while a result moves into place; see publish
 
 import contextlib
 import functools
-import hashlib
 import json
 import logging
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from riftline.errors import InputError, RiftlineError
 from riftline.storage.location import Location, hide_url_secrets
 from riftline.storage.output import publishing
+from riftline.storage.output.identity import Job, Json
 from riftline.storage.output.lease import Lease, LeaseError
 from riftline.storage.output.publishing import SUMMARY, IncompleteError, Journal
 from riftline.storage.retries import is_full, is_transient
@@ -30,14 +30,12 @@ _REPORT = "report.html"
 # Checked before the work starts. Any other name is checked when the result is published.
 OUTPUTS = (*_GRAPH_OUTPUTS, _REPORT, "members.parquet", "atom_numbers.parquet", "atoms.parquet")
 
-Json = dict[str, Any]
 log = logging.getLogger("riftline")
 
 
 class Attempt(NamedTuple):
     """One try at a job. Both folders outlast a failure, for the next try at the same job."""
 
-    key: str
     staging: Location
     scratch: Location
     publish: Callable[[Json], Json]  # takes the summary, and returns it as written
@@ -52,8 +50,8 @@ class OutputFolder:
         self._lease = Lease(self._work / _LEASE, location)
 
     @contextlib.contextmanager
-    def claim(self, job: Mapping[str, Any], overwrite: bool) -> Iterator[Attempt | None]:
-        """Hold the folder for `job` (`format`, `input`, `options`); None if it is done already."""
+    def claim(self, job: Job, overwrite: bool) -> Iterator[Attempt | None]:
+        """Hold the folder for `job`; None if it is done already."""
         with contextlib.ExitStack() as held:
             with self._explaining_failures():
                 attempt = self._begin(job, overwrite, held)
@@ -67,9 +65,7 @@ class OutputFolder:
                         self._start_over()
                 raise
 
-    def _begin(
-        self, job: Mapping[str, Any], overwrite: bool, held: contextlib.ExitStack
-    ) -> Attempt | None:
+    def _begin(self, job: Job, overwrite: bool, held: contextlib.ExitStack) -> Attempt | None:
         has_work = WORK in self._out.names()
         try:
             done = self._is_done(job, overwrite)
@@ -90,15 +86,13 @@ class OutputFolder:
         if self._is_done(job, overwrite):
             self._discard_work()
             return None
-        key = _digest(job)
+        key = job.key
         self._discard_work(keep=key)
         held.callback((self._work / key).prune)
         staging, scratch = self._work / key / "staging", self._work / key / "scratch"
-        return Attempt(
-            key, staging, scratch, functools.partial(self._publish, job), self._start_over
-        )
+        return Attempt(staging, scratch, functools.partial(self._publish, job), self._start_over)
 
-    def _is_done(self, job: Mapping[str, Any], overwrite: bool) -> bool:
+    def _is_done(self, job: Job, overwrite: bool) -> bool:
         """Raises if the folder holds something that this job may not replace."""
         summary = self._summary()
         if summary is None:
@@ -107,12 +101,12 @@ class OutputFolder:
                 self._out, (SUMMARY, *OUTPUTS), [*owned, SUMMARY] if owned and overwrite else owned
             )
             return False
-        if summary["job"] == _digest(job):
+        if not (differences := job.differences(summary)):
             if self._is_intact(summary):
                 return True
         elif not overwrite:
             raise InputError(
-                f"{self._out} holds the result of a different job ({_differences(summary, job)}). "
+                f"{self._out} holds the result of a different job ({'; '.join(differences)}). "
                 "Add --overwrite to replace it, or choose another --out."
             )
         publishing.refuse_foreign(self._out, OUTPUTS, summary["outputs"])
@@ -147,12 +141,10 @@ class OutputFolder:
             for name, size in written.items()
         )
 
-    def _publish(self, job: Mapping[str, Any], summary: Json) -> Json:
-        key = _digest(job)
-        parts = {"format": job["format"], "input": _digest(job["input"])}
-        summary = summary | {"job": key, "job_parts": parts}
+    def _publish(self, job: Job, summary: Json) -> Json:
+        staging = self._work / job.key / "staging"
         self._lease.confirm()
-        journal = publishing.plan(self._work / key / "staging", self._out, self._owned(), summary)
+        journal = publishing.plan(staging, self._out, self._owned(), job.stamp(summary))
         self._journal.write_bytes(publishing.encode(journal._asdict()))
         self._complete(journal)
         return journal.summary
@@ -224,32 +216,9 @@ class OutputFolder:
             raise InputError(f"Cannot write to --out {self._out} ({cause}). {cure}") from error
 
 
-def _digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
-
-
 def _missing_folders(location: Location) -> list[Path]:
     """The local folders that writing to `location` would create, innermost first."""
     if not location.is_local:
         return []
     folder = Path(location.url)
     return [path for path in (folder, *folder.parents) if not os.path.exists(path)]
-
-
-def _differences(summary: Json, job: Mapping[str, Any]) -> str:
-    found = []
-    if summary["job_parts"]["format"] != job["format"]:
-        found.append("it was written by another version of Riftline")
-    if summary["job_parts"]["input"] != _digest(job["input"]):
-        found.append("the input differs in its files' names, sizes or versions")
-    earlier = summary.get("options", {})
-    for name, value in job["options"].items():
-        was, now = _spell(earlier.get(name)), _spell(value)
-        if was != now:
-            found.append(f"--{name.replace('_', '-')} was {was} and is now {now}")
-    return "; ".join(found) or "a file that its options name has changed"
-
-
-def _spell(value: Any) -> str:
-    text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
-    return "not set" if value is None or not text else hide_url_secrets(text)

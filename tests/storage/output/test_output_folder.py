@@ -7,6 +7,7 @@ import pytest
 from riftline.errors import InputError, RiftlineError
 from riftline.storage.location import Location
 from riftline.storage.output.folder import OutputFolder
+from riftline.storage.output.identity import Job
 
 
 class Crash(BaseException):
@@ -14,7 +15,7 @@ class Crash(BaseException):
 
 
 def job(seed, source="monday"):
-    return {"format": 1, "input": source, "options": {"seed": seed, "find": ["a", "b"]}}
+    return Job("1.0", [1, 1], source, {"seed": seed, "find": ["a", "b"]}, {"seed": 0})
 
 
 def files_of(seed):
@@ -31,7 +32,7 @@ def run(out, seed, overwrite=False, source="monday"):
             (attempt.scratch / "shuffle").write_bytes(b"rows")
             for path, content in files_of(seed).items():
                 (attempt.staging / path).write_bytes(content)
-            attempt.publish({"options": job(seed)["options"]})
+            attempt.publish({"options": job(seed).options})
         return attempt is not None
 
 

@@ -1,25 +1,34 @@
 """Parquet tables of a result: one file, or a folder of parts."""
 
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from riftline.errors import InputError
+from riftline.storage.fetching import ahead
 from riftline.storage.location import Location
 
 # Only these repeat enough to repay a dictionary; for ids and counts it doubles the time.
 _LABEL_COLUMNS = ["analysis", "method"]
+_PARTS_AHEAD = 8  # each hides a round trip, and holds a part's bytes
 
 
 def write_table(location: Location, table: pa.Table) -> None:
-    sink = pa.BufferOutputStream()
-    pq.write_table(table, sink, use_dictionary=_LABEL_COLUMNS, write_statistics=False)
-    location.write_bytes(memoryview(sink.getvalue()))
+    _write(location, iter([table]))
 
 
 def write_part(folder: Location, index: int, table: pa.Table) -> None:
+    write_part_in_groups(folder, index, [table])
+
+
+def write_part_in_groups(folder: Location, index: int, tables: Iterable[pa.Table]) -> None:
     """For large tables without nulls. Saying so in the schema spares the writer a pass."""
-    schema = pa.schema(field.with_nullable(False) for field in table.schema)
-    write_table(folder / f"part-{index:05}.parquet", table.cast(schema))
+    _write(
+        folder / f"part-{index:05}.parquet",
+        (t.cast(pa.schema(field.with_nullable(False) for field in t.schema)) for t in tables),
+    )
 
 
 def read_table(location: Location, columns: list[str] | None = None) -> pa.Table:
@@ -27,5 +36,16 @@ def read_table(location: Location, columns: list[str] | None = None) -> pa.Table
     files_of_table = [file for file in files if file.url.endswith(".parquet")]
     if not files_of_table:
         raise InputError(f"{location} is missing. Did the run make this table?")
-    parts = (pq.ParquetFile(pa.BufferReader(file.read_bytes())) for file in files_of_table)
-    return pa.concat_tables(part.read(columns) for part in parts)
+    parts = ahead(location, Location.read_bytes, files_of_table, _PARTS_AHEAD)
+    return pa.concat_tables(pq.ParquetFile(pa.BufferReader(part)).read(columns) for part in parts)
+
+
+def _write(location: Location, tables: Iterator[pa.Table]) -> None:
+    """One or more tables of the same schema, as one file."""
+    first, sink = next(tables), pa.BufferOutputStream()
+    with pq.ParquetWriter(
+        sink, first.schema, use_dictionary=_LABEL_COLUMNS, write_statistics=False
+    ) as writer:
+        for table in chain([first], tables):
+            writer.write_table(table)
+    location.write_bytes(memoryview(sink.getvalue()))

@@ -42,7 +42,7 @@ def build_store(
     store = GraphStore(
         location, {"input": account, "read_options": options.reading, "edges": edges}
     )
-    shards = options.shards or default_shard_count(edges, stages.scheduler.threads)
+    shards = options.shards or default_shard_count(edges, numbering.nodes, stages.scheduler.threads)
     ranking = stages.run("rank", rank_nodes, store, buckets, numbering, shards)
     store = store.extended(
         ranking["checksums"], cuts=ranking["cuts"], negative_edges=ranking["negative_edges"]

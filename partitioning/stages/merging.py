@@ -5,11 +5,16 @@ from typing import TypedDict
 import numpy as np
 
 from riftline.kernels.arrays import Int64s
-from riftline.kernels.structures.pairs import count_degrees, pack, spread_pairs
+from riftline.kernels.structures.pairs import count_degrees, spread_pairs
 from riftline.kernels.structures.sorting import sort_keys
 from riftline.partitioning.runtime.stages import Tasks
 from riftline.partitioning.stages.numbering import EncodedPiece, Numbering
-from riftline.partitioning.stages.shuffle import by_bucket, scatter, write_node_counts
+from riftline.partitioning.stages.shuffle import (
+    by_bucket,
+    rows_per_task,
+    scatter,
+    write_node_counts,
+)
 from riftline.storage.conversions import table_of
 from riftline.storage.location import Location
 from riftline.storage.store.parcels import Columns, Section, read_columns, write_parcel
@@ -29,12 +34,13 @@ def merge_pairs(
     tasks: Tasks, pieces: list[EncodedPiece], numbering: Numbering
 ) -> list[MergedBucket]:
     rows = sum(piece["rows"]["rows"] for piece in pieces)
-    buckets = -(-rows // _ROWS_PER_BUCKET) or 1
+    buckets = -(-rows // rows_per_task(rows, numbering.nodes, _ROWS_PER_BUCKET)) or 1
     if buckets > tasks.scheduler.threads:
         buckets += -buckets % tasks.scheduler.threads  # so that no thread idles in the last round
+    groups = [pieces[i::buckets] for i in range(min(buckets, len(pieces)))]
     scattered = tasks.map(
-        _scatter_piece,
-        ((tasks.scratch, i, piece, numbering, buckets) for i, piece in enumerate(pieces)),
+        _scatter_pieces,
+        ((tasks.scratch, i, group, numbering, buckets) for i, group in enumerate(groups)),
     )
     return tasks.map(
         _merge_bucket,
@@ -85,12 +91,10 @@ def _sorted(rows: Columns) -> Columns:
     return {name: column[order] for name, column in rows.items()}
 
 
-def _scatter_piece(
-    scratch: Location, index: int, piece: EncodedPiece, numbering: Numbering, buckets: int
+def _scatter_pieces(
+    scratch: Location, index: int, pieces: list[EncodedPiece], numbering: Numbering, buckets: int
 ) -> list[Section]:
-    number = numbering.numbers_of(scratch, piece)
-    rows = read_columns(scratch, [piece["rows"]])
-    rows["key"] = pack(rows.pop("first"), rows.pop("second"), rows.pop("sign"), number)
+    rows = numbering.keyed_rows(scratch, pieces)
     return scatter(scratch, f"pairs/{index}", rows, spread_pairs(rows["key"], buckets), buckets)
 
 

@@ -8,13 +8,19 @@ from typing import Any, NamedTuple, TypedDict
 import numpy as np
 import pyarrow as pa
 
-from riftline.kernels.arrays import Int32s
+from riftline.kernels.structures.pairs import pack
 from riftline.partitioning.runtime.stages import Tasks
 from riftline.partitioning.stages.encoding import ascending, encode, positions_in_ascending
 from riftline.storage.conversions import table_of
 from riftline.storage.exports.rows import Export, Piece, Tally
 from riftline.storage.location import Location
-from riftline.storage.store.parcels import Section, read_section, write_parcel
+from riftline.storage.store.parcels import (
+    Columns,
+    Section,
+    each_section,
+    read_sections,
+    write_parcel,
+)
 
 # A task that gathers ids holds the nodes and this many pieces' worth of their ids.
 _FAN_IN = 8
@@ -37,17 +43,24 @@ class Numbering(NamedTuple):
         return sum(section["rows"] for section in self.ids)
 
     def read(self, scratch: Location) -> list[pa.Array]:
-        return [_read_ids(scratch, *role) for role in zip(self.ids, self.id_types, strict=True)]
+        return list(map(_ids_of, read_sections(scratch, self.ids), self.id_types))
 
-    def numbers_of(self, scratch: Location, piece: EncodedPiece) -> Int32s:
-        """The node that each of the piece's distinct ids stands for."""
-        numbers, first = [], 0
-        for known, own in zip(self.read(scratch), piece["ids"], strict=True):
-            numbers.append(
-                first + positions_in_ascending(known, _read_ids(scratch, own, known.type))
-            )
-            first += len(known)
-        return np.concatenate(numbers)
+    def keyed_rows(self, scratch: Location, pieces: list[EncodedPiece]) -> Columns:
+        """The pieces' rows, with the pair of nodes and the sign of each packed into a `key`."""
+        own_ids = [[piece["ids"][role] for piece in pieces] for role in range(len(self.ids))]
+        first_node, numbers = 0, []
+        for known, sections in zip(self.read(scratch), own_ids, strict=True):
+            own = [_ids_of(table, known.type) for table in read_sections(scratch, sections)]
+            nodes = first_node + positions_in_ascending(known, pa.concat_arrays(own))
+            numbers.append(np.split(nodes, np.cumsum([len(ids) for ids in own[:-1]], dtype=int)))
+            first_node += len(known)
+        parts = []
+        for rows, *by_role in zip(
+            each_section(scratch, [piece["rows"] for piece in pieces]), *numbers, strict=True
+        ):
+            first, second, signs = (rows.pop(name) for name in ("first", "second", "sign"))
+            parts.append(rows | {"key": pack(first, second, signs, np.concatenate(by_role))})
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def read_pieces(tasks: Tasks, export: Export, merge: str, items: bool) -> list[EncodedPiece]:
@@ -88,8 +101,8 @@ def _unite_ids(tasks: Tasks, name: str, sections: list[Section], id_type: pa.Dat
     return sections[0]
 
 
-def _read_ids(scratch: Location, section: Section, id_type: pa.DataType) -> pa.Array:
-    ids = read_section(scratch, section)["id"].combine_chunks()
+def _ids_of(table: pa.Table, id_type: pa.DataType) -> pa.Array:
+    ids = table["id"].combine_chunks()
     return ids if ids.type == id_type else ids.cast(id_type)
 
 
@@ -119,6 +132,6 @@ def _encode_piece(
 def _gather_ids(
     scratch: Location, file: str, sections: list[Section], id_type: pa.DataType, is_last: bool
 ) -> Section:
-    parts = [_read_ids(scratch, section, id_type) for section in sections]
+    parts = [_ids_of(table, id_type) for table in read_sections(scratch, sections)]
     _, ids = encode(pa.nulls(0, id_type), *parts)
     return write_parcel(scratch, file, [table_of({"id": ascending(ids) if is_last else ids})])[0]

@@ -11,12 +11,12 @@ from riftline.kernels.structures.sorting import sort_keys
 from riftline.partitioning.runtime.stages import Tasks
 from riftline.partitioning.stages.merging import MergedBucket
 from riftline.partitioning.stages.numbering import Numbering
-from riftline.partitioning.stages.shuffle import by_bucket, scatter, sum_node_counts
+from riftline.partitioning.stages.shuffle import by_bucket, rows_per_task, scatter, sum_node_counts
 from riftline.storage.conversions import table_of, to_arrow
 from riftline.storage.location import Location
-from riftline.storage.store.graph_store import Checksums, GraphStore
+from riftline.storage.store.graph_store import CSR, Checksums, GraphStore, shard_arrays
 from riftline.storage.store.node_ids import NodeIds
-from riftline.storage.store.parcels import Section, read_columns, write_parcel
+from riftline.storage.store.parcels import Section, each_section, read_columns, write_parcel
 
 _EDGES_PER_SHARD = 4_000_000
 # Below this, one more shard costs more than another thread saves.
@@ -33,9 +33,9 @@ class Ranking(TypedDict):
     checksums: Checksums
 
 
-def default_shard_count(edges: int, threads: int) -> int:
+def default_shard_count(edges: int, nodes: int, threads: int) -> int:
     """A multiple of the thread count where the graph is large enough, so no thread idles."""
-    rounds = -(-edges // (_EDGES_PER_SHARD * threads))
+    rounds = -(-edges // (rows_per_task(edges, nodes, _EDGES_PER_SHARD) * threads))
     return max(1, min(rounds * threads, edges // _FEWEST_EDGES_PER_SHARD))
 
 
@@ -86,7 +86,7 @@ def write_shards(
 
 
 def read_shard(store: GraphStore, shard: int) -> Oriented:
-    arrays = (store.read_shard(shard, name) for name in ("offsets", "targets", "signs"))
+    arrays = store.read_all(*shard_arrays(shard, *CSR))
     return Oriented(store.manifest["cuts"][shard], *arrays)
 
 
@@ -101,19 +101,20 @@ def _rank(
     ranks = np.full(len(degrees), -1, np.int32)
     ranks[by_rank] = np.arange(len(by_rank))
     ids = NodeIds.of_roles(*numbering.read(scratch)).take(to_arrow(by_rank))
-    checksums = store.write_ids(ids)
     return Ranking(
         ranks=write_parcel(scratch, "ranks", [table_of({"rank": ranks})])[0],
-        cuts=cut_by_work(degrees[by_rank], shards, ids.is_item()),
+        cuts=cut_by_work(degrees[by_rank], shards, ids.is_item),
         negative_edges=int(by_sign[:, 0].sum()) // 2,
         items=int(np.count_nonzero(nodes >= numbering.ids[0]["rows"])),
-        checksums=checksums | store.write(node_degrees=by_sign[by_rank].astype(np.int32)),
+        checksums=store.write(
+            node_ids=ids.to_bytes(), node_degrees=by_sign[by_rank].astype(np.int32)
+        ),
     )
 
 
 def _orient_bucket(scratch: Location, index: int, part: Section, ranking: Ranking) -> list[Section]:
-    edges = read_columns(scratch, [part])
-    edges["key"] = pack(*unpack(edges["key"]), read_columns(scratch, [ranking["ranks"]])["rank"])
+    edges, ranks = each_section(scratch, [part, ranking["ranks"]])
+    edges["key"] = pack(*unpack(edges["key"]), ranks["rank"])
     sizes = np.diff(ranking["cuts"])
     shard_of_node = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
     shard = shard_of_node[edges["key"] >> LOW_SHIFT]

@@ -10,7 +10,20 @@ from riftline.kernels.arrays import Int32s, Int64s
 from riftline.kernels.structures.pairs import group_by_bucket
 from riftline.storage.conversions import table_of
 from riftline.storage.location import Location
-from riftline.storage.store.parcels import Columns, Section, read_columns, write_parcel
+from riftline.storage.store.parcels import Columns, Section, each_section, write_parcel
+
+# A shuffle of N tasks takes N² requests, so tasks grow once there would be more than this many,
+_MOST_TASKS = 32
+# but only up to this many rows, which take about a gibibyte.
+_MOST_ROWS = 16_000_000
+
+
+def rows_per_task(rows: int, nodes: int, usual: int) -> int:
+    """Each task pays for arrays with an entry for every node, so it takes at least as many rows.
+
+    Otherwise that cost would grow with nodes times rows.
+    """
+    return max(usual, nodes, min(rows // _MOST_TASKS, _MOST_ROWS))
 
 
 def scatter(
@@ -41,8 +54,7 @@ def write_node_counts(scratch: Location, file: str, counts: NDArray[Any]) -> Sec
 
 def sum_node_counts(scratch: Location, sections: list[Section], shape: tuple[int, int]) -> Int64s:
     total = np.zeros(shape, np.int64)
-    for section in sections:
-        share = read_columns(scratch, [section])
+    for share in each_section(scratch, sections):
         np.add.at(total.ravel(), share["cell"].astype(np.intp), share["count"].astype(np.int64))
     return total
 

@@ -1,6 +1,7 @@
 """From a graph store to the driver's compact arrays."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -16,15 +17,14 @@ def load_workspace(store: GraphStore, options: Options) -> Workspace:
     count = store.manifest["edges"]
     offsets = np.zeros(store.nodes + 1, np.int64)
     targets, signs = np.empty(count, np.int32), np.empty(count, np.int8)
-    for index in store.shards:
-        shard = read_shard(store, index)
+    for shard in store.each_shard(partial(read_shard, store)):
         start = offsets[shard.first_node]
         offsets[shard.first_node :][: len(shard.offsets)] = start + shard.offsets
         span = slice(start, start + len(shard.targets))
         targets[span], signs[span] = shard.targets, shard.signs
     weights = None
     if store.weighted:
-        weights = np.concatenate([store.read_shard(index, "weights") for index in store.shards])
+        weights = np.concatenate(list(store.each_shard(partial(store.read_shard, name="weights"))))
     edges = Oriented(0, offsets, targets, signs)
     ids = store.read_ids()
     options = replace(options, items=store.has_items)  # a store as INPUT needs no --items
@@ -35,6 +35,6 @@ def load_workspace(store: GraphStore, options: Options) -> Workspace:
         thread_count(options),
         weights,
         store,
-        ids.is_item(),
+        ids.is_item,
         ids,
     )

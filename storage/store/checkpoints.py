@@ -6,6 +6,9 @@ from typing import Any
 from riftline.storage.location import Location
 from riftline.storage.store.checksums import checksum
 
+# Raised when a stage's value changes shape, so that a job resumed after an upgrade starts afresh.
+_LAYOUT = b"2"
+
 
 class Checkpoints:
     """`scratch` belongs to one job: the same input files, options and format version."""
@@ -14,16 +17,20 @@ class Checkpoints:
         self._folder = scratch / "checkpoints"
 
     def load(self, stage: str) -> Any | None:
-        """None if the stage has not finished, or its record is damaged."""
+        """None if the stage has not finished, or its record is damaged or of another layout."""
         try:
             seal, _, record = self._file(stage).read_bytes().partition(b"\n")
         except FileNotFoundError:
             return None
-        return json.loads(record) if seal == checksum(record).encode() else None
+        return json.loads(record) if seal == _seal(record) else None
 
     def save(self, stage: str, value: Any) -> None:
         record = json.dumps(value, allow_nan=False).encode()
-        self._file(stage).write_bytes(checksum(record).encode() + b"\n" + record)
+        self._file(stage).write_bytes(_seal(record) + b"\n" + record)
 
     def _file(self, stage: str) -> Location:
         return self._folder / stage.replace(":", "-")
+
+
+def _seal(record: bytes) -> bytes:
+    return checksum(_LAYOUT + record).encode()

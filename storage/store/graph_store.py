@@ -5,19 +5,17 @@ checksum of every array, is written last; a store without one is unfinished.
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
-import pyarrow as pa
-import zarr
 from numpy.typing import NDArray
-from zarr.codecs import BloscCodec
 
 from riftline.errors import InputError
+from riftline.storage.fetching import ahead, at_once, depth_for
 from riftline.storage.location import Location
-from riftline.storage.retries import retrying
+from riftline.storage.store import zarr_arrays
 from riftline.storage.store.checksums import DamagedError, checksum
 from riftline.storage.store.node_ids import NodeIds
 
@@ -25,9 +23,11 @@ FORMAT_VERSION = 1
 # Only for graphs with items, which a release that reads format 1 would take for accounts.
 ITEMS_FORMAT_VERSION = 2
 TRIANGLE_TYPES = ("ppp", "ppn", "pnn", "nnn")  # the columns of every array of supports
-_CHUNK_BYTES = 16 << 20
+CSR = ("offsets", "targets", "signs")  # the arrays of a shard's rows
+_BYTES_PER_EDGE = 8  # about what a reader takes of a shard
 
 Checksums = dict[str, str]
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -90,65 +90,66 @@ class GraphStore:
         return GraphStore(self.location, manifest)
 
     def write(self, **arrays: NDArray[Any]) -> Checksums:
-        return {name: retrying(self._write, name, array) for name, array in arrays.items()}
+        checksums = at_once(self.location, lambda name: self._write(name, arrays[name]), arrays)
+        return dict(zip(arrays, checksums, strict=True))
 
     def write_shard(self, shard: int, **arrays: NDArray[Any]) -> Checksums:
         return self.write(**{_shard_array(shard, name): array for name, array in arrays.items()})
 
-    def write_ids(self, ids: NodeIds) -> Checksums:
-        """As an Arrow stream, which keeps every type of id exactly."""
-        table, sink = ids.to_table(), pa.BufferOutputStream()
-        with pa.ipc.new_stream(sink, table.schema) as stream:
-            stream.write_table(table)
-        return self.write(node_ids=np.frombuffer(sink.getvalue(), np.uint8))
-
     def read(self, name: str) -> NDArray[Any]:
-        place = self.location / name
-        try:
-            array = retrying(_read_array, place)
-            if checksum(array) == self.manifest["checksums"][name]:
-                return array
-        except (FileNotFoundError, ValueError, KeyError, TypeError, RuntimeError):
-            pass  # what Zarr and Blosc raise for broken metadata and chunks
-        raise DamagedError(f"{place} is missing or damaged: it does not match its checksum.")
+        return self._checked(name)[1]
+
+    def read_all(self, *names: str) -> list[NDArray[Any]]:
+        return at_once(self.location, self.read, names)
 
     def read_shard(self, shard: int, name: str) -> NDArray[Any]:
         return self.read(_shard_array(shard, name))
 
     def read_ids(self) -> NodeIds:
-        stream = pa.ipc.open_stream(pa.py_buffer(self.read("node_ids")))
-        return NodeIds.from_table(stream.read_all())
+        return NodeIds.from_bytes(self.read("node_ids"))
 
-    def copy_array(self, name: str, target: Location) -> None:
-        GraphStore(target, {})._write(name, self.read(name))
+    def each_shard(
+        self, read: Callable[[int], Value], first: int = 0
+    ) -> Generator[Value, None, None]:
+        """`read` of every shard, from `first` on and round again, fetched ahead of its use."""
+        order = [*self.shards[first:], *self.shards[:first]]
+        shard_bytes = _BYTES_PER_EDGE * self.manifest["edges"] // len(order)
+        return ahead(self.location, read, order, depth_for(shard_bytes))
+
+    def shard_fingerprint(self, shard: int) -> str:
+        """Of the shard's place and its rows."""
+        checksums = {name: self.manifest["checksums"][name] for name in shard_arrays(shard, *CSR)}
+        return _seal(checksums | {"first": self.manifest["cuts"][shard]})
+
+    def copy_arrays(self, names: Sequence[str], target: Location) -> None:
+        def copy(name: str) -> None:
+            zarr_arrays.put(target / name, self._checked(name)[0])
+
+        at_once(self.location if target.is_local else target, copy, names)
+
+    def _checked(self, name: str) -> tuple[zarr_arrays.Files, NDArray[Any]]:
+        place = self.location / name
+        try:
+            files = zarr_arrays.fetch(place)
+            array = zarr_arrays.decode(files)
+            if checksum(array) == self.manifest["checksums"][name]:
+                return files, array
+        except (FileNotFoundError, ValueError, KeyError, TypeError, RuntimeError):
+            pass  # what Zarr and Blosc raise for broken metadata and chunks
+        raise DamagedError(f"{place} is missing or damaged: it does not match its checksum.")
 
     def _write(self, name: str, array: NDArray[Any]) -> str:
         array = np.ascontiguousarray(array)
-        rows = _CHUNK_BYTES // (array.itemsize * int(np.prod(array.shape[1:])))
-        chunks = -(-len(array) // rows) or 1
-        stored = zarr.create_array(
-            shape=array.shape,
-            dtype=array.dtype,
-            chunks=(-(-len(array) // chunks) or 1, *array.shape[1:]),
-            compressors=BloscCodec(cname="lz4", clevel=5, shuffle="shuffle"),
-            config={"write_empty_chunks": True},
-            overwrite=True,
-            **_address(self.location / name),
-        )
-        stored[...] = array
+        zarr_arrays.put(self.location / name, zarr_arrays.encode(array))
         return checksum(array)
 
 
-def _read_array(place: Location) -> NDArray[Any]:
-    return np.ascontiguousarray(zarr.open_array(mode="r", zarr_format=3, **_address(place))[...])
+def shard_arrays(shard: int, *names: str) -> list[str]:
+    return [_shard_array(shard, name) for name in names]
 
 
 def _shard_array(shard: int, name: str) -> str:
     return f"shard_{shard:04}_{name}"
-
-
-def _address(place: Location) -> dict[str, Any]:
-    return {"store": place.url, "storage_options": place.storage_options or None}
 
 
 def _seal(manifest: Mapping[str, Any]) -> str:

@@ -1,6 +1,7 @@
 """The user's id of each node. With --items, accounts and items each have ids of their own type."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -35,17 +36,29 @@ class NodeIds:
         return cls(pc.if_else(mask, nulls, ids), pc.if_else(mask, ids, nulls))
 
     @classmethod
-    def from_table(cls, table: pa.Table) -> "NodeIds":
+    def from_bytes(cls, stream: NDArray[np.uint8]) -> "NodeIds":
+        return cls._from_table(pa.ipc.open_stream(pa.py_buffer(stream)).read_all())
+
+    def to_bytes(self) -> NDArray[np.uint8]:
+        """An Arrow stream, which keeps every type of id exactly."""
+        table, sink = self._to_table(), pa.BufferOutputStream()
+        with pa.ipc.new_stream(sink, table.schema) as stream:
+            stream.write_table(table)
+        return np.frombuffer(sink.getvalue(), np.uint8)
+
+    @classmethod
+    def _from_table(cls, table: pa.Table) -> "NodeIds":
         return cls(*(column.combine_chunks() for column in table.columns))
 
-    def to_table(self) -> pa.Table:
+    def _to_table(self) -> pa.Table:
         if self.items is None:
             return pa.Table.from_arrays([self.accounts], ["node"])
         return pa.Table.from_arrays([self.accounts, self.items], ["account", "item"])
 
     def take(self, nodes: pa.Array) -> "NodeIds":
-        return self.from_table(self.to_table().take(nodes))
+        return self._from_table(self._to_table().take(nodes))
 
+    @cached_property
     def is_item(self) -> NDArray[np.bool_] | None:
         if self.items is None:
             return None
@@ -53,8 +66,8 @@ class NodeIds:
 
     def of_ends(self, first: NDArray[np.int32], second: NDArray[np.int32]) -> dict[str, pa.Array]:
         """The columns `src` and `dst` of these edges. An item is always `dst`."""
-        if (is_item := self.is_item()) is not None:
-            is_reversed = is_item[first]
+        if self.is_item is not None:
+            is_reversed = self.is_item[first]
             first, second = np.where(is_reversed, (second, first), (first, second))
         targets = self.accounts if self.items is None else self.items
         return {"src": self.accounts.take(to_arrow(first)), "dst": targets.take(to_arrow(second))}

@@ -4,13 +4,15 @@ A parcel holds sections, one for each reader, so a shuffle of N tasks into P tak
 task returns only the sections' addresses, and the data never passes through Dask.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any, TypedDict
 
 import pyarrow as pa
 from numpy.typing import NDArray
 
 from riftline.storage.conversions import to_numpy
+from riftline.storage.fetching import ahead, at_once, depth_for
 from riftline.storage.location import Location
 from riftline.storage.store.checksums import DamagedError, checksum
 
@@ -52,7 +54,22 @@ def read_section(scratch: Location, section: Section) -> pa.Table:
     return pa.ipc.open_stream(data).read_all()
 
 
+def read_sections(scratch: Location, sections: Sequence[Section]) -> list[pa.Table]:
+    return at_once(scratch, partial(read_section, scratch), sections)
+
+
 def read_columns(scratch: Location, sections: Sequence[Section]) -> Columns:
     """The numeric columns of one or more sections, end to end, as writable arrays."""
-    table = pa.concat_tables(read_section(scratch, section) for section in sections)
+    table = pa.concat_tables(read_sections(scratch, sections))
+    return _columns(table)
+
+
+def each_section(scratch: Location, sections: Sequence[Section]) -> Iterator[Columns]:
+    """For sections that together are too large to hold."""
+    largest = max((section["end"] - section["start"] for section in sections), default=0)
+    tables = ahead(scratch, partial(read_section, scratch), sections, depth_for(largest))
+    return map(_columns, tables)
+
+
+def _columns(table: pa.Table) -> Columns:
     return {name: to_numpy(table[name]) for name in table.column_names}

@@ -6,7 +6,7 @@ import pytest
 from riftline.options import ANALYSIS, EXECUTION, INPUT, METHODS, Options, flag
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def test_the_docs_name_every_option_and_method():

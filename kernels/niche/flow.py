@@ -6,7 +6,8 @@ that cannot reach one below the limit. They hold no share of an outward edge, so
 up to e(S) + bonus(S): they maximize e(S) + bonus(S) - limit |S|, and hold every set of highest
 value if that value exceeds the limit. If there are none, the loads prove the limit a bound.
 
-SciPy's maximum flow takes only 32-bit whole capacities, which real weights do not fit.
+Rows must be sorted, which is how an entry finds its twin. SciPy's maximum flow takes only 32-bit
+whole capacities, which real weights do not fit.
 """
 
 from typing import NamedTuple

@@ -16,7 +16,7 @@ from riftline.kernels.niche.weighted import WeightedGraph, inner_degrees, weight
 from riftline.kernels.structures.heap import discard, empty_heap, set_key
 
 # More than rounding can take from a sum of 2³¹ terms, so that no node is pruned in error.
-_BENEFIT_OF_DOUBT = 1 + 1e-6
+_ROUNDING_MARGIN = 1 + 1e-6
 
 
 @kernel
@@ -56,15 +56,17 @@ def leaving_degrees(graph: WeightedGraph, order: Int32s) -> Float64s:
     return degrees
 
 
-def heavy_core(graph: WeightedGraph, degrees: Float64s, bonus: Float64s, floor: float) -> Bools:
+def weighted_core(graph: WeightedGraph, degrees: Float64s, bonus: Float64s, floor: float) -> Bools:
     """The largest set in which each member's inner degree plus bonus reaches `floor`."""
-    member = (degrees + bonus) * _BENEFIT_OF_DOUBT >= floor
-    _drop_light(graph, (inner_degrees(graph, member) + bonus) * _BENEFIT_OF_DOUBT - floor, member)
+    member = (degrees + bonus) * _ROUNDING_MARGIN >= floor
+    _drop_below_floor(
+        graph, (inner_degrees(graph, member) + bonus) * _ROUNDING_MARGIN - floor, member
+    )
     return member
 
 
 @kernel
-def _drop_light(graph: WeightedGraph, surplus: Float64s, member: Bools) -> None:
+def _drop_below_floor(graph: WeightedGraph, surplus: Float64s, member: Bools) -> None:
     offsets, neighbors, weights = graph
     dropped = np.empty(len(member), np.int32)
     count = 0

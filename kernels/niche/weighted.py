@@ -1,4 +1,7 @@
-"""The unsigned graph with positive edge weights, in which niches are sought."""
+"""The unsigned graph with positive edge weights, in which niches are sought.
+
+Weights and distances are summed in the order of the sorted rows, so they repeat to the last digit.
+"""
 
 from typing import NamedTuple
 

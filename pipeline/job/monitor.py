@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
 log = logging.getLogger("riftline")
-_SECONDS_BETWEEN_SAMPLES = 0.05
+_SECONDS_BETWEEN_SAMPLES = 0.05  # a longer wait would take less time from the work, and miss peaks
 
 
 @dataclass

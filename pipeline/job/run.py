@@ -52,7 +52,9 @@ log = logging.getLogger("riftline")
 _STORE = "graph.zarr"
 
 
-class Analysed(TypedDict):
+class AnalysisStage(TypedDict):
+    """What the checkpoint of one analysis holds."""
+
     analysis: AnalysisRecord
     results: list[GroupRecord]
     members: Section
@@ -90,8 +92,8 @@ def _run_job(
     inputs: Any, out: str | os.PathLike[str], options: Options, monitor: RunMonitor
 ) -> Result:
     location = Location.parse(out, options.storage_options)
-    labels = read_labels(_beside(options.labels, options)) if options.labels else None
-    previous = _beside(options.previous, options) if options.previous else None
+    labels = read_labels(_locate(options.labels, options)) if options.labels else None
+    previous = _locate(options.previous, options) if options.previous else None
     source = open_source(inputs, options)
     job = _identify(source, options, previous)
     with OutputFolder(location).claim(job, options.overwrite) as attempt:
@@ -167,7 +169,7 @@ def _compute(
         "graph": _graph_facts(store),
         "results": [entry for each in analysed for entry in each["results"]],
         "analyses": [each["analysis"] for each in analysed],
-        "options": _showable(options.section(INPUT, ANALYSIS)),
+        "options": _without_secrets(options.section(INPUT, ANALYSIS)),
         "seconds": {},
         "peak_memory_bytes": {},
     }
@@ -190,7 +192,7 @@ def _write_tables(tasks: Tasks, store: graph_store.GraphStore, staging: Location
     return stamps | take_stamps(staging, "nodes.parquet", "edges.parquet")
 
 
-def _analyse(tasks: Tasks, workspace: Workspace, index: int, staging: Location) -> Analysed:
+def _analyse(tasks: Tasks, workspace: Workspace, index: int, staging: Location) -> AnalysisStage:
     analysis, method = workspace.options.requests[index]
     answer = find_answer(workspace, analysis, method)
     request = Request(analysis=analysis, method=method)
@@ -200,7 +202,7 @@ def _analyse(tasks: Tasks, workspace: Workspace, index: int, staging: Location) 
         labelled = table.add_column(0, "method", repeat_text(method, len(table)))
         parts.append(f"{name}.parquet/part-{index:05}.parquet")
         write_table(staging / parts[-1], labelled)
-    return Analysed(
+    return AnalysisStage(
         analysis={**request, "groups": len(results), "note": answer.note, **answer.details},
         results=results,
         members=write_parcel(tasks.scratch, f"members/{index}", [members])[0],
@@ -231,9 +233,9 @@ def _log_reading(account: InputRecord) -> None:
         log.info("%s", note)
 
 
-def _showable(options: dict[str, Any]) -> dict[str, Any]:
+def _without_secrets(options: dict[str, Any]) -> dict[str, Any]:
     return {k: hide_url_secrets(v) if isinstance(v, str) else v for k, v in options.items()}
 
 
-def _beside(url: str, options: Options) -> Location:
+def _locate(url: str, options: Options) -> Location:
     return Location.parse(url, options.storage_options)

@@ -23,7 +23,7 @@ _DOT_RADII = (22, 46)
 _EXACT_CELLS = 128  # a larger group shares cells
 _SHARED_CELLS = 72
 _LEAST_CELLS = 3  # for a side, so that a tiny one is still seen
-_ENTRIES_READ = 500_000  # some 200 for each cell
+_ENTRIES_READ = 500_000  # some 200 for each cell; fewer are quicker, and shade it less surely
 _SHADES = 7
 
 

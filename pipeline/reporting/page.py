@@ -29,6 +29,7 @@ from riftline.results.records import (
 from riftline.storage.conversions import to_arrow, to_numpy
 from riftline.storage.location import hide_url_secrets
 
+# These trade what the page shows against its size, which has to suit an e-mail attachment.
 MAX_BYTES = 2_900_000
 _GROUPS_LISTED = 200
 _MEMBERS_LISTED = 150
@@ -36,13 +37,13 @@ _ACCOUNTS_IN_CONFLICT = 10
 _OPTION_LENGTH = 300
 
 
-class _Detail(NamedTuple):
+class _Budget(NamedTuple):
     groups: int  # that get pictures and members
     name_length: int
 
 
 # Tried in turn until the page fits. The last fits whatever the names are.
-_DETAILS = (_Detail(40, 600), _Detail(30, 80), _Detail(16, 24))
+_BUDGETS = (_Budget(40, 600), _Budget(30, 80), _Budget(16, 24))
 
 
 class Member(NamedTuple):
@@ -72,8 +73,8 @@ def render_report(
     # Every method's first group comes before any second one.
     by_rank = sorted(range(len(results)), key=lambda index: results[index]["rank"])
     by_rank.sort(key=lambda index: results[index] is not verdict.group)
-    cards = _cards(results, by_rank[: _DETAILS[0].groups], members, workspace)
-    in_conflict = _most_in_conflict(workspace) if summary["graph"]["triangles"]["pnn"] else []
+    cards = _cards(results, by_rank[: _BUDGETS[0].groups], members, workspace)
+    in_conflict = _most_pnn_triangles(workspace) if summary["graph"]["triangles"]["pnn"] else []
     names = labels.names_of(list(_ids_shown(summary, cards, in_conflict))) if labels else {}
     context = _own_files() | {
         "summary": summary,
@@ -86,12 +87,12 @@ def render_report(
         "charts": charts,
     }
     template = environment().get_template("report.html")
-    for detail in _DETAILS:
+    for budget in _BUDGETS:
         page = template.render(
             context,
-            cards={_key(card.entry): card for card in cards[: detail.groups]},
+            cards={_key(card.entry): card for card in cards[: budget.groups]},
             key=_key,
-            shown=lambda text, length=detail.name_length: shortened(printable(text), length),
+            shown=lambda text, length=budget.name_length: shortened(printable(text), length),
         )
         if len(page.encode()) <= MAX_BYTES:
             break
@@ -128,7 +129,7 @@ def _card(entry: GroupRecord, members: pa.Table, nodes: Int32s, workspace: Works
     )
 
 
-def _most_in_conflict(workspace: Workspace) -> list[tuple[str, int, float]]:
+def _most_pnn_triangles(workspace: Workspace) -> list[tuple[str, int, float]]:
     """Id, pnn triangles, and their share of its triangles, for the accounts that have most."""
     supports = supports_by_node(workspace)
     pnn = supports[:, TRIANGLE_TYPES.index("pnn")]

@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from riftline.analyses.niche.search import Problem, Solution, best_suffix, dith
-from riftline.analyses.niche.terrain import sparse_matrix, survey
+from riftline.analyses.niche.candidates import find_candidates, sparse_matrix
+from riftline.analyses.niche.densest import Problem, Solution, best_suffix, dith
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Float64s
 from riftline.kernels.niche.peel import leaving_degrees
@@ -24,8 +24,8 @@ def biased_random_walk(workspace: Workspace) -> Solver:
 
     The walk is reversible, so that share is bonus(u) × Σ weight(u, v) bonus(v), up to a factor.
     """
-    terrain = workspace.shared(survey)
-    weights = sparse_matrix(terrain.plain.graph)
+    candidates = workspace.shared(find_candidates)
+    weights = sparse_matrix(candidates.without_bonus.graph)
 
     def solve(problem: Problem) -> Solution:
         highest = problem.bonus.max()
@@ -37,10 +37,13 @@ def biased_random_walk(workspace: Workspace) -> Solver:
 
 def subtraction_pagerank(workspace: Workspace) -> Solver:
     """Rank by the attractors' PageRank minus the repulsers'. It is linear, so one run serves."""
-    terrain = workspace.shared(survey)
-    weights, degrees = sparse_matrix(terrain.plain.graph), terrain.plain.degrees
+    candidates = workspace.shared(find_candidates)
+    weights, degrees = (
+        sparse_matrix(candidates.without_bonus.graph),
+        candidates.without_bonus.degrees,
+    )
     restart = np.zeros(len(degrees))
-    for topic, sign in zip(terrain.accounts, (1, -1), strict=True):
+    for topic, sign in zip(candidates.anchors, (1, -1), strict=True):
         restart[topic] = sign / max(len(topic), 1)
     score = restart
     for _ in range(PAGERANK_STEPS):
@@ -51,11 +54,11 @@ def subtraction_pagerank(workspace: Workspace) -> Solver:
 
 def densest_ego_network(workspace: Workspace) -> Solver:
     """DITH's densest subgraph among the attractors and their neighbours."""
-    terrain, options = workspace.shared(survey), workspace.options
-    attractors = terrain.accounts.attractors
-    neighbors = sparse_matrix(terrain.plain.graph)[attractors].indices
+    candidates, options = workspace.shared(find_candidates), workspace.options
+    attractors = candidates.anchors.attractors
+    neighbors = sparse_matrix(candidates.without_bonus.graph)[attractors].indices
     ego = np.union1d(attractors, neighbors).astype(np.int32)
-    nodes = ego[dith(terrain.plain.among(ego), options.gamma, options.iterations).nodes]
+    nodes = ego[dith(candidates.without_bonus.among(ego), options.gamma, options.iterations).nodes]
     return lambda problem: Solution(nodes, problem.value(nodes))
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from riftline.analyses.findings import Answer, Finding
 from riftline.analyses.niche import NICHE, baselines
+from riftline.analyses.niche.candidates import Candidates, Lambdas, find_anchors, find_candidates
+from riftline.analyses.niche.densest import dith, exact, pruned_dith
 from riftline.analyses.niche.lambdas import chosen_lambdas, densest_nodes
-from riftline.analyses.niche.search import dith, exact, pruned_dith
-from riftline.analyses.niche.terrain import Lambdas, Terrain, named_accounts, survey
 from riftline.analyses.workspace import Workspace
 from riftline.errors import InputError
 from riftline.kernels.arrays import Int32s
@@ -22,22 +22,22 @@ def check(workspace: Workspace) -> None:
         raise InputError("niche:ego-prox-ds searches around the attractors: add --attractors.")
     if "niche:subtraction-pr" in options.find and not (options.attractors or options.repulsers):
         raise InputError("niche:subtraction-pr needs --attractors, --repulsers or both.")
-    workspace.shared(named_accounts)
+    workspace.shared(find_anchors)
 
 
 def find(workspace: Workspace, method: str) -> Answer:
-    terrain = workspace.shared(survey)
+    candidates = workspace.shared(find_candidates)
     details: AnalysisDetails = {
-        "unreached_by_attractors": terrain.unreached_by_attractors,
-        "unreached_by_repulsers": terrain.unreached_by_repulsers,
+        "unreached_by_attractors": candidates.unreached_by_attractors,
+        "unreached_by_repulsers": candidates.unreached_by_repulsers,
     }
-    if not len(terrain.plain.graph.neighbors):
+    if not len(candidates.without_bonus.graph.neighbors):
         subject = "No attractor has a" if workspace.options.attractors else "The graph has no"
         return Answer([], f"{subject} positive edge, so there is no niche.", details)
     grid = chosen_lambdas(workspace)
-    _check_magnitude(terrain, grid[-1], workspace.options.iterations)
+    _check_magnitude(candidates, grid[-1], workspace.options.iterations)
     solve: baselines.Solver = NICHE.function_of(method)(workspace)
-    findings = _non_dominated(workspace.map(partial(_niche, terrain, solve), grid))
+    findings = _non_dominated(workspace.map(partial(_niche, candidates, solve), grid))
     return Answer(findings, _note(workspace, findings[0]), details)
 
 
@@ -58,18 +58,18 @@ def _start(workspace: Workspace) -> Int32s | None:
     return workspace.shared(densest_nodes) if workspace.options.sweep else None
 
 
-def _niche(terrain: Terrain, solve: baselines.Solver, lambdas: Lambdas) -> Finding:
-    nodes, value, bound, passes = solve(terrain.problem(lambdas))
+def _niche(candidates: Candidates, solve: baselines.Solver, lambdas: Lambdas) -> Finding:
+    nodes, value, bound, passes = solve(candidates.problem(lambdas))
     details: GroupDetails = {
         "lambda1": lambdas.proximity,
         "lambda2": lambdas.distance,
-        "average_degree": 2 * terrain.plain.density(nodes),
-        "proximity": float(terrain.proximity[nodes].mean()),
-        "distance": float(terrain.distance[nodes].mean()),
+        "average_degree": 2 * candidates.without_bonus.density(nodes),
+        "proximity": float(candidates.proximity[nodes].mean()),
+        "distance": float(candidates.distance[nodes].mean()),
     }
     if passes is not None:
         details["passes"] = passes
-    return Finding(terrain.nodes[nodes], np.zeros(len(nodes), np.int8), value, bound, details)
+    return Finding(candidates.nodes[nodes], np.zeros(len(nodes), np.int8), value, bound, details)
 
 
 def _non_dominated(findings: list[Finding]) -> list[Finding]:
@@ -84,13 +84,13 @@ def _non_dominated(findings: list[Finding]) -> list[Finding]:
     return [distinct[each] for each in sorted(front, reverse=True)]
 
 
-def _check_magnitude(terrain: Terrain, highest: Lambdas, iterations: int) -> None:
+def _check_magnitude(candidates: Candidates, highest: Lambdas, iterations: int) -> None:
     charge = (
-        float(terrain.plain.degrees.max())
-        + highest.proximity * float(terrain.proximity.max())
-        + highest.distance * float(terrain.distance.max())
+        float(candidates.without_bonus.degrees.max())
+        + highest.proximity * float(candidates.proximity.max())
+        + highest.distance * float(candidates.distance.max())
     )
-    if not math.isfinite(2 * charge * (len(terrain.nodes) + iterations)):
+    if not math.isfinite(2 * charge * (len(candidates.nodes) + iterations)):
         raise InputError(
             "A niche's score would overflow. Lower --lambda1 and --lambda2, or rescale the "
             "--weight column to lie nearer 1."
@@ -98,13 +98,13 @@ def _check_magnitude(terrain: Terrain, highest: Lambdas, iterations: int) -> Non
 
 
 def _note(workspace: Workspace, top: Finding) -> str | None:
-    options, terrain = workspace.options, workspace.shared(survey)
+    options, candidates = workspace.options, workspace.shared(find_candidates)
     notes = []
     if options.lambda1 and not options.attractors:
         notes.append("--lambda1 has no effect without --attractors.")
     if options.lambda2 and not options.repulsers:
         notes.append("--lambda2 has no effect without --repulsers.")
-    if terrain.unreached_by_repulsers == len(terrain.nodes):
+    if candidates.unreached_by_repulsers == len(candidates.nodes):
         notes.append("No positive edges lead here from a repulser, so all nodes are equally far.")
     if not top.details["average_degree"]:
         notes.append("The niche has no edge: lower --lambda1 and --lambda2, or leave them out.")

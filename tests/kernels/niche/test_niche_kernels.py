@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from riftline.analyses.niche.search import Problem
-from riftline.analyses.niche.terrain import sparse_matrix
+from riftline.analyses.niche.candidates import sparse_matrix
+from riftline.analyses.niche.densest import Problem
 from riftline.kernels.graph.csr import row_of_each_entry
 from riftline.kernels.niche.flow import overloaded_nodes
-from riftline.kernels.niche.peel import heavy_core, leaving_degrees, peeling_order
+from riftline.kernels.niche.peel import leaving_degrees, peeling_order, weighted_core
 from riftline.kernels.niche.weighted import WeightedGraph, hop_distances, restrict
 from tests.support.graphs import graphs
 
@@ -63,11 +63,11 @@ def test_peeling_takes_the_lightest_node_and_charges_it_its_edges(problem):
 
 
 @given(problems(), st.integers(0, 24))
-def test_heavy_core_is_what_repeated_removal_leaves(problem, quarters):
+def test_weighted_core_is_what_repeated_removal_leaves(problem, quarters):
     weights, member = matrix(problem.graph), np.ones(len(problem.bonus), bool)
     for _ in problem.bonus:
         member &= weights @ member + problem.bonus >= quarters / 4
-    assert np.array_equal(heavy_core(*problem, quarters / 4), member)
+    assert np.array_equal(weighted_core(*problem, quarters / 4), member)
 
 
 @given(problems(), st.sampled_from([0.8, 1.0, 1.05, 1.2, 2.0]))

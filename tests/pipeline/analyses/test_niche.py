@@ -166,7 +166,7 @@ def test_one_iteration_is_one_pass():
 
 
 def test_best_goes_on_peeling_when_flow_is_over_budget(monkeypatch):
-    monkeypatch.setattr("riftline.analyses.niche.search.overloaded_nodes", lambda *_: (None, 0))
+    monkeypatch.setattr("riftline.analyses.niche.densest.overloaded_nodes", lambda *_: (None, 0))
     found = top(bitcoin(lambda1=0, lambda2=0))
     assert found.objective < found.upper_bound <= 1.01 * found.objective
 

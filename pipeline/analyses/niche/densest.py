@@ -7,14 +7,17 @@ import numpy as np
 
 from riftline.kernels.arrays import Float64s, Int32s
 from riftline.kernels.niche.flow import overloaded_nodes
-from riftline.kernels.niche.peel import heavy_core, leaving_degrees, peeling_order
+from riftline.kernels.niche.peel import leaving_degrees, peeling_order, weighted_core
 from riftline.kernels.niche.weighted import WeightedGraph, inner_degrees, restrict
 from riftline.options import Options
 
 TIE = 1e-12  # values that differ by a smaller share than this differ by rounding alone
-WORTH_PRUNING = 0.9  # pruning resets the loads, so it must leave at most this share of the nodes
-PASSES_BEFORE_FLOW = 4  # by then the value is near enough for pruning to have done its work
-# `best` gives flow this many entries to visit, or a few passes' worth where that is more.
+# Pruning makes passes cheaper but resets the loads, so it must leave at most this share of nodes.
+WORTH_PRUNING = 0.9
+# More passes would hand flow a smaller core, but by then pruning has done most of its work.
+PASSES_BEFORE_FLOW = 4
+# `best` gives flow this many entries to visit, or a few passes' worth where that is more. A larger
+# budget proves more answers optimal, and wastes more time where it runs out.
 FLOW_WORK = 300_000_000
 FLOW_WORK_PER_ENTRY = 100
 
@@ -50,14 +53,14 @@ class Solution(NamedTuple):
 
 def dith(problem: Problem, gamma: float, iterations: int) -> Solution:
     """Algorithm 4 of Fazzone et al."""
-    search = _Search(problem, prunes=False)
+    search = _DensestSearch(problem, prunes=False)
     search.peel(gamma, iterations)
     return search.solution()
 
 
 def pruned_dith(problem: Problem, options: Options, start: Int32s | None = None) -> Solution:
     """DITH on an ever smaller core, cut short by max flow wherever that is cheap."""
-    search = _Search(problem, prunes=True, start=start)
+    search = _DensestSearch(problem, prunes=True, start=start)
     search.peel(options.gamma, min(options.iterations, PASSES_BEFORE_FLOW))
     if options.iterations > 1:
         entries = len(search.part.graph.neighbors)
@@ -67,7 +70,7 @@ def pruned_dith(problem: Problem, options: Options, start: Int32s | None = None)
 
 
 def exact(problem: Problem, start: Int32s | None = None) -> Solution:
-    search = _Search(problem, prunes=True, start=start)
+    search = _DensestSearch(problem, prunes=True, start=start)
     search.peel(0.0, PASSES_BEFORE_FLOW)
     search.flow(math.inf)
     return search.solution()
@@ -80,7 +83,7 @@ def best_suffix(order: Int32s, charges: Float64s) -> tuple[Int32s, float]:
     return order[gone:], float(values[gone])
 
 
-class _Search:
+class _DensestSearch:
     """The best set so far, the lowest bound so far, and the part that still holds every optimum."""
 
     def __init__(self, problem: Problem, prunes: bool, start: Int32s | None = None) -> None:
@@ -93,8 +96,8 @@ class _Search:
         if start is not None:
             self._offer(start, problem.value(start))
         if prunes:
-            favourite = np.argmax(problem.bonus, keepdims=True).astype(np.int32)
-            self._offer(favourite, float(problem.bonus.max()))
+            highest_bonus = np.argmax(problem.bonus, keepdims=True).astype(np.int32)
+            self._offer(highest_bonus, float(problem.bonus.max()))
             self._prune(WORTH_PRUNING)
 
     def peel(self, gamma: float, iterations: int) -> None:
@@ -152,7 +155,7 @@ class _Search:
     def _prune(self, share: float) -> None:
         """Shrink to the core of the best value. That core may be a better set, with its own."""
         while True:
-            core = np.flatnonzero(heavy_core(*self.part, self.value)).astype(np.int32)
+            core = np.flatnonzero(weighted_core(*self.part, self.value)).astype(np.int32)
             if len(core) >= share * len(self.kept):
                 return
             self._keep(core)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from riftline.analyses.accounts import find_nodes
-from riftline.analyses.niche.search import Problem
+from riftline.analyses.niche.densest import Problem
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Float64s, Int32s
 from riftline.kernels.graph.csr import Oriented, edge_numbers, kept_offsets, symmetrize
@@ -17,17 +17,19 @@ class Lambdas(NamedTuple):
     distance: float  # λ2
 
 
-class Accounts(NamedTuple):
+class Anchors(NamedTuple):
+    """The accounts that the user named."""
+
     attractors: Int32s  # distinct
     repulsers: Int32s
 
 
-class Terrain(NamedTuple):
+class Candidates(NamedTuple):
     """The nodes that a niche may hold, numbered afresh. A term without accounts is 0."""
 
     nodes: Int32s  # their numbers in the workspace, ascending
-    plain: Problem  # with no bonus
-    accounts: Accounts  # those among the nodes
+    without_bonus: Problem
+    anchors: Anchors  # those among the nodes
     proximity: Float64s
     distance: Float64s
     unreached_by_attractors: int
@@ -35,23 +37,23 @@ class Terrain(NamedTuple):
 
     def problem(self, lambdas: Lambdas) -> Problem:
         bonus = lambdas.proximity * self.proximity + lambdas.distance * self.distance
-        return self.plain._replace(bonus=bonus)
+        return self.without_bonus._replace(bonus=bonus)
 
 
-def named_accounts(workspace: Workspace) -> Accounts:
+def find_anchors(workspace: Workspace) -> Anchors:
     def nodes(names: tuple[str, ...], what: str) -> Int32s:
         return np.unique(find_nodes(workspace.ids, names, what)) if names else np.empty(0, np.int32)
 
     options = workspace.options
-    return Accounts(
+    return Anchors(
         nodes(options.attractors, "--attractors"), nodes(options.repulsers, "--repulsers")
     )
 
 
-def survey(workspace: Workspace) -> Terrain:
+def find_candidates(workspace: Workspace) -> Candidates:
     """For `workspace.shared`."""
     graph = _positive_graph(workspace)
-    attractors, repulsers = workspace.shared(named_accounts)
+    attractors, repulsers = workspace.shared(find_anchors)
     to_attractors, to_repulsers = workspace.map(
         lambda sources: _distances(graph, sources), (attractors, repulsers)
     )
@@ -62,10 +64,10 @@ def survey(workspace: Workspace) -> Terrain:
         np.searchsorted(nodes, named[candidate[named]]).astype(np.int32)
         for named in (attractors, repulsers)
     )
-    return Terrain(
+    return Candidates(
         nodes,
         Problem.densest(restrict(graph, nodes)),
-        Accounts(*renumbered),
+        Anchors(*renumbered),
         proximity=_largest_finite(to_attractors) - to_attractors[nodes],
         distance=np.minimum(to_repulsers[nodes], _largest_finite(to_repulsers)),
         unreached_by_attractors=int((~reached).sum()),

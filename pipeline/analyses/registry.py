@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 
-from riftline.analyses import balanced, camps, cohesive, niche, polarity
+from riftline.analyses import balanced, camps, cohesive, conflicts, niche, polarity
 from riftline.declarations.analysis import OwnOptions
 
 
 @dataclass(frozen=True, kw_only=True)
 class Registered(
     # A new analysis goes on top: a dataclass takes its bases from the last to the first.
+    conflicts.ConflictsOptions,
     camps.CampsOptions,
     niche.NicheOptions,
     balanced.BalancedOptions,

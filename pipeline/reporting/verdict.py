@@ -22,7 +22,7 @@ from riftline.results.records import (
 from riftline.stats.chance import SIGNIFICANT, CampTriangles, camp_triangles, rules_out_chance
 
 # Whose group best shows a conflict. A balanced subgraph comes last: even noise has a large one.
-_HEADLINE_ORDER = ("cohesive", "polarity", "camps", "balanced")
+_HEADLINE_ORDER = ("conflicts", "cohesive", "polarity", "camps", "balanced")
 _FEW_MEMBERS = 10  # such a clique tops a sparse graph's dichotomy, yet says little about it
 # How far the triangles must go from chance towards perfect camps for "weakly polarized" and for
 # "polarized". Lower values would notice fainter conflicts, and raise more false alarms.

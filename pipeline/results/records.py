@@ -6,6 +6,9 @@ must not be required.
 
 from typing import Any, Literal, NotRequired, TypedDict
 
+# What `conflicts` took the ties for.
+Reading = Literal["signed", "unsigned", "votes", "likes"]
+
 
 class Measures(TypedDict):
     """What is measured on every group. An undefined measure is None."""
@@ -44,6 +47,14 @@ class GroupDetails(TypedDict, total=False):
     proximity: float
     distance: float
     passes: int
+    # conflicts
+    p_value: float
+    heat: float
+    friendly_ties: list[list[int]]  # between each two sides
+    hostile_ties: list[list[int]]
+    leaders: list[list[str]]  # by side, as text
+    bridges: list[str]
+    position_counts: list[list[int]]  # by side, in equal bins from -1 to 1
 
 
 class AnalysisDetails(TypedDict, total=False):
@@ -59,6 +70,14 @@ class AnalysisDetails(TypedDict, total=False):
     unreached_by_repulsers: int
     # camps
     converged: bool
+    # conflicts
+    reading: Reading
+    p_value: float
+    index: float
+    index_error: float
+    placed: int
+    shunned: int
+    most_shunned: list[str]
 
 
 class Request(TypedDict):

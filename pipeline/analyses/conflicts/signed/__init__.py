@@ -1,0 +1,1 @@
+"""Conflicts in a graph of friendly and hostile ties."""

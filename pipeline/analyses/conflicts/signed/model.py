@@ -1,0 +1,172 @@
+"""Fitting one conflict's block model by expectation maximization.
+
+An account belongs to one of the sides, or is a bystander. Its numbers of friends and of foes are
+taken as given, so that being disliked is no evidence of anything. The model explains only where
+those ties go: what share of them into the conflict, and to which side. A bystander's ties prefer
+no side.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from riftline.analyses.conflicts.signed.view import Sides, View
+from riftline.kernels.arrays import Bools, Float32s, Float64s, Int32s
+from riftline.kernels.conflicts.beliefs import Beliefs, Model, Sums, cast_votes, discounted, sweep
+from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE
+
+# A fit has settled once a sweep passes on less than this share of what the first votes did.
+# A lower share makes repeated fits more alike, and takes more sweeps.
+_SETTLED = 0.01
+# Imagined ties that keep every rate off 0 and 1. More would blur small conflicts.
+_PSEUDO_TIES = 1.0
+# Below this hostile share across, a fit is given up. A lower one spends time on hopeless starts.
+_HOPELESS = 0.15
+_SIGN_ALLOWANCE = 1.25
+_CERTAIN = 200.0  # log odds
+
+
+class Fit(NamedTuple):
+    members: Sides
+    odds: Float32s  # (members, sides): log odds against being a bystander
+    tallies: Float32s  # (members, 2, sides)
+    model: Model
+    work: int  # entries and accounts visited
+
+
+def fit_sides(view: View, start: Sides, sweeps: int, may_join: Bools | None = None) -> Fit:
+    """With `may_join` there are no bystanders: all those marked are placed, and no others."""
+    count = start.side_count
+    beliefs = Beliefs(
+        np.zeros((view.nodes, count), np.float32),
+        np.zeros((view.nodes, 2, count), np.float32),
+        np.zeros(view.nodes, np.bool_),
+    )
+    cast_votes(view.graph, beliefs, start.nodes, start.sides)
+    sums = _sums_of_start(view, start, beliefs)
+    work = int(view.degrees[start.nodes].sum())
+    for _ in range(sweeps):
+        model = _maximize(view, sums)
+        if may_join is not None:
+            model = _without_bystanders(model, sums)
+        reached = beliefs.reached if may_join is None else beliefs.reached & may_join
+        # The best connected go first, as their beliefs are the surest.
+        nodes, sums = np.flatnonzero(reached)[::-1].copy(), _no_sums(view, count)
+        odds, passed = sweep(
+            view.graph, view.degrees, view.degree_class, beliefs, model, nodes, sums
+        )
+        work += passed + count * len(nodes)
+        if passed <= _SETTLED * sums.choice[:, :, :count].sum() or _is_hopeless(sums):
+            break
+    rows = np.flatnonzero(_highest(odds) > 0)[::-1]
+    rows = rows[beliefs.tallies[nodes[rows]].sum(axis=(1, 2)) >= 0.5]
+    members: Int32s = nodes[rows].astype(np.int32)
+    sides = Sides(members, odds[rows].argmax(axis=1).astype(np.int8))
+    return Fit(sides, odds[rows], beliefs.tallies[members], model, work)
+
+
+def _highest(odds: Float32s) -> Float32s:
+    """NumPy's `max` along a short axis is ten times slower."""
+    highest = odds[:, 0].copy()
+    for column in odds.T[1:]:
+        np.maximum(highest, column, out=highest)
+    return highest
+
+
+def _no_sums(view: View, count: int) -> Sums:
+    return Sums(
+        accounts=np.zeros((len(view.class_sizes), count + 1)),
+        inside=np.zeros((2, count + 1)),
+        ties=np.zeros((2, count + 1)),
+        choice=np.zeros((2, count, count + 1)),
+        moments=np.zeros((2, count, 4)),
+    )
+
+
+def _sums_of_start(view: View, start: Sides, beliefs: Beliefs) -> Sums:
+    count = start.side_count
+    sums = _no_sums(view, count)
+    others = beliefs.reached.copy()
+    others[start.nodes] = False
+    groups = [*(start.nodes[start.sides == side] for side in range(count)), np.flatnonzero(others)]
+    for side, nodes in enumerate(groups):
+        degrees, tallies = view.degrees[nodes], beliefs.tallies[nodes]
+        weights = discounted(degrees) / np.maximum(degrees, 1)
+        sums.accounts[:, side] = np.bincount(view.degree_class[nodes], minlength=len(sums.accounts))
+        sums.inside[:, side] = np.einsum("us,usk->s", weights, tallies)
+        sums.ties[:, side] = np.einsum("us,us->s", weights, degrees)
+        sums.choice[:, :, side] = np.einsum("usk->sk", tallies, dtype=np.float64)
+    return sums
+
+
+def _maximize(view: View, sums: Sums) -> Model:
+    count = sums.choice.shape[1]
+    members = sums.accounts[:, :count]
+    sizes = members.sum(axis=0) + 1
+    in_class = members.sum(axis=1)
+    overall = sizes.sum() / (view.nodes + count + 1)
+    joining = (in_class + overall) / (view.class_sizes + 1)
+    prior = np.log(joining / (1 - joining))[:, None] + np.log(sizes / sizes.sum())
+
+    # Accounts that no vote has reached are bystanders too.
+    ties = sums.ties.copy()
+    ties[:, count] = np.maximum(view.discounted_ends - ties[:, :count].sum(axis=1), 0)
+    inside = np.clip(sums.inside, 0, ties)
+    pooled = (inside[:, :count].sum(axis=1) + 0.5) / (ties[:, :count].sum(axis=1) + 1)
+    share = (inside[:, :count] + pooled[:, None]) / (ties[:, :count] + 1)
+    bystanders = (inside[:, count:] + 0.5) / (ties[:, count:] + 1)
+
+    chosen = np.maximum(sums.choice, 0)
+    neutral = _shares(chosen.sum(axis=2, keepdims=True) + _PSEUDO_TIES)
+    choice = _shares(chosen[:, :, :count] + _PSEUDO_TIES * neutral)
+    choice = np.log(choice / neutral)
+    choice[FRIENDLY] *= _friendly_weight(chosen[:, :, :count], choice[FRIENDLY])
+    return Model(
+        prior,
+        np.log(share / bystanders),
+        np.log((1 - share) / (1 - bystanders)),
+        choice,
+        _correlation(sums.moments),
+    )
+
+
+def _friendly_weight(between: Float64s, choice: Float64s) -> float:
+    """Lets a friendly tie count for no more than its sign says.
+
+    Friends also cluster for reasons that are no conflict, and they are often so many that the
+    sides would drift towards harmless communities.
+    """
+    within = between.trace(axis1=1, axis2=2) + 0.5
+    across = between.sum(axis=(1, 2)) + 1 - within
+    by_sign = np.log(within[FRIENDLY] / within.sum() * across.sum() / across[FRIENDLY])
+    count = len(choice)
+    by_choice = (count * choice.trace() - choice.sum()) / (count * (count - 1))
+    return float(np.clip(_SIGN_ALLOWANCE * by_sign / max(by_choice, 1e-9), 0, 1))
+
+
+def _without_bystanders(model: Model, sums: Sums) -> Model:
+    sizes = sums.accounts[:, :-1].sum(axis=0) + 1
+    prior = np.zeros_like(model.prior) + np.log(sizes / sizes.sum()) + _CERTAIN
+    return model._replace(prior=prior, inside=0 * model.inside, outside=0 * model.outside)
+
+
+def _correlation(moments: Float64s) -> Float64s:
+    """By the method of moments: how far members' shares vary beyond what coin flips would."""
+    accounts, shares, squares, inverse_ties = np.moveaxis(moments, 2, 0)
+    mean = shares / np.maximum(accounts, 1e-9)
+    variance = mean * (1 - mean)
+    excess = (squares - mean * shares - variance * inverse_ties).sum(axis=1)
+    room = (variance * (accounts - inverse_ties)).sum(axis=1)
+    correlation: Float64s = np.clip(excess / (room + 1), 0, 0.5)
+    return correlation
+
+
+def _shares(ties: Float64s) -> Float64s:
+    shares: Float64s = ties / ties.sum(axis=1, keepdims=True)
+    return shares
+
+
+def _is_hopeless(sums: Sums) -> bool:
+    between = sums.choice[:, :, :-1]
+    across = between.sum(axis=(1, 2)) - between.trace(axis1=1, axis2=2)
+    return bool(across[HOSTILE] <= _HOPELESS * across.sum())

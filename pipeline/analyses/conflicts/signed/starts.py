@@ -1,0 +1,113 @@
+"""Rough guesses at conflicts, from which the block model is fitted."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from riftline.analyses.conflicts.signed.view import MOST_SIDES, Sides, View
+from riftline.kernels.arrays import Float64s, Int32s, Int64s
+from riftline.kernels.conflicts.axis import relax_axis
+from riftline.kernels.conflicts.louvain import community_levels
+from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE, NO_SIDE, thin_out
+from riftline.kernels.graph.csr import Graph, row_of_each_entry
+
+# Communities are sought among about this many ties of each account. That drops most ties of the
+# hubs, which blur communities, and none of a small conflict's. More would cost time.
+_TIES_KEPT = 48
+# Only the communities with the most hostile ties are compared. More would cost memory.
+_COMMUNITIES = 1024
+# The least log likelihood ratio of a start's hostile ties. A lower one tries more hopeless starts.
+_LEAST_SURPRISE = 1.0
+_PAIRS = 64
+_AXIS_SWEEPS = 12
+
+
+def starts(view: View, rng: np.random.Generator) -> Iterator[Sides]:
+    """The most promising first."""
+    if not view.ends.all():
+        return
+    thin = _thinned(view, rng)
+    levels = community_levels(thin, rng)
+    between_communities = _Feuds(thin, levels[-1]).starts()
+    yield from islice(between_communities, 1)
+    yield _along_axis(view, view, rng)
+    yield _along_axis(view, View(view.graph._replace(signs=np.minimum(view.graph.signs, 0))), rng)
+    yield from between_communities
+
+
+def _along_axis(view: View, by: View, rng: np.random.Generator) -> Sides:
+    places = rng.standard_normal(view.nodes, np.float32)
+    relax_axis(by.graph, by.degrees, places, _AXIS_SWEEPS)
+    weight = np.square(places) * (view.degrees[:, HOSTILE] > 0)
+    nodes = np.flatnonzero(weight > 0.25 * weight.mean()).astype(np.int32)
+    return Sides(nodes, (places[nodes] < 0).astype(np.int8))
+
+
+def _thinned(view: View, rng: np.random.Generator) -> Graph:
+    """Only accounts with a foe, as the others cannot show which communities fight."""
+    degrees = view.degrees[:, FRIENDLY] + view.degrees[:, HOSTILE]
+    chance = np.minimum(1, _TIES_KEPT / np.maximum(degrees, 1)) * (view.degrees[:, HOSTILE] > 0)
+    return thin_out(view.graph, chance, int(rng.integers(2**62)), int(view.ends.sum()))
+
+
+class _Feuds:
+    """The hostility between communities, beside what their degrees explain."""
+
+    def __init__(self, graph: Graph, community: Int32s) -> None:
+        first, second = row_of_each_entry(graph), graph.neighbors
+        hostile = graph.signs < 0
+        self.first, self.second = first[hostile], second[hostile]
+        foes = np.bincount(community[self.first], minlength=community.max() + 1)
+        foes[np.bincount(community) < 2] = 0
+        ranked = np.argsort(-foes, kind="stable")[: min(_COMMUNITIES, np.count_nonzero(foes))]
+        count = len(ranked)
+        number = np.full(len(foes), count, np.int32)
+        number[ranked] = np.arange(count)
+        self.group = number[community]
+        cells = self.group[first] * (count + 1) + self.group[second]
+        ties = np.bincount(2 * cells + hostile, minlength=2 * (count + 1) ** 2)
+        self.ties = ties.reshape(count + 1, count + 1, 2)[:count, :count]
+        expected = np.outer(foes[ranked], foes[ranked]) / max(1, len(self.first))
+        self.surprise = _surprise(self.ties[:, :, HOSTILE], expected)
+        self.pair = self.group[self.first] * (count + 1) + self.group[self.second]
+
+    def starts(self) -> Iterator[Sides]:
+        cliques: set[frozenset[int]] = set()
+        ones, others = np.nonzero(np.triu(self.surprise, 1) >= _LEAST_SURPRISE)
+        for place in np.argsort(-self.surprise[ones, others], kind="stable")[:_PAIRS]:
+            groups = self._all_at_odds([ones[place], others[place]])
+            if len(groups) > 2 and (key := frozenset(groups.tolist())) not in cliques:
+                cliques.add(key)
+                yield self._fighters(groups)
+            yield self._fighters(groups[:2])
+
+    def _all_at_odds(self, groups: list[int]) -> Int64s:
+        """With further communities, each of which is hostile to all before it."""
+        friendly, hostile = self.ties[:, :, FRIENDLY], self.ties[:, :, HOSTILE]
+        usual = hostile[groups[0], groups[1]] / self.ties[groups[0], groups[1]].sum()
+        holds = hostile.diagonal() < friendly.diagonal()
+        while len(groups) < MOST_SIDES:
+            at_odds = hostile[groups] > max(0.55, 0.75 * usual) * (hostile + friendly)[groups]
+            weakest = np.where(at_odds & holds, hostile[groups], 0).min(axis=0)
+            weakest[groups] = 0
+            if weakest.max() < max(3, 0.05 * hostile[groups[0], groups[1]]):
+                break
+            groups.append(int(weakest.argmax()))
+        return np.array(groups)
+
+    def _fighters(self, groups: Int64s) -> Sides:
+        """The accounts of these communities that have a foe in another of them."""
+        side_of_group = np.full(len(self.ties) + 1, NO_SIDE, np.int8)
+        side_of_group[groups] = np.arange(len(groups))
+        one, other = side_of_group[:, None], side_of_group[None, :]
+        across = ((one != other) & (one != NO_SIDE) & (other != NO_SIDE)).ravel()
+        nodes = np.unique(self.first[across[self.pair]])
+        return Sides(nodes, side_of_group[self.group[nodes]])
+
+
+def _surprise(seen: Int64s, expected: Float64s) -> Float64s:
+    """The Poisson log likelihood ratio of an excess, and 0 for a shortfall."""
+    most = np.maximum(seen, expected)
+    surprise: Float64s = most * np.log(most / expected) - most + expected
+    return surprise

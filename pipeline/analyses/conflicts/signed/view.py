@@ -1,0 +1,95 @@
+"""The ties that a search may see, and sides on them."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from riftline.kernels.arrays import Float64s, Int8s, Int32s, Int64s
+from riftline.kernels.conflicts.beliefs import discounted
+from riftline.kernels.conflicts.ties import (
+    NO_SIDE,
+    hide_ties_across,
+    signed_degrees,
+    sum_by_side,
+    ties_to_sides,
+)
+from riftline.kernels.graph.csr import Graph
+
+# Fits take time in the square of the sides.
+MOST_SIDES = 32
+
+
+class Sides(NamedTuple):
+    nodes: Int32s  # ascending
+    sides: Int8s  # by member, from 0
+
+    @property
+    def side_count(self) -> int:
+        return int(self.sides.max(initial=-1)) + 1
+
+    @property
+    def sizes(self) -> Int64s:
+        return np.bincount(self.sides)
+
+    def without_empty_sides(self) -> "Sides":
+        return self.only(np.flatnonzero(self.sizes))
+
+    def by_node(self, nodes: int) -> Int8s:
+        side = np.full(nodes, NO_SIDE, np.int8)
+        side[self.nodes] = self.sides
+        return side
+
+    def only(self, kept: Int64s) -> "Sides":
+        """With these sides alone, numbered anew in their order."""
+        number = np.full(self.side_count, NO_SIDE, np.int8)
+        number[kept] = np.arange(len(kept))
+        sides = number[self.sides]
+        return Sides(self.nodes[sides != NO_SIDE], sides[sides != NO_SIDE])
+
+    @classmethod
+    def of(cls, side: Int8s) -> "Sides":
+        nodes = np.flatnonzero(side != NO_SIDE).astype(np.int32)
+        return cls(nodes, side[nodes])
+
+
+class View:
+    """A graph, some of whose ties may be hidden, with the totals that every fit needs."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self.degrees = signed_degrees(graph)
+        self.nodes = len(self.degrees)
+        self.ends: Int64s = self.degrees.sum(axis=0, dtype=np.int64)  # of ties, by sign
+
+    @cached_property
+    def degree_class(self) -> Int8s:
+        """Each class spans a doubling of the degree."""
+        classes: Int8s = np.frexp(np.diff(self.graph.offsets))[1].astype(np.int8)
+        return classes
+
+    @cached_property
+    def class_sizes(self) -> Int64s:
+        return np.bincount(self.degree_class)
+
+    @cached_property
+    def discounted_ends(self) -> Float64s:
+        ends: Float64s = discounted(self.degrees).sum(axis=0)
+        return ends
+
+    @property
+    def hostile_share(self) -> float:
+        return float(self.ends[1] / max(1, self.ends.sum()))
+
+    def ties(self, sides: Sides) -> Int64s:
+        """Shape (2, sides, sides): the friendly and the hostile ties between each two sides."""
+        side = sides.by_node(self.nodes)
+        return sum_by_side(
+            ties_to_sides(self.graph, sides.nodes, side, sides.side_count), sides.sides
+        )
+
+    def without_ties_across(self, conflicts: list[Sides]) -> "View":
+        graph = self.graph._replace(signs=self.graph.signs.copy())
+        for members in conflicts:
+            hide_ties_across(graph, members.nodes, members.by_node(self.nodes))
+        return View(graph)

@@ -12,6 +12,7 @@ from typing import Any
 import fsspec
 
 from riftline.errors import InputError
+from riftline.storage.filesystems.options import options_for
 from riftline.storage.retries import retrying
 
 HIDDEN = "***"
@@ -48,7 +49,7 @@ class Location:
                 f"{hide_url_secrets(text)}: this store takes no credentials in the URL. "
                 "Give them in the environment or with --storage-option."
             )
-        return cls(text.rstrip("/"), dict(options or {}))
+        return cls(text.rstrip("/"), options_for(text, options))
 
     def __truediv__(self, name: str) -> "Location":
         return Location(f"{self.url}/{name}", self.options)

@@ -8,8 +8,7 @@ from tests.support import services
 
 pytest.register_assert_rewrite("tests.support.jobs")
 
-# No test may look for credentials anywhere but on this machine.
-os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
+os.environ.update(services.NO_DEFAULT_CREDENTIALS)
 # Many tests start Python, and without bytecode each start takes three times as long.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 

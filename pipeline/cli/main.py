@@ -48,7 +48,7 @@ def riftline() -> None:
     """Find polarized groups in signed social graphs."""
 
 
-def main() -> None:
+def main(command: click.Command = riftline) -> None:
     tune_process()
     handler = _StderrHandler()
     handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
@@ -56,14 +56,14 @@ def main() -> None:
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     signal.signal(signal.SIGTERM, _terminate)
-    exit_code = _exit_code()
+    exit_code = _exit_code(command)
     gc.freeze()  # spares the interpreter a last collection of everything
     sys.exit(exit_code)
 
 
-def _exit_code() -> int:
+def _exit_code(command: click.Command) -> int:
     try:
-        riftline.main(prog_name="riftline", standalone_mode=False)
+        command.main(prog_name="riftline", standalone_mode=False)
     except click.ClickException as error:
         error.show()
         return error.exit_code

@@ -5,13 +5,18 @@ import json
 import math
 import numbers
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from riftline.storage.filesystems.options import is_section
+
 # As in storage/store/graph_store.py, which is too slow to import for `riftline --help`.
 TRIANGLE_TYPES = ("ppp", "ppn", "pnn", "nnn")
+_NUMERIC_SETTING = re.compile(r"(concurrency|connections|port|retries|size|time|timeout)$")
+_MAPPING_SETTING = re.compile(r"\.(\w+_kwargs|cookies|headers|params|token)$")
 
 
 class OptionType(NamedTuple):
@@ -53,9 +58,9 @@ def code_page() -> OptionType:
 
 def switch() -> OptionType:
     def parse(value: Any) -> bool:
-        if not isinstance(value, bool):
+        if str(value).lower() not in ("true", "false"):  # a template renders a bool as text
             raise ValueError(f"expected true or false, not {value!r}")
-        return value
+        return str(value).lower() == "true"
 
     return OptionType(parse, None)
 
@@ -139,22 +144,43 @@ def accounts() -> OptionType:
 
 
 def settings() -> OptionType:
-    """A mapping, or KEY=VALUE texts. Errors never quote a value, which may be a secret."""
+    """A mapping, or [SECTION.]KEY=VALUE texts. Errors never quote a value, which may be secret."""
 
     def parse(value: Any) -> dict[str, Any]:
         if isinstance(value, Mapping):
-            return dict(value)
+            return {name: _typed_setting(name, setting) for name, setting in value.items()}
         parsed: dict[str, Any] = {}
         for entry in _entries(value):
-            key, equals, setting = str(entry).partition("=")
+            name, equals, setting = str(entry).partition("=")
             if not equals:
                 raise ValueError("write each as KEY=VALUE")
-            is_json = setting.lower() in ("true", "false") or setting.startswith("{")
-            literal = setting if setting.startswith("{") else setting.lower()
-            parsed[key] = json.loads(literal) if is_json else setting
+            typed = json.loads(setting) if setting.startswith("{") else setting
+            section, _, key = name.rpartition(".")
+            if is_section(section) and key.isidentifier() and not _is_section(name, typed):
+                parsed.setdefault(section, {})[key] = _typed_setting(key, typed)
+            else:
+                parsed[name] = _typed_setting(name, typed)
         return parsed
 
     return OptionType(parse, "KEY=VALUE", repeats=True)
+
+
+def _is_section(name: str, setting: Any) -> bool:
+    """`https://example.org={...}` is a whole section, and `s3.client_kwargs={...}` one option."""
+    return "://" in name and isinstance(setting, dict) and not _MAPPING_SETTING.search(name)
+
+
+def _typed_setting(name: str, setting: Any) -> Any:
+    """Digits are a number only where the name says so: a password may be 0123."""
+    if isinstance(setting, Mapping) and is_section(name):
+        return {key: _typed_setting(key, inner) for key, inner in setting.items()}
+    if not isinstance(setting, str):
+        return setting
+    if setting.lower() in ("true", "false"):
+        return setting.lower() == "true"
+    if _NUMERIC_SETTING.search(name) and re.fullmatch(r"\d+(\.\d+)?", setting):
+        return float(setting) if "." in setting else int(setting)
+    return setting
 
 
 def _check_range(value: float, low: float, high: float) -> None:

@@ -34,7 +34,8 @@ def redact(text: str, storage_options: Mapping[str, Any] | None = None) -> str:
 def _secrets(value: Any, is_secret: bool = False) -> Iterator[str]:
     if isinstance(value, Mapping):
         for name, inner in value.items():
-            yield from _secrets(inner, is_secret or bool(_SECRET_NAME.search(str(name))))
+            names_a_secret = "://" not in str(name) and bool(_SECRET_NAME.search(str(name)))
+            yield from _secrets(inner, is_secret or names_a_secret)
     elif isinstance(value, list | tuple):
         for inner in value:
             yield from _secrets(inner, is_secret)

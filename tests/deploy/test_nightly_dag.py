@@ -1,7 +1,9 @@
 """The example DAG in a real Airflow on SQLite, against an S3 server and a Dask cluster."""
 
 import json
+import shutil
 import sys
+import urllib.request
 from pathlib import Path
 
 import pytest
@@ -15,7 +17,7 @@ NIGHTS = "2026-03-01", "2026-03-02"
 
 
 @pytest.fixture(scope="module")
-def airflow(tmp_path_factory, rclone, cluster):
+def airflow(tmp_path_factory, rclone, s3, cluster):
     """What airflow_runs.py saw: two nights in a row, a bad export, and a manual run."""
     home, store = tmp_path_factory.mktemp("airflow"), rclone.folder()
     for seed, night in enumerate(NIGHTS):
@@ -29,12 +31,22 @@ def airflow(tmp_path_factory, rclone, cluster):
         "password": services.SECRET,
         "extra": {"endpoint_url": rclone.endpoint},
     }
+    role = {
+        "endpoint_url": s3.endpoint,
+        "role_arn": "arn:aws:iam::123456789012:role/nightly",
+        "region_name": "us-east-1",
+        "service_config": {"sts": {"endpoint_url": s3.endpoint}},
+    }
+    shutil.copytree(services.ROOT / "deploy" / "dags", home / "dags")
+    shutil.copy(Path(__file__).with_name("templated_dag.py"), home / "dags")
     finished = run_command(
         [sys.executable, "-P", Path(__file__).with_name("airflow_runs.py"), home / "runs.json"],
         AIRFLOW_HOME=str(home),
-        AIRFLOW__CORE__DAGS_FOLDER=str(services.ROOT / "deploy" / "dags"),
+        AIRFLOW__CORE__DAGS_FOLDER=str(home / "dags"),
         AIRFLOW__CORE__LOAD_EXAMPLES="false",
         AIRFLOW_CONN_RIFTLINE_STORE=json.dumps(connection),
+        AIRFLOW_CONN_ASSUMED_ROLE=json.dumps(connection | {"extra": role}),
+        TEMPLATED_OUT=s3.folder("templated").url,
         RIFTLINE_EXPORTS=(store / "exports").url,
         RIFTLINE_RESULTS=(store / "results").url,
         RIFTLINE_SCHEDULER=cluster.address,
@@ -54,6 +66,7 @@ def test_two_nights_in_a_row(airflow):
         result = riftline.load(out.url, out.options)
         assert run["xcom"]["out"] == out.url
         assert run["xcom"]["graph"] == result.summary["graph"]
+        assert run["xcom"]["verdict"] == result.summary.get("verdict")
         assert run["xcom"]["results"][0]["objective"] == result.groups[0].objective
         assert run["asset_events"] == [run["xcom"]]
     assert result.summary["options"]["previous"] == (results / NIGHTS[0]).url
@@ -75,3 +88,20 @@ def test_a_manual_run_takes_the_day_of_its_trigger(airflow):
     runs = airflow[0]
     assert runs["manual"]["state"] == "success"
     assert runs["manual"]["xcom"] == runs[NIGHTS[1]]["xcom"]
+
+
+def test_arguments_come_from_xcoms_and_templates_and_each_url_has_its_connection(airflow, s3):
+    runs, _, log = airflow
+    assert runs["templated"]["state"] == "success", log
+    assert runs["templated again"]["xcom"] == runs["templated"]["xcom"]
+    out = s3.folder("templated")
+    assert runs["templated"]["xcom"]["out"] == out.url
+    assert essence(out)["members.parquet"] == undisturbed()["members.parquet"]
+
+
+@pytest.mark.usefixtures("airflow")
+def test_a_connections_role_is_assumed(s3):
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with direct.open(f"{s3.endpoint}/moto-api/data.json") as answer:
+        assumed = json.load(answer)["sts"]["AssumedRole"]
+    assert {role["session_name"].lower() for role in assumed} == {"airflow_assumed_role"}

@@ -17,6 +17,15 @@ ROOT = Path(__file__).parents[2]
 KEY, SECRET = "dummy-key-id", "dummy-secret-7f3a"
 BUCKET = "riftline"
 PATIENCE = 180  # seconds; generous, as a first run compiles its kernels
+# With these no client looks for credentials, or calls any host but the one that a test names.
+NO_DEFAULT_CREDENTIALS = {
+    "AWS_EC2_METADATA_DISABLED": "true",
+    "AWS_CONFIG_FILE": os.devnull,
+    "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
+    "NO_GCE_CHECK": "true",
+    "FETCH_RAW_TOKEN_EXPIRY": "false",
+    "GCSFS_EXPERIMENTAL_ZB_HNS_SUPPORT": "false",
+}
 
 
 def environment(**more):
@@ -24,9 +33,7 @@ def environment(**more):
     kept = {name: value for name, value in os.environ.items() if not name.startswith("AWS_")}
     return kept | {
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
-        "AWS_EC2_METADATA_DISABLED": "true",
-        "AWS_CONFIG_FILE": os.devnull,
-        "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
+        **NO_DEFAULT_CREDENTIALS,
         **more,
     }
 

@@ -1,11 +1,14 @@
 """`riftline run`."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from riftline.cli.flags import SectionedCommand, option_flags, parse_flags
 from riftline.options import ANALYSIS, EXECUTION, INPUT, Options
+
+if TYPE_CHECKING:
+    from riftline.finished_run import Result
 
 
 @click.command("run", cls=SectionedCommand)
@@ -21,7 +24,7 @@ def command(inputs: tuple[str, ...], out: str, **flags: Any) -> None:
     run_and_print(inputs, out, parse_flags(flags))
 
 
-def run_and_print(inputs: tuple[str, ...], out: str, options: Options) -> None:
+def run_and_print(inputs: tuple[str, ...], out: str, options: Options) -> "Result":
     from riftline.cli.progress import terminal_monitor
     from riftline.finished_run import summary_of
     from riftline.job.run import run_job
@@ -30,3 +33,4 @@ def run_and_print(inputs: tuple[str, ...], out: str, options: Options) -> None:
     with terminal_monitor() as monitor:
         result = run_job(inputs, out, options, monitor)
     click.echo(summary_text(summary_of(result), result.out))
+    return result

@@ -9,8 +9,9 @@ import psutil
 import pytest
 
 from tests.support import services
-from tests.support.commands import run_command
 from tests.support.jobs import Job
+
+pytestmark = pytest.mark.slow
 
 AWS = {"conn_type": "aws", "login": services.KEY, "password": services.SECRET}
 
@@ -60,40 +61,3 @@ def has_ended(process):
         return process.status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
-
-
-CONNECTIONS = """
-import json, sys
-from riftline.airflow import storage_options_of
-heavy = {"dask", "numba", "numpy", "pandas", "pyarrow", "scipy", "zarr"} & set(sys.modules)
-found = {"heavy": sorted(heavy)}
-for name in "aws", "google", "role":
-    try:
-        found[name] = storage_options_of(name)
-    except Exception as error:
-        found[name] = str(error)
-open(sys.argv[1], "w").write(json.dumps(found))
-"""
-
-
-def test_the_import_is_light_and_connections_become_storage_options(tmp_path):
-    extra = {"region_name": "eu-west-1", "storage_options": {"requester_pays": True}}
-    google = {"conn_type": "google_cloud_platform", "extra": {"keyfile_dict": '{"type": "test"}'}}
-    finished = run_command(
-        [sys.executable, "-c", CONNECTIONS, tmp_path / "found"],
-        AIRFLOW_HOME=str(tmp_path),
-        AIRFLOW_CONN_AWS=json.dumps(AWS | {"extra": extra}),
-        AIRFLOW_CONN_GOOGLE=json.dumps(google),
-        AIRFLOW_CONN_ROLE=json.dumps(AWS | {"extra": {"role_arn": "a role"}}),
-    )
-    assert finished.returncode == 0, finished.stderr
-    found = json.loads((tmp_path / "found").read_text())
-    assert found["heavy"] == []
-    assert found["aws"] == {
-        "key": services.KEY,
-        "secret": services.SECRET,
-        "client_kwargs": {"region_name": "eu-west-1"},
-        "requester_pays": True,
-    }
-    assert found["google"] == {"token": {"type": "test"}}
-    assert "cannot switch identity" in found["role"]

@@ -1,0 +1,9 @@
+"""Riftline as an Airflow 3 task. Airflow parses DAG files often, so this imports nothing heavy.
+
+`riftline.airflow.pod` has the form that runs in a Kubernetes pod.
+"""
+
+from riftline.airflow.connections import storage_options_of
+from riftline.airflow.operator import RiftlineOperator
+
+__all__ = ["RiftlineOperator", "storage_options_of"]

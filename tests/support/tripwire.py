@@ -10,21 +10,16 @@ import sys
 from pathlib import Path
 
 from riftline.storage.location import Location
-from riftline.storage.store.graph_store import GraphStore
 
 
 def before_each_write(action):
-    write_bytes, write_array = Location.write_bytes, GraphStore._write
+    write_bytes = Location.write_bytes
 
     def watched_bytes(location, data):
         action(location.url)
         return write_bytes(location, data)
 
-    def watched_array(store, name, array):
-        action((store.location / name).url)
-        return write_array(store, name, array)
-
-    Location.write_bytes, GraphStore._write = watched_bytes, watched_array
+    Location.write_bytes = watched_bytes
 
 
 def dask_setup(worker):

@@ -19,6 +19,7 @@ from riftline.results.records import (
     GroupRecord,
     Summary,
 )
+from riftline.results.roles import IS_ITEM, edges_of, rows_of_ends
 from riftline.storage.location import Location
 from riftline.storage.tables import read_table
 
@@ -58,11 +59,16 @@ class Group:
 
     @cached_property
     def edges(self) -> pa.Table:
-        """The rows of edges.parquet between members: `src`, `dst`, `sign` and the supports."""
-        folder, nodes = self._result._location / "edges.parquet", self.members["node"]
+        """The rows of edges.parquet between members: `src`, `dst`, `sign` and the supports.
+
+        With --items, a group of accounts alone has all their votes.
+        """
+        folder = self._result._location / "edges.parquet"
         # Part by part, as the whole table may be far larger than memory allows.
         parts = [folder / name for name in folder.names() if name.endswith(".parquet")]
-        return pa.concat_tables(_between(read_table(part), nodes) for part in parts or [folder])
+        return pa.concat_tables(
+            edges_of(self.members, read_table(part)) for part in parts or [folder]
+        )
 
     def to_pandas(self) -> "pandas.DataFrame":
         """`members` as a frame. For the ties, use `edges.to_pandas()`."""
@@ -70,15 +76,26 @@ class Group:
         return self.members.to_pandas()
 
     def to_networkx(self) -> "networkx.Graph":
-        """Nodes have `side`, `side_label` and `net_degree`; edges have `sign`, and any `weight`."""
+        """Nodes have `side`, `side_label` and `net_degree`; edges have `sign`, and any `weight`.
+
+        With --items, an item's node is `("item", id)`, and has a side only if it is a member.
+        """
         graph = _optional("networkx").Graph(**self.fields)
         labels = side_labels(record_of(self))
-        graph.add_nodes_from(
-            (row.pop("node"), row | {"side_label": labels[row["side"]]})
-            for row in self.members.to_pylist()
-        )
+        members = [row | {"side_label": labels[row["side"]]} for row in self.members.to_pylist()]
+        nodes = [row.pop("node") for row in members]
         kept = [name for name in self.edges.column_names if name not in TRIANGLE_TYPES]
         rows = self.edges.select(kept).to_pylist()
+        if IS_ITEM in self.members.column_names:
+            sources, targets, voted_on = rows_of_ends(self.members, self.edges)
+            members += [{IS_ITEM: True}] * len(voted_on)
+            nodes += voted_on.to_pylist()
+            # The edges have each id in its own type, which the members' one column may not.
+            for source, target, row in zip(sources.tolist(), targets.tolist(), rows, strict=True):
+                nodes[source], nodes[target] = row["src"], row["dst"]
+                row["dst"] = "item", row["dst"]
+            nodes = [("item", n) if m[IS_ITEM] else n for n, m in zip(nodes, members, strict=True)]
+        graph.add_nodes_from(zip(nodes, members, strict=True))
         graph.add_edges_from((row.pop("src"), row.pop("dst"), row) for row in rows)
         return graph
 
@@ -173,12 +190,6 @@ def summary_of(result: Result) -> Summary:
 def record_of(group: Group) -> GroupRecord:
     """The same for `group.fields`."""
     return cast(GroupRecord, group.fields)
-
-
-def _between(edges: pa.Table, nodes: pa.ChunkedArray) -> pa.Table:
-    for end in ("src", "dst"):
-        edges = edges.filter(pc.is_in(edges[end], nodes))
-    return edges
 
 
 def _optional(package: str) -> ModuleType:

@@ -35,6 +35,7 @@ from riftline.results.records import (
     MoveKind,
     Summary,
 )
+from riftline.results.roles import IS_ITEM, item_rows, node_texts
 from riftline.storage.conversions import from_text, repeat_text, table_of, to_arrow, to_numpy
 from riftline.storage.location import Location
 
@@ -113,13 +114,17 @@ def _compare(
     previous: str, old: _Night, new: _Night
 ) -> tuple[ChangesRecord, pa.Table, list[_Identity]]:
     ids = _ids_of_both(old.members["node"], new.members["node"])
-    accounts = to_numpy(pc.index_in(ids, pc.unique(ids)))
+    accounts, nodes = to_numpy(pc.index_in(ids, pc.unique(ids))), {"node": ids}
+    if any(IS_ITEM in night.members.column_names for night in (old, new)):
+        is_item = np.r_[item_rows(old.members), item_rows(new.members)]
+        nodes[IS_ITEM] = to_arrow(is_item)
+        accounts = np.unique(2 * accounts + is_item, return_inverse=True)[1].astype(np.int32)
     before, after = _rosters(old, accounts, 0), _rosters(new, accounts, len(old.members))
     old_identities = _own_identities(old)
     identities = _own_identities(new, taken=[identity.group_id for identity in old_identities])
     matches = match_groups(before, after)
     asked_before, asked_now = _requests(old), _requests(new)
-    ledger = _Ledger(ids)
+    ledger = _Ledger(table_of(nodes))
     for index, roster in enumerate(after):
         if match := matches.get(index):
             earlier = before[match.old], old_identities[match.old]
@@ -143,8 +148,8 @@ def _compare(
 class _Ledger:
     """Collects each group's entry in `changes` and its rows of changes.parquet."""
 
-    def __init__(self, ids: pa.Array) -> None:
-        self._ids = ids
+    def __init__(self, nodes: pa.Table) -> None:
+        self._nodes = nodes  # of both nights' members
         self.groups: list[GroupChange] = []
         nobody = _Move(np.empty(0, np.int64), _unlabelled(0), _unlabelled(0))
         self.tables = [
@@ -152,7 +157,7 @@ class _Ledger:
         ]
 
     def continued(self, old: Roster, was: _Identity, new: Roster, overlap: float) -> _Identity:
-        position = np.full(len(self._ids), -1, np.int32)
+        position = np.full(len(self._nodes), -1, np.int32)
         position[old.accounts] = np.arange(len(old.accounts))
         earlier = position[new.accounts]
         joined, stayed = np.flatnonzero(earlier < 0), np.flatnonzero(earlier >= 0)
@@ -193,7 +198,7 @@ class _Ledger:
         assert group, "a group is there on at least one of the nights"
         name = {"group_id": group_id, "analysis": group["analysis"], "method": group["method"]}
         tables = {kind: self._rows(name, kind, move) for kind, move in moves.items()}
-        accounts = {kind: tables.get(kind, self.tables[0])["node"] for kind in MOVES}
+        accounts = {kind: tables.get(kind, self.tables[0]) for kind in MOVES}
         self.tables += tables.values()
         self.groups.append(
             GroupChange(
@@ -207,16 +212,17 @@ class _Ledger:
                 joined=len(accounts["joined"]),
                 left=len(accounts["left"]),
                 switched=len(accounts["switched"]),
-                examples={kind: id_texts(ids[:_EXAMPLES]) for kind, ids in accounts.items()},
+                examples={kind: node_texts(rows[:_EXAMPLES]) for kind, rows in accounts.items()},
                 scores=_scores(old, new),
             )
         )
 
     def _rows(self, name: Mapping[str, str], kind: str, move: _Move) -> pa.Table:
-        count = len(move.rows)
+        count, nodes = len(move.rows), self._nodes.take(to_arrow(move.rows))
         return table_of(
             {column: repeat_text(text, count) for column, text in name.items()}
-            | {"node": self._ids.take(to_arrow(move.rows)), "change": repeat_text(kind, count)}
+            | dict(zip(nodes.column_names, nodes.columns, strict=True))
+            | {"change": repeat_text(kind, count)}
             | {"previous_side_label": move.before, "side_label": move.after}
         )
 

@@ -3,13 +3,16 @@
 import numpy as np
 import pyarrow as pa
 
+from riftline.analyses.accounts import find_members
 from riftline.analyses.findings import Finding
 from riftline.analyses.registry import ANALYSES
 from riftline.analyses.workspace import Workspace
 from riftline.declarations.analysis import Sides
+from riftline.job.measuring import measure_group
 from riftline.kernels.arrays import Float64s, Int8s, Int32s
-from riftline.results.measures import measure, number_sides_by_size
+from riftline.results.measures import number_sides_by_size
 from riftline.results.records import Bound, GroupRecord, Identity, Request
+from riftline.results.roles import IS_ITEM, item_rows
 from riftline.storage.conversions import repeat_text, table_of, to_arrow
 
 
@@ -20,14 +23,23 @@ def describe(
     described = workspace.map(
         lambda ranked: _describe(workspace, request, *ranked), enumerate(findings, start=1)
     )
-    members = [no_members(workspace.ids), *(rows for _, rows in described)]
+    members = [_no_members(workspace), *(rows for _, rows in described)]
     return [group for group, _ in described], pa.concat_tables(members)
 
 
-def no_members(ids: pa.Array) -> pa.Table:
+def all_members(workspace: Workspace, parts: list[pa.Table]) -> pa.Table:
+    """members.parquet. Ids have the accounts' own type unless they share the column with items."""
+    members = pa.concat_tables([_no_members(workspace), *parts])
+    if workspace.ids.type == workspace.typed_ids.accounts.type or item_rows(members).any():
+        return members
+    ids = workspace.account_ids(find_members(workspace, members, "members"))
+    return members.set_column(members.column_names.index("node"), "node", ids)
+
+
+def _no_members(workspace: Workspace) -> pa.Table:
     none = np.empty(0, np.int32)
     nobody = Finding(none, none.astype(np.int8), 0.0)
-    return _members(ids, Request(analysis="", method=""), 0, nobody, nobody.sides, none)
+    return _members(workspace, Request(analysis="", method=""), 0, nobody, nobody.sides, none)
 
 
 def _describe(
@@ -36,7 +48,7 @@ def _describe(
     kind = ANALYSES[request["analysis"]].sides
     sides = finding.sides if kind is Sides.FOUND else number_sides_by_size(finding.sides)
     least_sides = {Sides.ONE: 1, Sides.ASKED: workspace.options.camps}.get(kind) or 2
-    measures, net_degrees = measure(workspace.subgraph(finding.nodes), sides, least_sides)
+    measures, net_degrees = measure_group(workspace, finding.nodes, sides, least_sides)
     group: GroupRecord = {
         **request,
         "rank": rank,
@@ -46,7 +58,7 @@ def _describe(
         **finding.details,
         **Identity(),  # which the comparison with the previous run fills
     }
-    return group, _members(workspace.ids, request, rank, finding, sides, net_degrees)
+    return group, _members(workspace, request, rank, finding, sides, net_degrees)
 
 
 def _bound(finding: Finding) -> Bound:
@@ -59,9 +71,15 @@ def _bound(finding: Finding) -> Bound:
 
 
 def _members(
-    ids: pa.Array, request: Request, rank: int, finding: Finding, sides: Int8s, net_degrees: Int32s
+    workspace: Workspace,
+    request: Request,
+    rank: int,
+    finding: Finding,
+    sides: Int8s,
+    net_degrees: Int32s,
 ) -> pa.Table:
     order, count = np.lexsort((-net_degrees, sides)), len(sides)
+    nodes = finding.nodes[order]
 
     def or_nulls(values: Float64s | None) -> pa.Array:
         return pa.nulls(count, pa.float64()) if values is None else to_arrow(values[order])
@@ -71,10 +89,11 @@ def _members(
             "analysis": repeat_text(request["analysis"], count),
             "method": repeat_text(request["method"], count),
             "rank": np.full(count, rank, np.int32),
-            "node": ids.take(to_arrow(finding.nodes[order])),
+            "node": workspace.ids.take(to_arrow(nodes)),
             "side": sides[order],
             "net_degree": net_degrees[order],
             "confidence": or_nulls(finding.confidence),
             "position": or_nulls(finding.position),
         }
+        | ({} if workspace.is_item is None else {IS_ITEM: workspace.is_item[nodes]})
     )

@@ -13,7 +13,7 @@ from riftline.analyses.workspace import Workspace
 from riftline.changes.comparison import follow
 from riftline.errors import InputError, RiftlineError
 from riftline.finished_run import FORMAT_VERSION, Result, load
-from riftline.job.answers import describe, no_members
+from riftline.job.answers import all_members, describe
 from riftline.job.capacity import thread_count
 from riftline.job.loading import load_workspace
 from riftline.job.monitor import RunMonitor
@@ -45,7 +45,7 @@ from riftline.storage.output.stamps import Stamps, require_unchanged, take_stamp
 from riftline.storage.retries import is_storage_error
 from riftline.storage.store import graph_store
 from riftline.storage.store.checksums import DamagedError
-from riftline.storage.store.parcels import Section, read_section, write_parcel
+from riftline.storage.store.parcels import Section, read_sections, write_parcel
 from riftline.storage.tables import read_table, write_table
 
 log = logging.getLogger("riftline")
@@ -180,8 +180,8 @@ def _compute(
     for each in analysed:
         stamps |= each["tables"]
     require_unchanged(staging, stamps)
-    parts = (read_section(stages.scratch, each["members"]) for each in analysed)
-    return summary, pa.concat_tables([no_members(workspace.ids), *parts]), workspace
+    parts = read_sections(stages.scratch, [each["members"] for each in analysed])
+    return summary, all_members(workspace, parts), workspace
 
 
 def _write_tables(tasks: Tasks, store: graph_store.GraphStore, staging: Location) -> Stamps:

@@ -9,16 +9,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from riftline.analyses.accounts import find_nodes
+from riftline.analyses.accounts import find_members
 from riftline.analyses.workspace import Workspace
 from riftline.errors import InputError
 from riftline.finished_run import Group
+from riftline.job.measuring import measure_group
 from riftline.job.monitor import RunMonitor
 from riftline.job.sources import workspace_from
 from riftline.kernels.arrays import Int32s
-from riftline.kernels.graph.csr import induce
 from riftline.options import Options
-from riftline.results.measures import measure, number_sides_by_size
+from riftline.results.measures import number_sides_by_size
+from riftline.results.roles import IS_ITEM
 from riftline.storage.location import Location
 from riftline.storage.side_tables import read_side_table
 
@@ -44,7 +45,7 @@ def score_groups(
 ) -> list[dict[str, Any]]:
     table, origin = _read_groups(groups, options)
     workspace = workspace_from(inputs, options, monitor)
-    nodes = find_nodes(workspace.ids, table["node"].combine_chunks(), origin)
+    nodes = find_members(workspace, table, origin)
     keys = [name for name in _GROUP_COLUMNS if name in table.column_names]
     if not keys:
         return [_score(workspace, nodes, table, origin)]
@@ -65,7 +66,9 @@ def _read_groups(groups: Any, options: Options) -> tuple[pa.Table, str]:
         table, origin = _as_table(groups), "groups"
     names = [name.strip().lower() for name in table.column_names]
     side = next((name for name in _SIDE_COLUMNS if name in names), None)
-    is_ambiguous = any(names.count(name) > 1 for name in ("node", side, *_GROUP_COLUMNS) if name)
+    is_ambiguous = any(
+        names.count(name) > 1 for name in ("node", side, IS_ITEM, *_GROUP_COLUMNS) if name
+    )
     if side is None or "node" not in names or is_ambiguous:
         raise InputError(
             f"{origin} has the columns {names}. Give it a header with `node` and `side`, and "
@@ -77,7 +80,16 @@ def _read_groups(groups: Any, options: Options) -> tuple[pa.Table, str]:
     table = table.rename_columns({side: "side"})
     if table["node"].null_count or table["side"].null_count or not len(table):
         raise InputError(f"{origin} is empty or has blank cells. Give each row a node and a side.")
-    return table, origin
+    return _with_roles(table, origin) if IS_ITEM in names else table, origin
+
+
+def _with_roles(table: pa.Table, origin: str) -> pa.Table:
+    """A CSV file has its truth values as text, and a blank stands for an account."""
+    try:
+        roles = table[IS_ITEM].cast(pa.bool_()).fill_null(False)
+    except pa.ArrowException:
+        raise InputError(f"{origin}: write true or false in the column `{IS_ITEM}`.") from None
+    return table.drop_columns(IS_ITEM).append_column(IS_ITEM, roles)
 
 
 def _as_table(groups: Any) -> pa.Table:
@@ -107,7 +119,7 @@ def _score(workspace: Workspace, nodes: Int32s, rows: pa.Table, origin: str) -> 
         )
     given = labels.indices.to_numpy().astype(np.int8)
     sides = number_sides_by_size(given)
-    measures, _ = measure(induce(workspace.graph, nodes[order]), sides, 2)
+    measures, _ = measure_group(workspace, nodes[order], sides, 2)
     one_of_each = order[np.unique(sides, return_index=True)[1]]
     return {"sides": [_for_json(side) for side in rows["side"].take(one_of_each)], **measures}
 

@@ -45,7 +45,11 @@ def _shuffled(workspace: Workspace, index: int) -> Workspace:
     signs = workspace.rng("null-model", index).permutation(workspace.edges.signs)
     options = dataclasses.replace(workspace.options, certify=0.0)
     return Workspace(
-        workspace.edges._replace(signs=signs), workspace.ids, options, workspace.threads
+        workspace.edges._replace(signs=signs),
+        workspace.ids,
+        options,
+        workspace.threads,
+        is_item=workspace.is_item,
     )
 
 

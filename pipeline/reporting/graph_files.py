@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.compute as pc
 from markupsafe import Markup, escape
 
 from riftline.reporting.labels import Labels
@@ -14,6 +13,7 @@ from riftline.reporting.rendering import environment
 from riftline.reporting.wording import FRIENDLY, HOSTILE, group_name, printable
 from riftline.results.entries import id_texts, side_labels
 from riftline.results.records import GroupRecord
+from riftline.results.roles import IS_ITEM, item_name, item_rows, node_texts, rows_of_ends
 
 _ROWS_AT_ONCE = 65_536
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -25,17 +25,22 @@ def graph_file(
     group: GroupRecord, members: pa.Table, edges: pa.Table, form: str, labels: Labels | None
 ) -> memoryview:
     """`form` is "graphml" or "gexf"."""
-    texts = id_texts(members["node"])
+    *ends, voted_on = rows_of_ends(members, edges)
+    texts = [*node_texts(members), *map(item_name, id_texts(voted_on))]
     names = labels.names_of(texts) if labels else {}
     ids, shown = _distinct(texts), (_xml(names.get(text, text)) for text in texts)
-    columns = (members[name].to_pylist() for name in ("side", "net_degree"))
+    columns = [
+        members[name].to_pylist() + [None] * len(voted_on) for name in ("side", "net_degree")
+    ]
+    is_item = item_rows(members).tolist() + [True] * len(voted_on)
     parts = (
         environment()
         .get_template(f"group.{form}")
         .generate(
             name=group_name(group),
-            nodes=zip(ids, shown, *columns, strict=True),
-            edges=_edge_rows(edges, members["node"], ids),
+            nodes=zip(ids, shown, *columns, is_item, strict=True),
+            has_items=IS_ITEM in members.column_names,
+            edges=_edge_rows(edges, ends, ids),
             side_labels=side_labels(group),
             weighted="weight" in edges.column_names,
             colours=(FRIENDLY, HOSTILE),
@@ -47,9 +52,8 @@ def graph_file(
 
 
 def _edge_rows(
-    edges: pa.Table, nodes: pa.ChunkedArray, ids: list[Markup]
+    edges: pa.Table, ends: list[pa.Array], ids: list[Markup]
 ) -> Iterator[tuple[Any, ...]]:
-    ends = [pc.index_in(edges[end], nodes) for end in ("src", "dst")]
     weights = edges["weight"] if "weight" in edges.column_names else pa.nulls(len(edges))
     for start in range(0, len(edges), _ROWS_AT_ONCE):
         columns = (c.slice(start, _ROWS_AT_ONCE) for c in (*ends, edges["sign"], weights))

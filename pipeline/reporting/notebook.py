@@ -7,8 +7,8 @@ import pyarrow as pa
 
 from riftline.reporting.rendering import environment
 from riftline.reporting.verdict import judge
-from riftline.results.entries import id_texts
 from riftline.results.records import GroupRecord, Summary
+from riftline.results.roles import node_texts
 
 _RANKS_SHOWN = 10
 _LEADERS_SHOWN = 8
@@ -21,7 +21,7 @@ def result_html(summary: Summary, out: str) -> str:
 def group_html(entry: GroupRecord, members: pa.Table) -> str:
     sizes = entry["side_sizes"]
     leaders = [
-        id_texts(members["node"].slice(end - size, min(size, _LEADERS_SHOWN)))
+        node_texts(members.slice(end - size, min(size, _LEADERS_SHOWN)))
         for size, end in zip(sizes, accumulate(sizes), strict=True)
     ]
     return str(_macros().group(entry, leaders))

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 from markupsafe import Markup
 
+from riftline.analyses.accounts import find_members
 from riftline.analyses.supports import supports_by_node
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Int32s
@@ -26,6 +27,7 @@ from riftline.results.records import (
     GroupRecord,
     Summary,
 )
+from riftline.results.roles import node_texts
 from riftline.storage.conversions import to_arrow, to_numpy
 from riftline.storage.location import hide_url_secrets
 
@@ -108,7 +110,11 @@ def _cards(
 ) -> list[Card]:
     if not chosen:
         return []
-    nodes, spans = positions_in(workspace.ids, *members["node"].chunks), member_spans(results)
+    if workspace.is_item is None:
+        nodes = positions_in(workspace.ids, *members["node"].chunks)  # quicker, for one role
+    else:
+        nodes = find_members(workspace, members, "members.parquet")
+    spans = member_spans(results)
     return [_card(results[i], members[spans[i]], nodes[spans[i]], workspace) for i in chosen]
 
 
@@ -118,7 +124,7 @@ def _card(entry: GroupRecord, members: pa.Table, nodes: Int32s, workspace: Works
     rows = drawings.leading_members(sizes, _MEMBERS_LISTED)
     place_in_side = rows - np.searchsorted(sides, sides[rows])
     rows = rows[np.argsort(place_in_side, kind="stable")]
-    ids = id_texts(workspace.ids.take(to_arrow(nodes[rows])))
+    ids = node_texts(members.take(to_arrow(rows)))
     leading = map(Member, ids, sides[rows].tolist(), net_degrees[rows].tolist())
     return Card(
         entry,

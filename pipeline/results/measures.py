@@ -28,7 +28,13 @@ def dichotomy(net_edges: int, edges: int, left: int, right: int) -> float:
     return 4 * net_edges * edges * min(left, right) / (nodes**2 * (nodes - 1) * max(left, right))
 
 
-def measure(group: Graph, sides: Int8s, side_count: int) -> tuple[Measures, Int32s]:
+def is_one_sided(sizes: list[int], side_count: int) -> bool:
+    return side_count > 1 and sizes[1] < ONE_SIDED_SHARE * (sizes[0] + sizes[1])
+
+
+def measure(
+    group: Graph, sides: Int8s, side_count: int, is_bipartite: bool = False
+) -> tuple[Measures, Int32s]:
     """The measures of a subgraph whose sides are numbered by size, and its net degrees."""
     tally, net_degrees = tally_edges(group, sides)
     (inside_positive, inside_negative), (across_positive, across_negative) = tally.tolist()
@@ -43,14 +49,14 @@ def measure(group: Graph, sides: Int8s, side_count: int) -> tuple[Measures, Int3
         "edges": edges,
         "edges_across": across_positive + across_negative,
         "frustrated_edges": frustrated,
-        "one_sided": side_count > 1 and right < ONE_SIDED_SHARE * (left + right),
+        "one_sided": is_one_sided(sizes, side_count),
         "polarity": 2 * net_edges / nodes if two_sided else None,
         "agreement_ratio": _ratio(edges - frustrated, edges),
         "cohesiveness": _ratio(inside_positive, inside_positive + inside_negative),
         "divisiveness": _ratio(across_negative, across_negative + across_positive),
         "edge_ratio": _ratio(2 * edges, nodes * (nodes - 1)),
         "dichotomy": dichotomy(net_edges, edges, left, right) if two_sided else None,
-        "relative_3_balance": _relative_3_balance(group),
+        "relative_3_balance": None if is_bipartite else _relative_3_balance(group),
         "random_walk_controversy": _controversy(group, sides) if two_sided and right else None,
     }
     return measures, net_degrees

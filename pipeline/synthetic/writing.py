@@ -36,6 +36,8 @@ def write_augmented(folder: Location, workspace: Workspace, times: int) -> int:
     edges, ids = workspace.edges, workspace.ids
     if not len(ids):
         raise InputError("The input has no edges, so there is nothing to augment.")
+    if workspace.is_item is not None:
+        raise InputError("A graph with --items cannot be augmented, as dummy nodes have no role.")
     own = Edges(
         row_of_each_entry(edges).astype(np.int64), edges.targets.astype(np.int64), edges.signs
     )

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from riftline.analyses.accounts import find_nodes
+from riftline.analyses.accounts import find_accounts
 from riftline.analyses.niche.densest import Problem
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Float64s, Int32s
@@ -42,7 +42,7 @@ class Candidates(NamedTuple):
 
 def find_anchors(workspace: Workspace) -> Anchors:
     def nodes(names: tuple[str, ...], what: str) -> Int32s:
-        return np.unique(find_nodes(workspace.ids, names, what)) if names else np.empty(0, np.int32)
+        return np.unique(find_accounts(workspace, names, what)) if names else np.empty(0, np.int32)
 
     options = workspace.options
     return Anchors(

@@ -1,0 +1,46 @@
+"""The measures of a group in the run's graph, whose members may be accounts that vote on items."""
+
+import numpy as np
+
+from riftline.analyses.workspace import Workspace
+from riftline.kernels.arrays import Int8s, Int32s
+from riftline.kernels.graph.csr import signed_sums
+from riftline.results.measures import is_one_sided, measure
+from riftline.results.records import Measures
+
+
+def measure_group(
+    workspace: Workspace, nodes: Int32s, sides: Int8s, side_count: int
+) -> tuple[Measures, Int32s]:
+    """For the ascending `nodes`: the measures, and each member's net degree.
+
+    Accounts have no edges among them where they vote on items. So a group of accounts alone is
+    measured together with the items that it voted on, and only its sizes are counted without them.
+    """
+    is_item = workspace.is_item
+    if is_item is None or is_item[nodes].any():
+        return measure(workspace.subgraph(nodes), sides, side_count, is_item is not None)
+    side_of = _with_items(workspace, nodes, sides)
+    placed = np.flatnonzero(side_of >= 0).astype(np.int32)
+    whole = len(placed) == len(side_of)
+    graph = workspace.graph if whole else workspace.subgraph(placed)
+    measures, net_degrees = measure(graph, side_of[placed], side_count, is_bipartite=True)
+    sizes = np.bincount(sides, minlength=side_count).tolist()
+    measures["side_sizes"], measures["nodes"] = sizes, len(nodes)
+    measures["one_sided"] = is_one_sided(sizes, side_count)
+    return measures, net_degrees[~is_item[placed]]
+
+
+def _with_items(workspace: Workspace, accounts: Int32s, sides: Int8s) -> Int8s:
+    """By node, its side or -1. An item goes to the side whose votes on it have the highest sum."""
+    graph = workspace.graph
+    side_of = np.full(len(workspace.ids), -1, np.int8)
+    side_of[accounts] = sides
+    votes = signed_sums(graph._replace(signs=np.abs(graph.signs)), (side_of >= 0).view(np.int8))
+    items = np.flatnonzero(votes)
+    support = [
+        signed_sums(graph, (side_of == side).view(np.int8))[items]
+        for side in range(sides.max() + 1)
+    ]
+    side_of[items] = np.argmax(support, axis=0)
+    return side_of

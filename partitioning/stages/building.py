@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from riftline.partitioning.runtime.stages import Stages
+from riftline.partitioning.stages.accounting import account_for
 from riftline.partitioning.stages.counting import count_triangles
 from riftline.partitioning.stages.merging import merge_pairs
 from riftline.partitioning.stages.numbering import Numbering, number_nodes, read_pieces
@@ -29,15 +30,12 @@ def build_store(
     numbering = Numbering(ids, reading.id_types)
     options.check_size(numbering.nodes, 0)
 
-    buckets = stages.run("merge", merge_pairs, pieces, numbering)
+    merged = stages.run("merge", merge_pairs, pieces, numbering, merge)
+    buckets = merged["buckets"]
     stages.discard("read", "pairs")
     edges = sum(bucket["edges"]["rows"] for bucket in buckets)
     options.check_size(numbering.nodes, edges)
-    cancelled = sum(bucket["cancelled_rows"] for bucket in buckets)
-    account = dict(reading.account)
-    account["rows_merged"] = sum(piece["rows"]["rows"] for piece in pieces) - cancelled - edges
-    if merge == "sum":
-        account["rows_dropped"] = {**account["rows_dropped"], "cancelled": cancelled}
+    account = account_for(reading, merged, options.reading)
 
     store = GraphStore(
         location, {"input": account, "read_options": options.reading, "edges": edges}

@@ -1,107 +1,147 @@
 """Stage `merge`: bring the rows of each pair together and make one edge of them."""
 
-from typing import TypedDict
+from collections import Counter
+from typing import TypedDict, cast
 
 import numpy as np
 
-from riftline.kernels.arrays import Int64s
 from riftline.kernels.structures.pairs import count_degrees, spread_pairs
-from riftline.kernels.structures.sorting import sort_keys
 from riftline.partitioning.runtime.stages import Tasks
+from riftline.partitioning.stages.merge_rules import MergeCounts, merge_rows
 from riftline.partitioning.stages.numbering import EncodedPiece, Numbering
 from riftline.partitioning.stages.shuffle import (
     by_bucket,
     rows_per_task,
     scatter,
+    sum_node_counts,
     write_node_counts,
 )
 from riftline.storage.conversions import table_of
+from riftline.storage.exports import doubts
+from riftline.storage.exports.ledger import Ledger
 from riftline.storage.location import Location
-from riftline.storage.store.parcels import Columns, Section, read_columns, write_parcel
+from riftline.storage.store.parcels import (
+    Columns,
+    Section,
+    each_section,
+    read_columns,
+    write_parcel,
+)
 
 _ROWS_PER_BUCKET = 2_000_000
-# Ratings such as 0.1 + 0.2 - 0.3 cancel only up to the rounding of single precision.
-_CANCELLED = 1e-7
 
 
 class MergedBucket(TypedDict):
     edges: Section
     degrees: Section
-    cancelled_rows: int
+    counts: MergeCounts
+
+
+class Merged(TypedDict):
+    buckets: list[MergedBucket]
+    rows: int
+    counts: MergeCounts
+    notes: list[str]  # on the ids
+    warnings: list[str]
+
+
+class _Scattered(TypedDict):
+    sections: list[Section]  # by bucket
+    deleted_rows: int
+    roles: Section | None  # unless these rows alone show that many ids play both
 
 
 def merge_pairs(
-    tasks: Tasks, pieces: list[EncodedPiece], numbering: Numbering
-) -> list[MergedBucket]:
+    tasks: Tasks, pieces: list[EncodedPiece], numbering: Numbering, merge: str
+) -> Merged:
     rows = sum(piece["rows"]["rows"] for piece in pieces)
     buckets = -(-rows // rows_per_task(rows, numbering.nodes, _ROWS_PER_BUCKET)) or 1
     if buckets > tasks.scheduler.threads:
         buckets += -buckets % tasks.scheduler.threads  # so that no thread idles in the last round
     groups = [pieces[i::buckets] for i in range(min(buckets, len(pieces)))]
+    deletions = [piece["deleted"] for piece in pieces if "deleted" in piece]
     scattered = tasks.map(
         _scatter_pieces,
-        ((tasks.scratch, i, group, numbering, buckets) for i, group in enumerate(groups)),
-    )
-    return tasks.map(
-        _merge_bucket,
         (
-            (tasks.scratch, i, parts, numbering.nodes)
-            for i, parts in enumerate(by_bucket(scattered))
+            (tasks.scratch, i, group, deletions, numbering, buckets)
+            for i, group in enumerate(groups)
         ),
     )
-
-
-def merge_rows(rows: Columns) -> tuple[Columns, int]:
-    """One edge for each pair, and the number of rows in pairs whose ratings sum to zero.
-
-    A `value` column asks for the sign of the sum, a `time` column for the latest row; otherwise,
-    and between rows of the same time, a negative row wins. Weights add up.
-    """
-    rows = _sorted(rows)
-    keys = rows["key"]
-    is_first = np.ones(len(keys), np.bool_)
-    is_first[1:] = (keys[1:] ^ keys[:-1]) > 1
-    edges = {"key": keys[is_first]}
-    if len(rows) == 1 or not len(keys):
-        return edges | {name: rows[name] for name in rows.keys() & {"weight"}}, 0
-    starts = np.flatnonzero(is_first)
-    sizes = np.diff(starts, append=len(keys))
-    if "weight" in rows:
-        edges["weight"] = np.add.reduceat(rows["weight"], starts)
-    if "time" in rows:
-        is_latest = rows["time"] == np.repeat(np.maximum.reduceat(rows["time"], starts), sizes)
-        edges["key"] = np.minimum.reduceat(np.where(is_latest, keys, keys | 1), starts)
-    if "value" not in rows:
-        return edges, 0
-    total = np.add.reduceat(rows["value"], starts)
-    edges["key"] = edges["key"] & ~1 | (total > 0)
-    kept = np.abs(total) > _CANCELLED * np.maximum.reduceat(np.abs(rows["value"]), starts)
-    return {name: column[kept] for name, column in edges.items()}, int(sizes[~kept].sum())
-
-
-def _sorted(rows: Columns) -> Columns:
-    """By key and then by every other column, so that sums do not depend on the rows' order."""
-    if len(rows) == 1:
-        return {"key": sort_keys(rows["key"])}
-    order: Int64s = np.argsort(rows["key"])
-    repeats = np.diff(rows["key"][order]) == 0
-    tied = np.flatnonzero(np.r_[repeats, False] | np.r_[False, repeats])
-    columns = [rows[name][order[tied]] for name in sorted(rows, key=lambda name: name == "key")]
-    order[tied] = order[tied][np.lexsort(columns)]
-    return {name: column[order] for name, column in rows.items()}
+    sections = by_bucket([each["sections"] for each in scattered])
+    merged = tasks.map(
+        _merge_bucket,
+        ((tasks.scratch, i, parts, numbering.nodes, merge) for i, parts in enumerate(sections)),
+    )
+    counts = Counter({"ended_rows": sum(each["deleted_rows"] for each in scattered)})
+    for bucket in merged:
+        counts.update(cast(dict[str, int], bucket["counts"]))
+    roles, degrees = [each["roles"] for each in scattered], [each["degrees"] for each in merged]
+    notes, warnings = tasks.one(_check_accounts, tasks.scratch, numbering, roles, degrees, rows)
+    total = cast(MergeCounts, dict(counts))
+    return Merged(buckets=merged, rows=rows, counts=total, notes=notes, warnings=warnings)
 
 
 def _scatter_pieces(
-    scratch: Location, index: int, pieces: list[EncodedPiece], numbering: Numbering, buckets: int
-) -> list[Section]:
-    rows = numbering.keyed_rows(scratch, pieces)
-    return scatter(scratch, f"pairs/{index}", rows, spread_pairs(rows["key"], buckets), buckets)
+    scratch: Location,
+    index: int,
+    pieces: list[EncodedPiece],
+    deletions: list[Section],
+    numbering: Numbering,
+    buckets: int,
+) -> _Scattered:
+    rows, roles = numbering.keyed_rows(scratch, pieces)
+    before = len(rows["key"])
+    if deletions:
+        rows = _without_deleted(rows, read_columns(scratch, deletions))
+    in_both = np.count_nonzero(roles == doubts.SOURCE | doubts.TARGET)
+    is_open = len(numbering.ids) == 1 and in_both <= doubts.MOST_IN_BOTH_ROLES * len(roles)
+    return _Scattered(
+        sections=scatter(
+            scratch, f"pairs/{index}", rows, spread_pairs(rows["key"], buckets), buckets
+        ),
+        deleted_rows=before - len(rows["key"]),
+        roles=write_parcel(scratch, f"pairs/roles-{index}", [table_of({"roles": roles})])[0]
+        if is_open
+        else None,
+    )
 
 
-def _merge_bucket(scratch: Location, index: int, parts: list[Section], nodes: int) -> MergedBucket:
-    edges, cancelled_rows = merge_rows(read_columns(scratch, parts))
+def _without_deleted(rows: Columns, deletions: Columns) -> Columns:
+    """Without the rows whose tie id a row of the same time or later has deleted."""
+    tie_ids = rows.pop("tie_id")
+    if not len(deletions["tie_id"]):
+        return rows
+    order = np.lexsort((deletions["time"], deletions["tie_id"]))
+    last = order[np.searchsorted(deletions["tie_id"][order], tie_ids, "right") - 1]
+    kept = (deletions["tie_id"][last] != tie_ids) | (deletions["time"][last] < rows["time"])
+    return {name: column[kept] for name, column in rows.items()}
+
+
+def _merge_bucket(
+    scratch: Location, index: int, parts: list[Section], nodes: int, merge: str
+) -> MergedBucket:
+    edges, counts = merge_rows(read_columns(scratch, parts), merge)
     return MergedBucket(
         edges=write_parcel(scratch, f"merged/{index}", [table_of(edges)])[0],
         degrees=write_node_counts(scratch, f"degrees/{index}", count_degrees(edges["key"], nodes)),
-        cancelled_rows=cancelled_rows,
+        counts=counts,
     )
+
+
+def _check_accounts(
+    scratch: Location,
+    numbering: Numbering,
+    role_parts: list[Section | None],
+    degrees: list[Section],
+    rows: int,
+) -> tuple[list[str], list[str]]:
+    roles = None
+    if all(role_parts):
+        roles = np.zeros(numbering.nodes, np.uint8)
+        for part in each_section(scratch, list(filter(None, role_parts))):
+            roles |= part["roles"]
+    ledger, shape = Ledger(), (numbering.nodes, 2)
+    accounts = numbering.read(scratch)[0]
+    ends = doubts.Ends(accounts, roles, rows, lambda: sum_node_counts(scratch, degrees, shape))
+    doubts.check_accounts(ends, ledger)
+    return list(ledger.seen("note")), list(ledger.seen("warning"))

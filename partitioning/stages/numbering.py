@@ -3,15 +3,17 @@
 With --items there are two roles, each with ids of its own, and the items come after the accounts.
 """
 
-from typing import Any, NamedTuple, TypedDict
+from typing import Any, NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 import pyarrow as pa
 
+from riftline.kernels.arrays import UInt8s
 from riftline.kernels.structures.pairs import pack
 from riftline.partitioning.runtime.stages import Tasks
 from riftline.partitioning.stages.encoding import ascending, encode, positions_in_ascending
 from riftline.storage.conversions import table_of
+from riftline.storage.exports.doubts import SOURCE, TARGET
 from riftline.storage.exports.rows import Export, Piece, Tally
 from riftline.storage.location import Location
 from riftline.storage.store.parcels import (
@@ -30,6 +32,7 @@ class EncodedPiece(TypedDict):
     ids: list[Section]  # the piece's distinct ids, by role
     rows: Section  # with positions among those ids in place of the ids
     tally: Tally
+    deleted: NotRequired[Section]  # with --tie-id: the ties that its rows end by that id, and when
 
 
 class Numbering(NamedTuple):
@@ -45,8 +48,11 @@ class Numbering(NamedTuple):
     def read(self, scratch: Location) -> list[pa.Array]:
         return list(map(_ids_of, read_sections(scratch, self.ids), self.id_types))
 
-    def keyed_rows(self, scratch: Location, pieces: list[EncodedPiece]) -> Columns:
-        """The pieces' rows, with the pair of nodes and the sign of each packed into a `key`."""
+    def keyed_rows(self, scratch: Location, pieces: list[EncodedPiece]) -> tuple[Columns, UInt8s]:
+        """The pieces' rows, with the pair of nodes and the sign of each packed into a `key`.
+
+        Also the roles that each node plays in them.
+        """
         own_ids = [[piece["ids"][role] for piece in pieces] for role in range(len(self.ids))]
         first_node, numbers = 0, []
         for known, sections in zip(self.read(scratch), own_ids, strict=True):
@@ -54,13 +60,21 @@ class Numbering(NamedTuple):
             nodes = first_node + positions_in_ascending(known, pa.concat_arrays(own))
             numbers.append(np.split(nodes, np.cumsum([len(ids) for ids in own[:-1]], dtype=int)))
             first_node += len(known)
-        parts = []
+        parts, roles = [], np.zeros(self.nodes, np.uint8)
         for rows, *by_role in zip(
             each_section(scratch, [piece["rows"] for piece in pieces]), *numbers, strict=True
         ):
             first, second, signs = (rows.pop(name) for name in ("first", "second", "sign"))
-            parts.append(rows | {"key": pack(first, second, signs, np.concatenate(by_role))})
-        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+            node = np.concatenate(by_role)
+            # Sources were encoded first, so they hold the lowest codes.
+            is_target = np.zeros(len(node), np.bool_)
+            is_target[second] = True
+            roles[node[: first.max(initial=-1) + 1]] |= SOURCE
+            roles[node[is_target]] |= TARGET
+            if "time" in rows:
+                rows["way"] = (node[first] < node[second]).astype(np.int64)
+            parts.append(rows | {"key": pack(first, second, signs, node)})
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}, roles
 
 
 def read_pieces(tasks: Tasks, export: Export, merge: str, items: bool) -> list[EncodedPiece]:
@@ -124,9 +138,17 @@ def _encode_piece(
         columns["time"] = rows.time
     if rows.weight is not None:
         columns["weight"] = rows.weight
+    if rows.kind is not None:
+        columns["event"] = 2 * rows.kind + (rows.value == 0)
+    if rows.tie_id is not None:
+        columns["tie_id"] = rows.tie_id
     tables = [*(table_of({"id": each}) for each in distinct), table_of(columns)]
     *ids, encoded = write_parcel(scratch, f"read/{index}", tables)
-    return EncodedPiece(ids=ids, rows=encoded, tally=rows.tally)
+    done = EncodedPiece(ids=ids, rows=encoded, tally=rows.tally)
+    if rows.deleted is not None:
+        deleted = table_of({"tie_id": rows.deleted[:, 0], "time": rows.deleted[:, 1]})
+        (done["deleted"],) = write_parcel(scratch, f"read/deleted-{index}", [deleted])
+    return done
 
 
 def _gather_ids(

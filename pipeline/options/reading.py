@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from riftline.declarations import types
 from riftline.declarations.option import INPUT, option
+from riftline.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,12 +20,57 @@ class ReadingOptions:
     sign_map: tuple[str, ...] = option(
         (), types.listed(types.text("WORD=+|-")), INPUT, "Signs of words: like=+,block=-."
     )
+    sign_fallback: str | None = option(
+        None, types.text("COLUMN"), INPUT, "Column of the sign in rows where --sign has none."
+    )
+    input_sign: tuple[str, ...] = option(
+        (),
+        types.listed(types.text("NAME=+|-")),
+        INPUT,
+        "Signs of whole files or folders: follows=+,blocks=-.",
+    )
     weight: str | None = option(
         None, types.text("COLUMN"), INPUT, "Column of positive edge weights, for niches."
     )
+    count: str | None = option(
+        None, types.text("COLUMN"), INPUT, "Column of how often a row counts in --merge sum."
+    )
     time: str | None = option(None, types.text("COLUMN"), INPUT, "Column of each row's time.")
+    time_format: str | None = option(
+        None, types.text("FORMAT"), INPUT, "How ambiguous times are written: '%d/%m/%Y %H:%M'."
+    )
     since: str | None = option(None, types.moment(), INPUT, "Keep rows at or after this time.")
     until: str | None = option(None, types.moment(), INPUT, "Keep rows before this time.")
+    events: bool = option(
+        False,
+        types.switch(),
+        INPUT,
+        "Rows are a log: the latest of each direction and kind stands, and unblock ends block.",
+    )
+    undo: tuple[str, ...] = option(
+        (),
+        types.listed(types.text("WORD=WORD")),
+        INPUT,
+        "Other words that end a tie, as in leave=join. Implies --events.",
+    )
+    undo_when: tuple[str, ...] = option(
+        (),
+        types.listed(types.text("COLUMN=VALUE")),
+        INPUT,
+        "Rows that end their tie, as in operation=delete. Implies --events.",
+    )
+    tie_id: str | None = option(
+        None, types.text("COLUMN"), INPUT, "Column by which --undo-when's rows name their tie."
+    )
+    fold_ids: bool = option(
+        False, types.switch(), INPUT, "Ignore letter case, a leading @ and Unicode form in ids."
+    )
+    aliases: str | None = option(
+        None, types.text("FILE"), INPUT, "Table of other ids, and the account that each stands for."
+    )
+    exclude: tuple[str, ...] = option(
+        (), types.accounts(), INPUT, "Accounts whose rows are left out, or @FILE with one a line."
+    )
     encoding: str | None = option(
         None, types.code_page(), INPUT, "Code page of text that is not Unicode (default: a guess)."
     )
@@ -37,3 +83,15 @@ class ReadingOptions:
     max_dropped: float = option(
         0.01, types.number(0, 1), INPUT, "Fail if a larger share of rows has missing values."
     )
+
+    def _check_reading(self) -> None:
+        is_log = self.events or self.undo or self.undo_when
+        if self.time in (None, "none") and (is_log or self.time_format):
+            raise InputError("--events, --undo, --undo-when and --time-format need --time COLUMN.")
+        if self.count is not None and self.merge != "sum":
+            raise InputError("--count weighs rows in a sum, so it needs --merge sum.")
+        if self.tie_id is not None and not self.undo_when:
+            raise InputError("--tie-id needs --undo-when COLUMN=VALUE, for the rows that end ties.")
+        parts = [entry.partition("=") for entry in self.undo_when]
+        if len({column for column, _, _ in parts}) > 1 or not all(map(all, parts)):
+            raise InputError("--undo-when takes one column, as in op=delete,op=expire.")

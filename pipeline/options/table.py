@@ -71,6 +71,7 @@ class Options(RunningOptions, AnalysisOptions, ReadingOptions):
         analyses = {analysis for analysis, _ in self.requests}
         if self.time is None and (self.since or self.until or self.merge == "latest"):
             raise InputError("--since, --until and --merge latest need --time COLUMN.")
+        self._check_reading()
         if not self.find:
             raise InputError("--find needs at least one value.")
         for own in OWN_OPTIONS:

@@ -131,6 +131,8 @@ class InputRecord(TypedDict):
     rows_dropped: dict[str, int]
     rows_merged: int
     notes: list[str]
+    warnings: NotRequired[list[str]]  # what puts the result in doubt
+    mixed_pairs: NotRequired[int]  # that had rows of both signs
 
 
 class GraphRecord(TypedDict):

@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 
 from riftline.storage.exports.failures import BadData, listed, shown
-from riftline.storage.exports.options import ReadOptions
+from riftline.storage.exports.options import ROLES, ReadOptions
 
-# A role's column, by name: source, target, and where used sign, weight and time.
+# A role's column, by name: source, target, and those of the other ROLES that are used.
 Roles = dict[str, str]
 
 _ID = "(node|user|vertex|account)?(id)?"
@@ -23,8 +23,23 @@ _USUAL_PAIRS = (
     ("usera", "userb"), ("nodea", "nodeb"), ("accounta", "accountb"), ("vertexa", "vertexb"),
     ("user1", "user2"), ("node1", "node2"), ("account1", "account2"), ("vertex1", "vertex2"),
 )  # fmt: skip
-# As the value of --sign, unless a column has this name.
+# With --items, these serve where no column has one of the usual names above.
+_KEY = "(id|ids|uri|url|name|number|num|no|key)?"
+_ITEM = (
+    "item|post|note|comment|statement|bill|roll|rollcall|motion|resolution|proposal|question"
+    "|tweet|article|story|submission|video|movie|product|book|song|track"
+)
+_OF_VOTES = {
+    "source": re.compile(
+        "(voter|user|participant|rater|raterparticipant|reviewer|account|member|legislator"
+        f"|senator|respondent|customer|icpsr|did){_KEY}"
+    ),
+    "target": re.compile(f"({_ITEM}){_KEY}"),
+}
+_VOTE_TIME = re.compile("(time(stamp)?|ts|date(time)?|(created|voted|rated)(at)?)(millis|ms|utc)?")
+# As the value of --sign or --time, unless a column has this name.
 NO_SIGN = "none"
+_MAY_SHARE = ({"sign", "weight"}, {"weight", "count"})
 
 
 def choose_roles(
@@ -32,18 +47,18 @@ def choose_roles(
 ) -> Roles:
     """`by_position` are the made-up names of a table without a header, which `names` includes."""
     given = options.named_columns
-    is_unsigned = _folded(given.get("sign", "")) == NO_SIGN and NO_SIGN not in map(_folded, names)
-    if is_unsigned:
-        if options.sign_map:
-            raise BadData(f"--sign {NO_SIGN} leaves --sign-map nothing to map. Give only one.")
-        del given["sign"]
-    roles = {role: _named(names, role, name) for role, name in given.items()}
+    declined = {role for role in ("sign", "time") if _is_declined(given.get(role, ""), names)}
+    if "sign" in declined and options.sign_map:
+        raise BadData(f"--sign {NO_SIGN} leaves --sign-map nothing to map. Give only one.")
+    if "time" in declined and (options.since or options.until or options.merge == "latest"):
+        declined.remove("time")
+    roles = {r: _named(names, r, name) for r, name in given.items() if r not in declined}
     ends = ("source", "target")
     if not any(end in roles or is_usual(name, end) for end in ends for name in names):
         free = [name for name in names if name not in roles.values()]
         roles |= {end: free[index] for end, index in zip(ends, usual_pair(free), strict=False)}
     for position, role in enumerate(_USUAL):
-        if role in roles or (role == "sign" and is_unsigned):
+        if role in roles or role in declined:
             continue
         free = [name for name in names if name not in roles.values()]
         candidates = [
@@ -51,6 +66,8 @@ def choose_roles(
             for name in free
             if is_usual(name, role) or name in by_position[position : position + 1]
         ]
+        if options.items and not candidates:
+            candidates = [name for name in free if is_of_votes(name, role)]
         if len(candidates) > 1:
             weight = " and any weights with --weight" if role == "sign" else ""
             raise BadData(
@@ -59,20 +76,36 @@ def choose_roles(
             )
         if candidates:
             roles[role] = candidates[0]
-        elif role != "sign" or options.sign_map:
-            for other, name in roles.items():
-                if is_usual(name, role):
-                    raise BadData(
-                        f"--{other} takes {shown(name)}, which leaves no column for the {role}. "
-                        f"Name one with --{role}."
-                    )
-            cure = "it with --sign" if role == "sign" else "them with --source, --target and --sign"
-            raise BadData(
-                f"no column has a usual name for the {role}; the columns are {listed(names)}. "
-                f"Name {cure}."
-            )
+        elif role != "sign" or options.sign_map or options.sign_fallback:
+            raise _no_column(role, names, roles, options)
+    if options.is_vote_log and "time" not in given and "sign" in roles:
+        clocks = [
+            n for n in names if _VOTE_TIME.fullmatch(_squeezed(n)) and n not in roles.values()
+        ]
+        if clocks:  # a date is coarser than a time
+            roles["time"] = min(clocks, key=lambda name: ("date" in name.lower(), name))
     _check_distinct(roles)
-    return {role: roles[role] for role in (*_USUAL, "weight", "time") if role in roles}
+    return {role: roles[role] for role in ROLES if role in roles}
+
+
+def _no_column(role: str, names: Sequence[str], roles: Roles, options: ReadOptions) -> BadData:
+    for other, name in roles.items():
+        if is_usual(name, role):
+            return BadData(
+                f"--{other} takes {shown(name)}, which leaves no column for the {role}. "
+                f"Name one with --{role}."
+            )
+    cure = "it with --sign" if role == "sign" else "them with --source, --target and --sign"
+    items = [name for name in names if is_of_votes(name, "target")]
+    if items and role != "sign" and not options.items:
+        cure += f". If the rows are votes on items such as {shown(items[0])}, add --items"
+    return BadData(
+        f"no column has a usual name for the {role}; the columns are {listed(names)}. Name {cure}."
+    )
+
+
+def _is_declined(given: str, names: Sequence[str]) -> bool:
+    return _folded(given) == NO_SIGN and NO_SIGN not in map(_folded, names)
 
 
 def used_columns(roles: Roles, names: Sequence[str]) -> tuple[str, ...]:
@@ -82,6 +115,20 @@ def used_columns(roles: Roles, names: Sequence[str]) -> tuple[str, ...]:
 
 def is_usual(name: str, role: str) -> bool:
     return bool(_USUAL[role].fullmatch(_squeezed(name)))
+
+
+def is_of_votes(name: str, role: str) -> bool:
+    """Whether this is the name of voters, as the source, or of what they vote on, as the target."""
+    return role in _OF_VOTES and bool(_OF_VOTES[role].fullmatch(_squeezed(name)))
+
+
+def end_of_items(source: str, target: str) -> str | None:
+    """The end that is named for items, if the other is not, as parent_post would be."""
+    if is_of_votes(target, "target") and (
+        is_of_votes(source, "source") or not re.search(f"{_ITEM}|parent|reply", source.lower())
+    ):
+        return "target"
+    return "source" if is_of_votes(source, "target") and is_of_votes(target, "source") else None
 
 
 def usual_pair(names: Sequence[str]) -> tuple[int, ...]:
@@ -94,6 +141,8 @@ def usual_pair(names: Sequence[str]) -> tuple[int, ...]:
 def plays(name: str, role: str, options: ReadOptions) -> bool:
     """Whether a cell of text reads like the heading of this role's column."""
     given = options.named_columns.get(role, "")
+    if options.items and is_of_votes(name, role):
+        return True
     return is_usual(name, role) or (not given.isdigit() and _folded(name) == _folded(given) != "")
 
 
@@ -119,5 +168,5 @@ def _check_distinct(roles: Roles) -> None:
     role_of: dict[str, str] = {}
     for role, name in roles.items():
         other = role_of.setdefault(name, role)
-        if other != role and {other, role} != {"sign", "weight"}:
+        if other != role and {other, role} not in _MAY_SHARE:
             raise BadData(f"--{other} and --{role} are both {shown(name)}. They must differ.")

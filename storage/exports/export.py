@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from riftline.errors import InputError
-from riftline.storage.exports.columns import Roles
+from riftline.storage.exports import input_signs, unsigned
+from riftline.storage.exports.cleaning import Rules
+from riftline.storage.exports.columns import Roles, end_of_items
 from riftline.storage.exports.failures import listed, shown
 from riftline.storage.exports.files import File
 from riftline.storage.exports.formats import text
@@ -15,11 +17,16 @@ from riftline.storage.exports.formats.frames import OpenFrame, open_frame
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.listing import concurrently, list_inputs
 from riftline.storage.exports.options import ReadOptions
-from riftline.storage.exports.pieces import DROP_REASONS, Rules, pack
+from riftline.storage.exports.pieces import pack
 from riftline.storage.exports.rows import Piece, Reading, Tally
 from riftline.storage.exports.surveys import OpenFile, open_files
-from riftline.storage.exports.values import ids, signs, times
+from riftline.storage.exports.values import events, ids, signs, times
 from riftline.storage.location import Location
+
+# Self-replies and neutral ratings are common, but not this common in a file that was read right.
+_MANY_LOOPS, _MANY_ZEROS = 0.25, 0.5
+# Missing values that --max-dropped allows are still worth a warning from this share on.
+_MANY_NULLS = 0.05
 
 
 @dataclass(frozen=True)
@@ -38,7 +45,8 @@ class OpenExport:
         # The whole URL, as a query string may choose the data. Only its hash is kept.
         files = sorted((f.file.location.url, f.file.size, f.file.version) for f in self.files)
         frames = [frame.fingerprint for frame in self.frames]
-        return hashlib.sha256(repr((files, frames)).encode()).hexdigest()
+        content = repr((files, frames)) + self.rules.accounts.fingerprint
+        return hashlib.sha256(content.encode()).hexdigest()
 
     @property
     def estimated_rows(self) -> int:
@@ -57,9 +65,12 @@ class OpenExport:
             ledger.add(tally)
         if is_whole:
             self._judge(ledger)
+        reasons = ["outside_window", "null", "loop", "zero_sign"]
+        reasons += ["excluded"] * bool(self.rules.options.exclude)
+        reasons += ["ended"] * self.rules.is_log(self.columns)
         account = {
             "rows_read": ledger.counts["rows"],
-            "rows_dropped": {reason: ledger.counts[reason] for reason in DROP_REASONS},
+            "rows_dropped": {reason: ledger.counts[reason] for reason in reasons},
             "files": len(self.files),
             "bytes": self.size,
             "columns": self.columns,
@@ -67,19 +78,28 @@ class OpenExport:
             "warnings": list(ledger.seen("warning")),
         }
         item_id_type = ids.id_type(ledger.of_items()) if self.rules.options.items else None
-        return Reading(ids.id_type(ledger), account, item_id_type)
+        return Reading(
+            ids.id_type(ledger),
+            account,
+            item_id_type,
+            next(iter(ledger.seen("count column")), None),
+        )
 
     def check_unchanged(self) -> None:
         concurrently(File.check_unchanged, [each.file for each in self.files])
 
     def _judge(self, ledger: Ledger) -> None:
-        text.check_text(ledger, self.rules.options)
+        options = self.rules.options
+        text.check_text(ledger, options)
         ids.check_ids(ledger)
         ids.check_ids(ledger.of_items())
-        _check_nulls(ledger, self.rules.options.max_dropped)
+        _check_nulls(ledger, self.columns, options)
+        _check_losses(ledger, self.columns, options)
+        unsigned.check_unused(ledger, self.columns)
         if "sign" in self.columns:
-            signs.check_signs(ledger, self.columns["sign"])
-        if time := self.columns.get("time", self.rules.options.time):
+            signs.check_signs(ledger, self.columns["sign"], bool(self.rules.events.sign_map))
+        events.check_events(self.rules.events, options, ledger)
+        if time := self.columns.get("time", options.time):
             times.check_times(ledger, time)
         if 0 < ledger.counts["rows"] == ledger.counts["outside_window"]:
             ledger.note("Every row lies outside the window of --since and --until.")
@@ -89,19 +109,24 @@ def open_export(
     inputs: Sequence[Any], options: ReadOptions, storage_options: Mapping[str, Any] | None = None
 ) -> OpenExport:
     """`inputs` are paths, URLs, globs, Arrow tables, and pandas or Dask frames."""
-    rules, ledger = Rules.parse(options), Ledger()
-    paths, frames = [], {}
+    rules, ledger = Rules.parse(options, storage_options), Ledger()
+    paths, frames, labels = [], {}, []
     for number, given in enumerate(inputs, 1):
         if not isinstance(given, str | os.PathLike):
             name = "The input table" if len(inputs) == 1 else f"Input table {number}"
-            frames[name] = open_frame(given, name, rules)
+            labels.append(f"table{number}")
+            frames[name] = open_frame(given, name, labels[-1], rules, ledger)
         elif os.fspath(given):
             paths.append(Location.parse(given, storage_options))
         else:
             raise InputError("An input path is empty. Give a file, a folder or a URL.")
-    files = open_files(list_inputs(paths), rules, ledger)
+    listings = list_inputs(paths)
+    files = open_files(listings, rules, ledger)
     parts = {each.file.name: each for each in files if each.roles} | frames
     columns = _agreed_columns(parts, options, ledger)
+    labels += [file.name for listing in listings for file in listing]
+    input_signs.check_names(labels, "sign" in columns, rules, ledger)
+    _note_votes(columns, rules, ledger)
     if any(each.by_position for each in files):
         ledger.note("Without a header, columns are numbered from 1.")
     chunks = [chunk for each in files for chunk in each.chunks]
@@ -118,7 +143,14 @@ def _agreed_columns(
     if len(signed) > 1:
         raise InputError(
             f"{signed[False]} has no sign column, but {signed[True]} has "
-            f"{shown(parts[signed[True]].roles['sign'])}. Add it there, or leave that input out."
+            f"{shown(parts[signed[True]].roles['sign'])}. Add it there, give that input a sign "
+            "with --input-sign, or leave it out."
+        )
+    timed = {"time" in part.roles: name for name, part in parts.items()}
+    if len(timed) > 1:
+        raise InputError(
+            f"{timed[False]} has no time column, but {timed[True]} has. Name it with --time, or "
+            "give --time none."
         )
     if False in signed:
         part = parts[signed[False]]
@@ -134,14 +166,65 @@ def _agreed_columns(
     return {role: " or ".join(spellings) for role, spellings in names.items()}
 
 
-def _check_nulls(ledger: Ledger, max_dropped: float) -> None:
-    nulls, rows = ledger.counts["null"], ledger.counts["rows"] - ledger.counts["outside_window"]
-    if nulls and nulls / rows > max_dropped:
-        columns = ledger.seen("null")
-        words = ledger.seen("null word") | ledger.of_items().seen("null word")
-        raise InputError(
-            f"{next(iter(columns.values()))}: {nulls:,} of the input's {rows:,} rows "
-            f"({nulls / rows:.2%}) have no value in {listed(columns)}, which is more than "
-            f"--max-dropped {max_dropped:g} allows. Mend the export, or raise --max-dropped."
-            + (f" Among numeric ids, {listed(words)} counts as no value." if words else "")
+def _note_votes(columns: Roles, rules: Rules, ledger: Ledger) -> None:
+    if rules.options.is_vote_log and "time" in columns:
+        ledger.note(
+            f"Of an account's votes on an item, the latest by {shown(columns['time'])} stands."
         )
+    end = end_of_items(columns.get("source", ""), columns.get("target", ""))
+    if end and not rules.options.items:
+        order = "" if end == "target" else ", with the items as --target"
+        ledger.warn(
+            f"By its name, {shown(columns[end])} holds items, but they were read as accounts, "
+            f"so an item and an account of the same id are one. Add --items{order}."
+        )
+
+
+def _check_nulls(ledger: Ledger, roles: Roles, options: ReadOptions) -> None:
+    nulls, rows = ledger.counts["null"], ledger.counts["rows"] - ledger.counts["outside_window"]
+    if not nulls:
+        return
+    columns = ledger.seen("null")
+    loss = (
+        f"{nulls:,} of the input's {rows:,} rows ({nulls / rows:.2%}) have no value in "
+        f"{listed(columns)}"
+    )
+    hints = [cause for seen in (ledger, ledger.of_items()) for cause in seen.seen("spoilt")]
+    if words := ledger.seen("null word") | ledger.of_items().seen("null word"):
+        hints.append(f"Among numeric ids, {listed(words)} counts as no value.")
+    if roles.get("sign") in columns and options.sign_fallback is None:
+        hints.append("If another column has the signs of those rows, name it with --sign-fallback.")
+    if (
+        roles.get("target") in columns
+        and options.tie_id is None
+        and (ledger.counts["undoing"] or ledger.seen("ending"))
+    ):
+        hints.append("If deletions name their tie by an id, give --undo-when and --tie-id.")
+    if nulls / rows > options.max_dropped:
+        refusal = (
+            f"{next(iter(columns.values()))}: {loss}, which is more than --max-dropped "
+            f"{options.max_dropped:g} allows. Mend the export, or raise --max-dropped."
+        )
+        raise InputError(" ".join([refusal, *hints]))
+    if nulls / rows > _MANY_NULLS:
+        ledger.warn(" ".join([f"{loss}, and were left out.", *hints]))
+
+
+def _check_losses(ledger: Ledger, roles: Roles, options: ReadOptions) -> None:
+    """Rows that were dropped for a harmless reason, but in numbers that suggest a wrong column."""
+    rows = ledger.counts["rows"] - ledger.counts["outside_window"]
+    if (loops := ledger.counts["loop"]) > _MANY_LOOPS * rows:
+        ledger.warn(
+            f"{loops:,} of {rows:,} rows were dropped as loops, with the same id in "
+            f"{shown(roles['source'])} and {shown(roles['target'])}. Check --source and --target; "
+            "if the targets have ids of their own, add --items."
+        )
+    if (zeros := ledger.counts["zero_sign"]) > _MANY_ZEROS * rows and not (
+        options.sign_map or options.input_sign or options.count
+    ):
+        ledger.warn(
+            f"{zeros:,} of {rows:,} rows were dropped, as {shown(roles['sign'])} is 0 in them. "
+            "If 0 is a sign, say so with --sign-map."
+        )
+    if options.exclude and rows and not ledger.counts["excluded"]:
+        ledger.note("No row has an account of --exclude.")

@@ -6,10 +6,11 @@ import posixpath
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, TypeVar
 
 from riftline.errors import InputError
-from riftline.storage.exports import results
+from riftline.storage.exports import delta, results
 from riftline.storage.exports.failures import fetching
 from riftline.storage.exports.files import File
 from riftline.storage.location import Location
@@ -27,9 +28,15 @@ _MARKER = re.compile(
     re.IGNORECASE,
 )
 _KONECT_EXTRAS = ("meta.", "ent.", "rel.")
+_FOR_EDGES = re.compile(r"(.*[-_. ])?(edge|link|arc|tie)(s|_?list)(\.[^/]*)?", re.IGNORECASE)
+_FOR_NODES = re.compile(
+    r"(.*[-_. ])?(nodes|node_?list|vertices|gprops|labels|attributes|features)(\.[^/]*)?",
+    re.IGNORECASE,
+)
+_SEPARATOR = os.sep
 # In these folders a log says which files are live.
 _TABLE_MARKERS = {
-    "a Delta Lake table": r"_delta_log/",
+    "a Delta Lake table": delta.LOG,
     "an Iceberg table": r"metadata/[^/]*\.metadata\.json",
     "a Hudi table": r"\.hoodie/",
     "a Spark streaming sink": r"_spark_metadata/",
@@ -47,10 +54,16 @@ def concurrently(action: Callable[[Item], Outcome], items: Sequence[Item]) -> li
 
 def list_inputs(locations: Sequence[Location]) -> list[list[File]]:
     """The data files of each path, by name."""
+    locations = [Location(_slashed(each.url)) if each.is_local else each for each in locations]
     # A shell expands lake/* to the markers as well.
     wanted = [each for each in locations if not _MARKER.fullmatch(_leaf(each.url))] or locations
     listings = concurrently(_list_files, wanted)
-    _refuse_enclosing_tables(file.location for files in listings for file in files)
+    _refuse_enclosing_tables(
+        file.location
+        for files in listings
+        for file in files
+        if not isinstance(file, delta.DeltaFile)
+    )
     return listings
 
 
@@ -66,6 +79,8 @@ def _list_files(location: Location) -> list[File]:
         else:
             raise InputError(f"{location} does not exist. Check the path.")
         names = {url[len(root.url) :].lstrip("/"): url for url in entries}
+        if kind and any(name.startswith(delta.LOG) for name in names):
+            return delta.live_files(root, names, partial(_fetch, root))
         _refuse_tables(root, names)
         kept = _without_results(location, root, data_names(names), is_glob=kind is None)
         chosen = [names[name] for name in sorted(kept)]
@@ -75,11 +90,17 @@ def _list_files(location: Location) -> list[File]:
         return [_file(Location(url, location.options), entries[url]) for url in chosen]
 
 
+def _fetch(folder: Location, names: list[str], copy: Location) -> None:
+    concurrently(lambda name: (copy / name).write_bytes((folder / name).read_bytes()), names)
+
+
 def data_names(names: Iterable[str]) -> list[str]:
     """Those relative paths that are not the markers, checksums and work files of some writer."""
     kept = [name for name in names if is_data(name)]
     konect = {posixpath.dirname(name) for name in kept if _leaf(name).startswith("out.")}
-    return [n for n in kept if not (is_konect_extra(n) and posixpath.dirname(n) in konect)]
+    kept = [n for n in kept if not (is_konect_extra(n) and posixpath.dirname(n) in konect)]
+    with_edges = {posixpath.dirname(name) for name in kept if is_named_for_edges(name)}
+    return [n for n in kept if not (is_named_for_nodes(n) and posixpath.dirname(n) in with_edges)]
 
 
 def _without_results(
@@ -112,6 +133,20 @@ def is_data(name: str) -> bool:
 
 def is_konect_extra(name: str) -> bool:
     return _leaf(name).startswith(_KONECT_EXTRAS)
+
+
+def is_named_for_edges(name: str) -> bool:
+    return bool(_FOR_EDGES.fullmatch(_leaf(name)))
+
+
+def is_named_for_nodes(name: str) -> bool:
+    """Whether this is the name of a table that comes with an edge list, such as nodes.csv."""
+    return bool(_FOR_NODES.fullmatch(_leaf(name))) and "edge" not in _leaf(name).lower()
+
+
+def _slashed(path: str) -> str:
+    """Windows takes / as well, so all that follows knows one separator."""
+    return path.replace(_SEPARATOR, "/")
 
 
 def _leaf(name: str) -> str:
@@ -155,7 +190,7 @@ def _walk_local(folder: str, above: tuple[str, ...]) -> Iterator[tuple[str, None
     if real in above:
         return
     for name in os.listdir(folder):
-        path = os.path.join(folder, name)
+        path = f"{folder.rstrip('/')}/{name}"
         if not os.path.isdir(path):
             yield path, None
         elif is_data(f"{name}/file"):
@@ -169,7 +204,7 @@ def _expand(pattern: Location) -> tuple[Location, dict[str, Any]]:
     fixed = re.split(r"[*?[]", pattern.url)[0].rpartition("/")[0]
     root = Location(fixed or "/", pattern.options)
     if pattern.is_local:
-        found: dict[str, Any] = dict.fromkeys(glob.glob(pattern.url, recursive=True))
+        found: dict[str, Any] = dict.fromkeys(map(_slashed, glob.glob(pattern.url, recursive=True)))
         folders = list(filter(os.path.isdir, found))
     else:
         matched = pattern.fs.glob(pattern.path, detail=True).items()
@@ -193,10 +228,15 @@ def _refuse_tables(root: Location, names: Iterable[str]) -> None:
     lines = "\n".join(names)
     for table, marker in _TABLE_MARKERS.items():
         if found := re.search(f"^(.*/)?{marker}", lines, re.MULTILINE):
+            cure = (
+                "Give that folder itself as an INPUT, with --time, --since and --until for a part."
+                if marker == delta.LOG
+                else "Export its current rows to plain Parquet, or load them and pass the table "
+                "to riftline.run."
+            )
             raise InputError(
                 f"{root / found[1].rstrip('/') if found[1] else root} is {table}, whose folder "
-                "also holds replaced and deleted rows. Export its current rows to plain Parquet, "
-                "or load them and pass the table to riftline.run."
+                f"also holds replaced and deleted rows. {cure}"
             )
 
 
@@ -210,11 +250,14 @@ def _refuse_enclosing_tables(files: Iterable[Location]) -> None:
 
     def check(place: tuple[Location, str]) -> None:
         table, name = place
-        with fetching(str(table)):
-            try:
-                inside = table.fs.ls((table / name).path, detail=False)
-            except (FileNotFoundError, NotADirectoryError, PermissionError):
-                return  # credentials may be good for the input's own prefix only
+        try:
+            with fetching(str(table)):
+                try:
+                    inside = table.fs.ls((table / name).path, detail=False)
+                except (FileNotFoundError, NotADirectoryError):
+                    return
+        except InputError:
+            return  # credentials may be good for the input's own prefix only
         _refuse_tables(table, (f"{name}/{_leaf(path)}" for path in inside))
 
     tables = [Location(top, tops[top]) for top in sorted(tops) if top and not top.endswith(":/")]

@@ -3,6 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+ROLES = (
+    "source", "target", "sign", "sign-fallback", "weight", "count", "time", "undo-when", "tie-id",
+)  # fmt: skip
+
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
@@ -13,16 +17,37 @@ class ReadOptions:
     items: bool = False
     sign: str | None = None
     sign_map: Sequence[str] = ()
+    sign_fallback: str | None = None
+    input_sign: Sequence[str] = ()
     weight: str | None = None
+    count: str | None = None
     time: str | None = None
+    time_format: str | None = None
     since: str | None = None
     until: str | None = None
+    events: bool = False
+    undo: Sequence[str] = ()
+    undo_when: Sequence[str] = ()
+    tie_id: str | None = None
+    fold_ids: bool = False
+    aliases: str | None = None
+    exclude: Sequence[str] = ()
     encoding: str | None = None
     merge: str = "negative"
     max_dropped: float = 0.01
 
     @property
     def named_columns(self) -> dict[str, str]:
-        """The columns that the user chose, by role."""
-        roles = ("source", "target", "sign", "weight", "time")
-        return {role: name for role in roles if (name := getattr(self, role)) is not None}
+        """The columns that the user chose, by role, which is the name of the flag."""
+        names = {role: getattr(self, role.replace("-", "_")) for role in ROLES}
+        names["undo-when"] = self.undo_when[0].partition("=")[0].strip() if self.undo_when else None
+        return {role: name for role, name in names.items() if name is not None}
+
+    @property
+    def is_event_log(self) -> bool:
+        return bool(self.events or self.undo or self.undo_when)
+
+    @property
+    def is_vote_log(self) -> bool:
+        """Whether, given times, an account's vote on an item replaces its earlier one."""
+        return self.items and self.merge != "sum" and not self.is_event_log

@@ -1,49 +1,31 @@
-"""From raw tables to clean rows, the same way for every format."""
+"""The parts of an export that tasks read: stretches of files and tables, packed into pieces."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from riftline.storage.conversions import repeat_text, to_arrow
+from riftline.storage.conversions import repeat_text
+from riftline.storage.exports.cleaning import Cleaner, Rules
 from riftline.storage.exports.columns import Roles
-from riftline.storage.exports.failures import BadData, shown
 from riftline.storage.exports.ledger import Ledger
-from riftline.storage.exports.options import ReadOptions
-from riftline.storage.exports.rows import Rows
-from riftline.storage.exports.values import arrays, ids, signs, times
+from riftline.storage.exports.rows import NUMERIC_FIELDS, Rows
+from riftline.storage.exports.values import arrays, ids
 
 # Large enough that a task's overhead is lost in its work, small enough for a 2 GiB worker.
 PIECE_ROWS = 1 << 21
 # Each file of a piece costs a round trip, and they are made in turn.
 _PIECE_CHUNKS = 64
 
-# A row with several faults is counted under the first.
-DROP_REASONS = ("outside_window", "null", "loop", "zero_sign")
-
-
-class Rules(NamedTuple):
-    """The options, with those that need it parsed."""
-
-    options: ReadOptions
-    sign_map: signs.SignMap
-    window: times.Window
-
-    @classmethod
-    def parse(cls, options: ReadOptions) -> "Rules":
-        window = times.Window.parse(options.since, options.until)
-        return cls(options, signs.parse_sign_map(options.sign_map), window)
-
 
 class Batch(NamedTuple):
     """Rows as they stand in a file."""
 
     table: pa.Table
-    ids_are_text: bool = False  # the format does not say whether ids are numbers
+    untyped: Sequence[str] = ()  # the columns of which the format does not say if they are numbers
 
 
 class Origin(Protocol):
@@ -87,7 +69,8 @@ class ChunkPiece:
             with chunk.origin.blaming():
                 for batch in chunk.stretch.batches(ledger):
                     parts.append(clean(chunk.origin, chunk.roles, batch, self.rules, ledger))
-        return _joined(parts, self.rules.options, ledger)
+        empty = self.rules.no_rows(self.chunks[0].roles if self.chunks else {})
+        return _joined(parts, empty, self.rules.options.items, ledger)
 
 
 def pack(chunks: Sequence[Chunk], rules: Rules) -> list[ChunkPiece]:
@@ -113,119 +96,26 @@ def raw_columns(origin: Origin, roles: Roles, table: pa.Table) -> dict[str, pa.A
 
 
 def clean(origin: Origin, roles: Roles, batch: Batch, rules: Rules, ledger: Ledger) -> Rows:
-    """Drop and count the unusable rows. The ledger takes the place of the result's tally."""
-    columns = raw_columns(origin, roles, batch.table)
-    ledger.count("rows", len(batch.table))
-    time, weight, missing = None, None, {}
-    if "time" in columns:
-        with _column(roles["time"]):
-            columns, (time, missing["time"], _) = _within_window(columns, rules.window, ledger)
-    if rules.options.items:
-        (source,) = _ids(["source"], columns, roles, batch, ledger)
-        (target,) = _ids(["target"], columns, roles, batch, ledger.of_items())
-    else:
-        source, target = _ids(["source", "target"], columns, roles, batch, ledger)
-    missing |= {"source": arrays.nulls(source), "target": arrays.nulls(target)}
-    value = np.ones(len(source), np.int8)
-    if "sign" in columns:
-        with _column(roles["sign"]):
-            summed = rules.options.merge == "sum"
-            value, missing["sign"] = signs.read_signs(
-                columns["sign"], rules.sign_map, summed, ledger
-            )
-    if "weight" in columns:
-        with _column(roles["weight"]):
-            weight, missing["weight"] = signs.read_weights(columns["weight"])
-    rows = Rows(
-        source, target, value, weight, time if rules.options.merge == "latest" else None, {}
-    )
-    by_column = {roles[role]: mask for role, mask in missing.items()}
-    return _usable(rows, by_column, rules.options.items, ledger)
+    typed = set(batch.table.column_names).difference(batch.untyped)
+    untyped = {role: roles[role] not in typed for role in ("source", "target")}
+    return Cleaner(raw_columns(origin, roles, batch.table), roles, rules, ledger).rows(untyped)
 
 
-def _within_window(
-    columns: dict[str, pa.Array], window: times.Window, ledger: Ledger
-) -> tuple[dict[str, pa.Array], times.Times]:
-    read = times.read_times(columns["time"])
-    for unit in read.units:
-        ledger.see("time unit", unit)
-    inside = ~window.excludes(read)
-    if inside.all():
-        return columns, read
-    ledger.count("outside_window", len(inside) - np.count_nonzero(inside))
-    mask = to_arrow(inside)
-    kept = {role: column.filter(mask) for role, column in columns.items()}
-    return kept, times.Times(read.values[inside], read.missing[inside])
-
-
-def _has_numbered_folders(ends: list[pa.Array], names: list[str], batch: Batch) -> bool:
-    """A partition's name does not say whether an id is a number, so any other end decides."""
-    is_partition = any(name not in batch.table.column_names for name in names)
-    return is_partition and (len(ends) == 1 or any(pa.types.is_integer(end.type) for end in ends))
-
-
-def _ids(
-    sharing: list[str], columns: dict[str, pa.Array], roles: Roles, batch: Batch, ledger: Ledger
-) -> list[pa.Array]:
-    """The columns of the roles that share one set of ids, in one type."""
-    ends, names = [columns[role] for role in sharing], [roles[role] for role in sharing]
-    if batch.ids_are_text or _has_numbered_folders(ends, names, batch):
-        with _column(*names):
-            ends = ids.typed_text_ids([end.cast(pa.string()) for end in ends], ledger)
-    for index, name in enumerate(names):
-        with _column(name):
-            ends[index] = ids.checked_ids(ends[index], ledger)
-    kind = ends[0].type
-    if kind != ends[-1].type or pa.types.is_null(kind):
-        kind = ids.id_type(ledger)
-    return [
-        pa.nulls(len(end), kind) if end.null_count == len(end) else end.cast(kind) for end in ends
-    ]
-
-
-def _usable(rows: Rows, missing: Mapping[str, arrays.Mask], items: bool, ledger: Ledger) -> Rows:
-    faults = [("null", mask) for mask in missing.values()]
-    if not items:
-        faults += [("loop", arrays.to_numpy(pc.equal(rows.source, rows.target)))]
-    faults += [("zero_sign", rows.value == 0)]
-    keep = np.ones(len(rows.value), np.bool_)
-    for reason, faulty in faults:
-        ledger.count(reason, np.count_nonzero(keep & faulty))
-        keep &= ~faulty
-    if keep.all():
-        return rows
-    for column, mask in missing.items():
-        if mask.any():
-            ledger.see("null", column)
-    mask = to_arrow(keep)
-    return Rows(
-        rows.source.filter(mask),
-        rows.target.filter(mask),
-        rows.value[keep],
-        None if rows.weight is None else rows.weight[keep],
-        None if rows.time is None else rows.time[keep],
-        rows.tally,
-    )
-
-
-def _joined(parts: Sequence[Rows], options: ReadOptions, ledger: Ledger) -> Rows:
-    def numbers(field: str, empty: type) -> Any:
-        columns = [getattr(part, field) for part in parts] or [np.empty(0, empty)]
-        return columns[0] if len(columns) == 1 else np.concatenate(columns)
-
+def _joined(parts: Sequence[Rows], empty: Rows, items: bool, ledger: Ledger) -> Rows:
+    numbers = {}
+    for name in (*NUMERIC_FIELDS, "deleted"):
+        columns = [c for part in parts if (c := getattr(part, name)) is not None and len(c)]
+        if columns:
+            numbers[name] = columns[0] if len(columns) == 1 else np.concatenate(columns)
+    rows = replace(empty, tally=ledger.tally(), **numbers)
     parts = [part for part in parts if len(part.value)]
-    # Without rows the type is string, since that casts to every other.
-    kind, target_kind = (
-        ids.id_type(seen) if parts else pa.string()
-        for seen in (ledger, ledger.of_items() if options.items else ledger)
-    )
-    return Rows(
-        arrays.joined([part.source for part in parts], kind),
-        arrays.joined([part.target for part in parts], target_kind),
-        numbers("value", np.int8),
-        None if options.weight is None else numbers("weight", np.float64),
-        numbers("time", np.int64) if options.merge == "latest" else None,
-        ledger.tally(),
+    if not parts:
+        return rows
+    source_type, target_type = map(ids.id_type, (ledger, ledger.of_items() if items else ledger))
+    return replace(
+        rows,
+        source=arrays.joined([part.source for part in parts], source_type),
+        target=arrays.joined([part.target for part in parts], target_type),
     )
 
 
@@ -233,11 +123,3 @@ def _constant(value: str | None, rows: int) -> pa.Array:
     if value is None:
         return pa.nulls(rows, pa.string())
     return repeat_text(value, rows)
-
-
-@contextmanager
-def _column(*names: str) -> Iterator[None]:
-    try:
-        yield
-    except BadData as error:
-        raise BadData(f"in column {' or '.join(map(shown, names))}, {error}") from None

@@ -11,10 +11,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from riftline.errors import InputError
+from riftline.storage.exports import doubts
 from riftline.storage.exports.export import OpenExport
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.pieces import Batch, Chunk, ChunkPiece, raw_columns
-from riftline.storage.exports.rows import Reading
+from riftline.storage.exports.rows import Reading, Rows
 from riftline.storage.exports.values import arrays
 
 SAMPLE_ROWS = 2_000_000
@@ -27,6 +28,7 @@ class Sample(NamedTuple):
     reading: Reading
     negative_rows: int
     usable_rows: int
+    ending_rows: int  # of a log
     nodes: int  # estimates for the whole export
     edges: int
 
@@ -53,11 +55,30 @@ def preview(export: OpenExport) -> Preview:
         reading = export.settle([rows.tally], is_whole)
     except InputError as error:
         return Preview(is_whole, values, error)
+    if is_whole:
+        _add_doubts(rows, export.rules.options.items, reading)
     scale = 1 if is_whole else export.estimated_rows / max(1, rows.tally["counts"].get("rows", 0))
-    negative, usable = int(np.count_nonzero(rows.value < 0)), len(rows.value)
+    negative, usable = int(np.count_nonzero(rows.value < 0)), int(np.count_nonzero(rows.value))
     nodes = sum(_nodes(ends, scale) for ends in rows.ids_by_role(export.rules.options.items))
-    sample = Sample(reading, negative, usable, nodes, round(usable * scale))
+    sample = Sample(
+        reading, negative, usable, len(rows.value) - usable, nodes, round(usable * scale)
+    )
     return Preview(is_whole, values, sample)
+
+
+def _add_doubts(rows: Rows, items: bool, reading: Reading) -> None:
+    """Those that a run has after its merge. Here each row counts as a tie."""
+    encoded = pc.dictionary_encode(pa.concat_arrays(rows.ids_by_role(items)[0]))
+    ids, codes = encoded.dictionary, arrays.to_numpy(encoded.indices).reshape(2 - items, -1)
+    roles, degrees = np.zeros(len(ids), np.uint8), np.zeros((len(ids), 2), np.int64)
+    for role, end in zip((doubts.SOURCE, doubts.TARGET), codes, strict=False):
+        roles[end] |= role
+        np.add.at(degrees, (end, (rows.value >= 0).astype(np.intp)), 1)
+    ledger = Ledger()
+    ends = doubts.Ends(ids, None if items else roles, len(rows.value), lambda: degrees)
+    doubts.check_accounts(ends, ledger)
+    reading.account["notes"] += ledger.seen("note")
+    reading.account["warnings"] += ledger.seen("warning")
 
 
 @dataclass(frozen=True)

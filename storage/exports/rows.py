@@ -9,18 +9,23 @@ from numpy.typing import NDArray
 
 # JSON-ready counts and sightings from one piece, which only `Export.settle` interprets.
 Tally = dict[str, Any]
+# Those fields of Rows that hold a number for each row, if they are used.
+NUMERIC_FIELDS = ("value", "weight", "time", "kind", "tie_id")
 
 
 @dataclass(frozen=True)
 class Rows:
-    """The usable rows of one piece: no nulls, no loops, no zero signs, none outside the window."""
+    """The usable rows of one piece: no nulls, no loops, none outside the window, none in vain."""
 
     source: pa.Array  # the same type as `target`, unless the targets are items
     target: pa.Array
     value: NDArray[Any]  # the sign or rating, of any signed integer or float dtype
     weight: NDArray[np.float64] | None  # positive; only with --weight
-    time: NDArray[np.int64] | None  # only with --merge latest
+    time: NDArray[np.int64] | None  # only in a log, and with --merge latest
     tally: Tally
+    kind: NDArray[np.int64] | None = None  # of tie; only in a log, where the value 0 ends a tie
+    tie_id: NDArray[np.int64] | None = None  # with --tie-id: a hash of source, kind and that id
+    deleted: NDArray[np.int64] | None = None  # for each row that ends a tie by it: `tie_id`, time
 
     def ids_by_role(self, items: bool) -> list[list[pa.Array]]:
         """The two ends, grouped by the set of ids that they draw on."""
@@ -44,6 +49,7 @@ class Reading:
     id_type: pa.DataType  # the ids of every piece cast to this without loss; results use it
     account: dict[str, Any]  # summary.json's `input`, with `rows_read` and `rows_dropped`
     item_id_type: pa.DataType | None = None  # with --items; `id_type` is then that of the accounts
+    count_column: str | None = None  # one that looks like counts, and that --count does not name
 
     @property
     def id_types(self) -> list[pa.DataType]:

@@ -5,19 +5,23 @@ from typing import NamedTuple
 
 from riftline.errors import InputError
 from riftline.storage.conversions import from_text
-from riftline.storage.exports.columns import Roles, choose_roles
+from riftline.storage.exports.cleaning import Rules
+from riftline.storage.exports.columns import Roles
+from riftline.storage.exports.delta import DeltaFile
 from riftline.storage.exports.failures import BadData, shown
 from riftline.storage.exports.files import File
 from riftline.storage.exports.formats import parquet, streams
+from riftline.storage.exports.formats.documents import DocumentSurvey
 from riftline.storage.exports.formats.parquet import ParquetSurvey
-from riftline.storage.exports.formats.text import TextSurvey
+from riftline.storage.exports.formats.text import TextSurvey, survey_text
+from riftline.storage.exports.input_signs import signed_roles
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.listing import concurrently
-from riftline.storage.exports.pieces import Chunk, Rules, clean
-from riftline.storage.exports.unsigned import refuse_unused_signs
+from riftline.storage.exports.pieces import Chunk, Origin, clean
+from riftline.storage.exports.unsigned import look_at_unused
 from riftline.storage.exports.values import times
 
-Survey = ParquetSurvey | TextSurvey
+Survey = ParquetSurvey | TextSurvey | DocumentSurvey
 
 
 class OpenFile(NamedTuple):
@@ -32,7 +36,10 @@ class OpenFile(NamedTuple):
 def open_files(inputs: Sequence[Sequence[File]], rules: Rules, ledger: Ledger) -> list[OpenFile]:
     """`inputs` has the files of each path that the user gave."""
     files = list(_in_window(_distinct(inputs, ledger), rules, ledger))
-    surveys = dict(zip(files, concurrently(lambda f: _survey(f, rules), files), strict=True))
+    ledgers = {file: Ledger(file.name) for file in files}
+    surveys = dict(
+        zip(files, concurrently(lambda f: _survey(f, rules, ledgers[f]), files), strict=True)
+    )
     filled = {file: survey for file, survey in surveys.items() if not survey.is_empty}
     for given in inputs:
         _refuse_mixed_formats({file: filled[file] for file in given if file in filled})
@@ -42,11 +49,12 @@ def open_files(inputs: Sequence[Sequence[File]], rules: Rules, ledger: Ledger) -
     opened, checked = [], set[str]()
     for file, survey in surveys.items():
         ledger.file = file.name
+        ledger.add(ledgers[file].tally())
+        if isinstance(file, DeltaFile):
+            ledger.note(file.note)
         # Writers give an empty file any schema, so it is judged only if all are empty.
         is_judged = file in filled or (not filled and bool(survey.names))
-        opened.append(_open(file, survey, is_judged, rules, ledger))
-        if is_judged and isinstance(survey, ParquetSurvey):
-            _check_types(opened[-1], survey, rules, checked)
+        opened.append(_open(file, survey, is_judged, rules, ledger, checked))
     _refuse_other_positions([each for each in opened if each.roles])
     return opened
 
@@ -68,7 +76,12 @@ def _in_window(files: Sequence[File], rules: Rules, ledger: Ledger) -> Iterator[
         by_key = {key.casefold(): value for key, value in file.partitions.items()}
         value = by_key.get(rules.options.time.casefold())
         with file.blaming():
-            if value and rules.window.excludes(time := times.read_times(from_text(value)))[0]:
+            if (
+                value
+                and rules.window.excludes(
+                    time := times.read_times(from_text(value), rules.options.time_format)
+                )[0]
+            ):
                 ledger.file = file.name
                 for unit in time.units:
                     ledger.see("time unit", unit)
@@ -79,62 +92,69 @@ def _in_window(files: Sequence[File], rules: Rules, ledger: Ledger) -> Iterator[
         ledger.note(f"Files in partitions outside the window, not read or counted: {skipped:,}.")
 
 
-def _survey(file: File, rules: Rules) -> Survey:
+def _survey(file: File, rules: Rules, ledger: Ledger) -> Survey:
     with file.blaming():
         if file.size == 0:
             raise BadData("it has zero bytes. Export it again, or remove it if it has no rows.")
         if file.name.lower().endswith((".parquet", ".parq", ".pq")) or parquet.is_parquet(file):
             return ParquetSurvey(file)
-        return TextSurvey(file, rules.options)
+        return survey_text(file, rules.options, ledger)
 
 
-def _open(file: File, survey: Survey, is_judged: bool, rules: Rules, ledger: Ledger) -> OpenFile:
+def _open(
+    file: File, survey: Survey, is_judged: bool, rules: Rules, ledger: Ledger, checked: set[str]
+) -> OpenFile:
     inside = {name.casefold() for name in survey.names}
-    names = [*survey.names, *(key for key in file.partitions if key.casefold() not in inside)]
-    roles, chunks = {}, []
+    folders = {key: [v] for key, v in file.partitions.items() if key.casefold() not in inside}
+    names = [*survey.names, *folders]
+    if not is_judged:
+        return OpenFile(file, survey.format, names, {}, bool(survey.by_position), [])
+    chunks = []
     with file.blaming():
-        if is_judged:
-            roles = _roles(names, survey, rules)
+        origin, roles = _roles(file, names, survey, rules)
         if not survey.is_empty:
-            folders = {key: [value] for key, value in file.partitions.items() if key in names}
-            refuse_unused_signs(
+            look_at_unused(
                 names,
                 roles,
                 rules.options,
-                lambda name: survey.some_values(name) if name in survey.names else folders[name],
+                lambda n: folders.get(n) or survey.some_values(n),
+                ledger,
             )
-            chunks = [Chunk(file, roles, each) for each in survey.stretches(roles, rules, ledger)]
+            chunks = [Chunk(origin, roles, each) for each in survey.stretches(roles, rules, ledger)]
+        if isinstance(survey, ParquetSurvey):
+            _check_types(origin, roles, survey, rules, checked)
     return OpenFile(file, survey.format, names, roles, bool(survey.by_position), chunks)
 
 
-def _roles(names: list[str], survey: Survey, rules: Rules) -> Roles:
+def _roles(file: File, names: list[str], survey: Survey, rules: Rules) -> tuple[Origin, Roles]:
     unstored = [name for name in survey.unstored if name not in names]
-    roles = choose_roles([*names, *unstored], rules.options, survey.by_position)
+    origin, roles = signed_roles(file, file.name, [*names, *unstored], survey.by_position, rules)
     for role, name in roles.items():
         if name in unstored:
             raise BadData(
                 f"the {role}, {shown(name)}, is a pandas RangeIndex, which is not stored as a "
                 "column. Write the file with to_parquet(index=True), or after reset_index()."
             )
-    return roles
+    return origin, roles
 
 
-def _check_types(opened: OpenFile, survey: ParquetSurvey, rules: Rules, checked: set[str]) -> None:
+def _check_types(
+    origin: Origin, roles: Roles, survey: ParquetSurvey, rules: Rules, checked: set[str]
+) -> None:
     """Cleaning no rows is enough to refuse a column by its type."""
-    sample = survey.sample(opened.roles)
-    signature = f"{opened.roles} {sample.table.schema.types}"
+    sample = survey.sample(roles)
+    signature = f"{roles} {sample.table.schema.types}"
     if signature not in checked:
         checked.add(signature)
-        with opened.file.blaming():
-            clean(opened.file, opened.roles, sample, rules, Ledger(opened.file.name))
+        clean(origin, roles, sample, rules, Ledger(origin.name))
 
 
 def _refuse_mixed_formats(surveys: dict[File, Survey]) -> None:
     """Almost any stray note can be read as an edge list."""
-    examples = {type(survey): file.name for file, survey in reversed(surveys.items())}
+    examples = {isinstance(s, ParquetSurvey): file.name for file, s in reversed(surveys.items())}
     if len(examples) > 1:
         raise InputError(
-            f"{examples[TextSurvey]} is not Parquet, but {examples[ParquetSurvey]} is. "
+            f"{examples[False]} is not Parquet, but {examples[True]} is. "
             "Remove the stray file, or choose files with a glob such as '*.parquet'."
         )
 
@@ -153,4 +173,4 @@ def _refuse_other_positions(files: Sequence[OpenFile]) -> None:
 
 
 def _places(opened: OpenFile) -> dict[str, int]:
-    return {role: opened.names.index(name) for role, name in opened.roles.items()}
+    return {role: opened.names.index(n) for role, n in opened.roles.items() if n in opened.names}

@@ -1,4 +1,4 @@
-"""Whether a table without a sign column has signs under another name."""
+"""Whether a table has signs, counts or events in a column that is not used."""
 
 import re
 import shlex
@@ -6,43 +6,84 @@ from collections.abc import Callable, Iterable, Sequence
 
 import pyarrow as pa
 
+from riftline.errors import InputError
 from riftline.storage.exports.columns import NO_SIGN, Roles
 from riftline.storage.exports.failures import BadData, listed, shown
+from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.options import ReadOptions
 from riftline.storage.exports.values import numbers
+from riftline.storage.exports.values.signs import HOSTILE_WORD
 
 SAMPLE_ROWS = 1000
 
 # Too vague to be taken for the sign unasked, too telling to be passed over.
 _TELLING_NAME = re.compile(r"(edge|link)?[ _.-]?(signs?|polarity|sentiment|stance|valence)")
-_HOSTILE_WORD = re.compile(
-    r"neg(ative)?|block(ed)?|dis(like|trust|agree)|down[ _-]?vote|foe|enemy|hostile|oppose|against"
+_HOSTILE_WORD = re.compile(HOSTILE_WORD)
+_COUNT_NAME = re.compile(
+    r"n|cnt|num|freq(uency)?|times|(.*[ _])?count(\(.*\)|_star\(\))?|n(um)?_.+s"
 )
+_ENDING_WORD = re.compile(r"(delet|remov|revok)ed?|undo|un(follow|block|like|mute|friend)(ed)?")
+_NO_COUNTS = ("source", "target", "sign", "time", "count")
 _OPPOSITES = ({"+", "-"}, {"+", "−"}, {"up", "down"})
 # More distinct words than this are names or free text.
 _MAX_SIGN_WORDS = 10
 
 
-def refuse_unused_signs(
+def look_at_unused(
     names: Sequence[str],
     roles: Roles,
     options: ReadOptions,
     sample: Callable[[str], Iterable[object]],
+    ledger: Ledger,
 ) -> None:
-    """`sample` gives some values of a column."""
-    if "sign" in roles or options.sign is not None:
-        return
+    """Refuse signs that no sign column competes with. `sample` gives some values of a column."""
     for name in names:
+        if _COUNT_NAME.fullmatch(name.strip().lower()) and name not in map(roles.get, _NO_COUNTS):
+            ledger.see("count column", name)
         if name in roles.values():
             continue
-        values = telling_values(sample(name))
-        if values or _TELLING_NAME.fullmatch(name.strip().lower()):
-            evidence = f"it holds {listed(values)}" if values else "by its name"
-            raise BadData(
-                f"no column has a usual name for the sign, but {shown(name)} looks like signs "
-                f"({evidence}). Give --sign {shlex.quote(name)}, or --sign {NO_SIGN} if every "
-                "edge is positive."
-            )
+        cells = list(sample(name))
+        if (ending := _ending_value(cells)) and not options.is_event_log:
+            ledger.see_one("ending", f"{name}={ending}")
+        if options.sign is not None or roles.get("sign", "").lower() in ("sign", "--input-sign"):
+            continue
+        values = telling_values(cells)
+        is_named = bool(_TELLING_NAME.fullmatch(name.strip().lower()))
+        if not (values or is_named):
+            continue
+        evidence = f"it holds {listed(values)}" if values else "by its name"
+        finding = (
+            f"{shown(name)} looks like signs ({evidence}). Give --sign {shlex.quote(name)}, or "
+            f"--sign {shlex.quote(roles.get('sign', NO_SIGN))} if every edge is positive."
+        )
+        # Other numbers on both sides of zero could be anything, such as a longitude.
+        is_clear = is_named or all(not _is_number(v) or abs(_number(v)) == 1 for v in values)
+        if "sign" in roles:
+            ledger.see_one("clear signs" if is_clear else "possible signs", finding)
+        elif is_clear or "." not in name:
+            raise BadData(f"no column has a usual name for the sign, but {finding}")
+
+
+def check_unused(ledger: Ledger, columns: Roles) -> None:
+    """Judge the whole input: a sign column that was guessed should have hostile ties to show."""
+    if "sign" in columns and "negative" not in ledger.seen("sign"):
+        start = f"{shown(columns['sign'])} was taken for the sign and is never negative, but"
+        for finding, file in ledger.seen("clear signs").items():
+            raise InputError(f"{file}: {start} {finding}")
+        for finding in ledger.seen("possible signs"):
+            ledger.warn(f"{start} {finding}")
+    for ending in ledger.seen("ending"):
+        ledger.warn(
+            f"Rows with {shown(ending)} count as ties like any other. If they end a tie, give "
+            f"--undo-when {shlex.quote(ending)} and --time COLUMN."
+        )
+
+
+def brief(values: Iterable[object]) -> list[str]:
+    """Few values that tell as much as all of them."""
+    cells = list(values)
+    words = sorted({str(cell) for cell in cells})
+    return words if len(words) <= _MAX_SIGN_WORDS else telling_values(cells)
 
 
 def could_tell(kind: pa.DataType) -> bool:
@@ -57,13 +98,23 @@ def telling_values(values: Iterable[object]) -> list[str]:
     """A few of the values that show them to be signs, or none."""
     cells = {str(value).strip().lower() for value in values}
     cells = {cell for cell in cells if not re.fullmatch(numbers.NULL_WORD, cell)}
-    if cells and all(re.fullmatch(numbers.NUMBER, cell) for cell in cells):
+    if cells and all(map(_is_number, cells)):
         low, high = min(cells, key=_number), max(cells, key=_number)
         # A file may hold the negative edges alone.
         are_signs = _number(low) < 0 < _number(high) or _number(low) == -1
         return list(dict.fromkeys((low, high))) if are_signs else []
     are_signs = any(map(_HOSTILE_WORD.fullmatch, cells)) or any(p <= cells for p in _OPPOSITES)
     return sorted(cells) if are_signs and len(cells) <= _MAX_SIGN_WORDS else []
+
+
+def _ending_value(values: Iterable[object]) -> str | None:
+    words = sorted({value for value in values if isinstance(value, str)})
+    endings = (word for word in words if _ENDING_WORD.fullmatch(word.lower()))
+    return next(endings, None) if len(words) <= _MAX_SIGN_WORDS else None
+
+
+def _is_number(cell: str) -> bool:
+    return re.fullmatch(numbers.NUMBER, cell) is not None
 
 
 def _number(cell: str) -> float:

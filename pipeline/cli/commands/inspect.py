@@ -50,7 +50,7 @@ def command(inputs: tuple[str, ...], **flags: Any) -> None:
 def _show(entries: Iterator[GroupRecord]) -> None:
     for label, text in entries:
         printable = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
-        click.echo(f"{label:<12}{printable}")
+        click.echo(f"{label:<11} {printable}")
 
 
 def _files(export: "OpenExport") -> Iterator[GroupRecord]:
@@ -97,9 +97,12 @@ def _rows(export: "OpenExport", sample: "Sample", is_whole: bool) -> Iterator[Gr
     parts = [
         f"{sample.usable_rows - sample.negative_rows:,} positive",
         f"{sample.negative_rows:,} negative",
+        *([f"{sample.ending_rows:,} that end a tie"] if sample.ending_rows else []),
         *(f"{n:,} dropped ({reason})" for reason, n in account["rows_dropped"].items() if n),
     ]
     yield "id type", str(sample.reading.id_type)
+    if sample.reading.item_id_type is not None:
+        yield "item ids", str(sample.reading.item_id_type)
     if not is_whole:
         yield "rows", f"about {export.estimated_rows:,}"
     yield "rows" if is_whole else "sample", f"{account['rows_read']:,}: {', '.join(parts)}"

@@ -45,7 +45,7 @@ class DelimitedParser:
             table = self._read_quoted(_single_spaced(block), Dialect(SPACES))
         if not block.isascii() or b" " in block or (delimiter != "\t" and b"\t" in block):
             table = pa.Table.from_arrays([_trimmed(c) for c in table.columns], self.columns)
-        return Batch(table, ids_are_text=True)
+        return Batch(table, untyped=self.columns)
 
     def _only_rows(self, block: bytes, ledger: Ledger) -> bytes:
         """Without comments, blank rows, and the headers of files that were joined end to end."""

@@ -16,6 +16,7 @@ DELIMITERS = {
     "\x01": "^A", "\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACES: "spaces",
 }  # fmt: skip
 _RARE_IN_CELLS = ("\x01", "\t")  # ^A is Hive's delimiter
+_ANY_DELIMITER = re.compile("[\x01\t;|,]")
 _TITLE_ROWS = 20
 _SPACED_NUMBERS = re.compile(rf"{numbers.NUMBER}(\s+{numbers.NUMBER})+")
 # Inside a quoted cell, this many lines in a row will hardly all look like rows.
@@ -110,8 +111,12 @@ def guess_dialect(
         if spaced_share == 1 and _spaces_fit_better(delimiter, rows, share, spaced_rows):
             continue
         has_signs = len(rows[0]) > 2 and all(is_value(row[2]) for row in rows)
-        evidence = (has_header, round(share, 1), has_signs, is_sound, delimiter in _RARE_IN_CELLS)
-        candidates.append(((*evidence, len(rows[0]) > 2), dialect, rows))
+        # A cell that is a list may have more commas than its line has tabs.
+        has_plain_ids = not all(_ANY_DELIMITER.search("".join(row[:2])) for row in rows)
+        evidence = (has_header, round(share, 1), has_plain_ids, has_signs, is_sound)
+        candidates.append(
+            ((*evidence, delimiter in _RARE_IN_CELLS, len(rows[0]) > 2), dialect, rows)
+        )
     if not candidates:
         return spaced, spaced_rows
     _, dialect, rows = max(candidates, key=lambda candidate: candidate[0])

@@ -9,11 +9,12 @@ import pyarrow as pa
 import xxhash
 
 from riftline.errors import InputError
-from riftline.storage.exports import pieces, unsigned
-from riftline.storage.exports.columns import Roles, choose_roles
+from riftline.storage.exports import input_signs, pieces, unsigned
+from riftline.storage.exports.cleaning import Rules
+from riftline.storage.exports.columns import Roles, used_columns
 from riftline.storage.exports.failures import BadData, blaming, shown
 from riftline.storage.exports.ledger import Ledger
-from riftline.storage.exports.pieces import Batch, Chunk, ChunkPiece, Rules
+from riftline.storage.exports.pieces import Batch, Chunk, ChunkPiece, Origin
 from riftline.storage.exports.rows import Piece, Rows
 from riftline.storage.exports.values import arrays
 
@@ -45,23 +46,30 @@ class Slice:
 
     stream: pa.Buffer
     estimated_rows: int
+    is_text: bool  # it comes from a format without types
 
     @classmethod
-    def of(cls, table: pa.Table) -> "Slice":
+    def of(cls, table: pa.Table, is_text: bool = False) -> "Slice":
         table = pa.Table.from_arrays(list(map(arrays.plain, table.columns)), table.column_names)
         sink = pa.BufferOutputStream()
         with pa.ipc.new_stream(sink, table.schema) as writer:
             writer.write_table(table)
-        return cls(sink.getvalue(), len(table))
+        return cls(sink.getvalue(), len(table), is_text)
 
     def batches(self, ledger: Ledger) -> Iterator[Batch]:
-        yield Batch(pa.ipc.open_stream(self.stream).read_all())
+        table = pa.ipc.open_stream(self.stream).read_all()
+        yield Batch(table, table.column_names if self.is_text else ())
+
+
+def slices_of(table: pa.Table, is_text: bool = False) -> list[Slice]:
+    starts = range(0, max(1, len(table)), pieces.PIECE_ROWS)
+    return [Slice.of(table.slice(start, pieces.PIECE_ROWS), is_text) for start in starts]
 
 
 class PartitionPiece:
     """One partition of a Dask frame."""
 
-    def __init__(self, source: Any, origin: InMemory, roles: Roles, rules: Rules) -> None:
+    def __init__(self, source: Any, origin: Origin, roles: Roles, rules: Rules) -> None:
         self.source, self._origin, self._roles, self._rules = source, origin, roles, rules
 
     def __getstate__(self) -> dict[str, Any]:
@@ -73,13 +81,15 @@ class PartitionPiece:
         return ChunkPiece((Chunk(self._origin, self._roles, rows),), self._rules).read()
 
 
-def open_frame(frame: Any, name: str, rules: Rules) -> OpenFrame:
-    origin = InMemory(name)
+def open_frame(frame: Any, name: str, path: str, rules: Rules, ledger: Ledger) -> OpenFrame:
+    """`path` is what --input-sign calls it."""
+    origin: Origin = InMemory(name)
+    ledger.file = name
     is_dask = hasattr(frame, "to_delayed") and hasattr(frame, "columns")
     if is_dask or (hasattr(frame, "iloc") and hasattr(frame, "columns")):
         labels = list(_with_index(frame._meta if is_dask else frame).columns)
     elif hasattr(frame, "__arrow_c_stream__") and not hasattr(frame, "iloc"):
-        frame = frame if isinstance(frame, pa.Table) else _table_of_stream(frame)
+        frame = arrays.flattened(frame if isinstance(frame, pa.Table) else _table_of_stream(frame))
         labels = frame.column_names
     else:
         raise InputError(
@@ -89,11 +99,15 @@ def open_frame(frame: Any, name: str, rules: Rules) -> OpenFrame:
     names = list(map(str, labels))
     with origin.blaming():
         is_unnamed = labels == list(range(len(labels)))
-        roles = choose_roles(names, rules.options, names if is_unnamed else ())
+        origin, roles = input_signs.signed_roles(origin, path, names, names * is_unnamed, rules)
         # Looking at a Dask frame's values would compute it twice.
         at_hand = frame._meta if is_dask else frame
-        unsigned.refuse_unused_signs(
-            names, roles, rules.options, lambda name: _first_values(at_hand, names.index(name))
+        unsigned.look_at_unused(
+            names,
+            roles,
+            rules.options,
+            lambda name: _first_values(at_hand, names.index(name)),
+            ledger,
         )
         if is_dask:
             parts: list[Piece] = [
@@ -102,8 +116,7 @@ def open_frame(frame: Any, name: str, rules: Rules) -> OpenFrame:
             rows = len(parts) * _ROWS_PER_PARTITION
             return OpenFrame(names, roles, parts, frame.__dask_tokenize__(), rows, 0)
         table = _used_columns(frame if isinstance(frame, pa.Table) else _with_index(frame), roles)
-        starts = range(0, max(1, len(table)), pieces.PIECE_ROWS)
-        slices = [Slice.of(table.slice(start, pieces.PIECE_ROWS)) for start in starts]
+        slices = slices_of(table)
     content = xxhash.xxh3_128()
     for part in slices:
         content.update(memoryview(part.stream))
@@ -129,10 +142,10 @@ def _with_index(frame: Any) -> Any:
 
 
 def _used_columns(frame: Any, roles: Roles) -> pa.Table:
-    used = list(dict.fromkeys(roles.values()))
     if isinstance(frame, pa.Table):
-        return frame.select(used)
+        return frame.select(used_columns(roles, frame.column_names))
     labels = {str(label): label for label in frame.columns}
+    used = used_columns(roles, list(labels))
     return pa.Table.from_arrays([_to_arrow(frame[labels[name]]) for name in used], used)
 
 

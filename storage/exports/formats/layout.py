@@ -1,12 +1,13 @@
 """What the top of a delimited file says: comments, title, header, and where the rows begin."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from riftline.storage.exports import columns
 from riftline.storage.exports.failures import BadData, shown
+from riftline.storage.exports.formats import guesses
 from riftline.storage.exports.formats.dialect import (
     SPACES,
     Dialect,
@@ -45,6 +46,8 @@ class Layout:
     header: str | None = None
     promised_rows: int | None = None
     notes: tuple[str, ...] = ()
+    titles: tuple[str, ...] = ()  # the lines above the rows that were skipped
+    by_position: tuple[str, ...] = ()  # without a header: those of source, target and sign
     doubtful_row: str | None = None  # a first line of words that was taken as data
 
     def is_comment(self, line: str) -> bool:
@@ -65,24 +68,55 @@ def is_plain_comment(line: str) -> bool:
     return _PLAIN_COMMENT.match(line) is not None
 
 
-def find_layout(lines: Sequence[Line], options: ReadOptions) -> Layout | None:
-    """None if there is nothing but comments."""
+def find_layout(
+    lines: Sequence[Line], options: ReadOptions, count_rows: Callable[[int], int]
+) -> Layout | None:
+    """None if there is nothing but comments. `count_rows` counts the lines from an offset on."""
     lines = [line for line in _records(lines) if not re.fullmatch(BLANK_ROW, line.text)]
     content = [line for line in lines if not is_plain_comment(line.text)]
-    if lines and lines[0].text.lower().startswith("%%matrixmarket"):
-        return _matrix_market(lines)
-    if lines and re.match(r"%\s*bip\b", lines[0].text):
+    if lines and re.match(r"(?i)%+ ?matrixmarket\b", lines[0].text):
+        return _matrix_market(lines, options)
+    if lines and re.match(r"%\s*bip\b", lines[0].text) and not options.items:
         raise _two_kinds_of_node("a bipartite KONECT network")
     if not content:
         return None
-    layout = _with_top(lines, content, _body_layout(content, options), options)
+    body = _body_layout(content, options)
+    if size := _size_line(content, body, options, count_rows):
+        lines, content = ([line for line in each if line != size] for each in (lines, content))
+        body = _body_layout(content, options)
+        body = replace(body, notes=(f"The line {shown(size.text)} gives the size, and is no row.",))
+    layout = _with_top(lines, content, body, options)
     if layout is None:
         return None
     # Now that the first row is known, the rows that might have been a title count too.
-    below = [line for line in content if line.start >= layout.start and not _is_marked(line)]
-    cells = (layout.dialect.cells(line.text) for line in below[: _TITLE_LINES * 2])
-    rows = [row for row in cells if len(row) == len(layout.names)]
-    return replace(layout, numeric=_numeric(rows)) if rows else layout
+    rows = _rows_of([line for line in content if line.start >= layout.start], layout)
+    if rows:
+        layout = replace(layout, numeric=_numeric(rows))
+    if layout.header is not None:
+        return layout
+    if options.source or options.target:
+        return replace(layout, by_position=layout.names)
+    positions, note = guesses.role_positions(rows)
+    return replace(layout, by_position=positions, notes=(*layout.notes, *filter(None, [note])))
+
+
+def _rows_of(lines: Sequence[Line], layout: Layout) -> list[list[str]]:
+    """The first of these lines that have the shape of a row."""
+    unmarked = [line for line in lines if not _is_marked(line)][: _TITLE_LINES * 2]
+    cells = (layout.dialect.cells(line.text) for line in unmarked)
+    return [row for row in cells if len(row) == len(layout.names)]
+
+
+def _size_line(
+    content: Sequence[Line], body: Layout, options: ReadOptions, count_rows: Callable[[int], int]
+) -> Line | None:
+    first, *rest = [line for line in content if not _is_marked(line)] or content
+    sizes = re.split(r"[\s,;|]+", first.text.strip())
+    if not guesses.is_size_line(sizes, _rows_of(rest, body), lambda: count_rows(first.end)):
+        return None
+    if len(sizes) == 3 and sizes[0] != sizes[1] and not options.items:
+        raise _two_kinds_of_node(f"by its first line a {sizes[0]} by {sizes[1]} matrix")
+    return first
 
 
 def _with_top(
@@ -90,6 +124,8 @@ def _with_top(
 ) -> Layout | None:
     """Find the header and the first row."""
     top = content[:_TITLE_LINES]
+    if named := _with_row_names(content, layout):
+        return named
     header = _named_header(top, layout, options)
     if header is not None:
         return _below(header, _with_titles(layout, top[: top.index(header)]))
@@ -117,6 +153,17 @@ def _with_top(
         return _below(first, replace(layout, notes=(*layout.notes, note)))
     _refuse_doubtful_header(rows, layout)
     return replace(layout, doubtful_row=first.text)
+
+
+def _with_row_names(content: Sequence[Line], layout: Layout) -> Layout | None:
+    header, *below = [line for line in content if not _is_marked(line)] or content
+    names = layout.dialect.cells(header.text)
+    if not below or layout.ends_blank:
+        return None
+    if not guesses.has_row_names(names, _rows_of(below, layout), below[0].text):
+        return None
+    note = "The header is one cell short, so the first column was read as R's row names."
+    return replace(layout, names=("", *names), notes=(note,), start=header.end, header=header.text)
 
 
 def _records(lines: Sequence[Line]) -> Iterator[Line]:
@@ -278,13 +325,11 @@ def _below(header: Line, layout: Layout) -> Layout:
 
 
 def _with_titles(layout: Layout, lines: Sequence[Line]) -> Layout:
-    titles = [line for line in lines if not _is_marked(line)]
-    notes = [f"The line {shown(line.text)} was skipped as a title." for line in titles]
-    return replace(layout, notes=tuple(notes))
+    return replace(layout, titles=tuple(line.text for line in lines if not _is_marked(line)))
 
 
-def _matrix_market(lines: Sequence[Line]) -> Layout:
-    kind = " ".join(lines[0].text.lower().split()[1:])
+def _matrix_market(lines: Sequence[Line], options: ReadOptions) -> Layout:
+    kind = " ".join(lines[0].text.lower().lstrip("% ").split()[1:])
     found = re.fullmatch(r"matrix coordinate (real|integer|pattern) (general|symmetric)", kind)
     if not found:
         raise BadData(
@@ -295,17 +340,19 @@ def _matrix_market(lines: Sequence[Line]) -> Layout:
     if not re.fullmatch(r"\s*\d+\s+\d+\s+\d+\s*", size.text, re.ASCII):
         raise BadData("the Matrix Market size line is missing. Export it again.")
     height, breadth, entries = map(int, size.text.split())
-    if height != breadth:
+    if options.items and found[2] == "symmetric":
+        raise BadData("it is a symmetric matrix, whose columns are no items. Leave out --items.")
+    if height != breadth and not options.items:
         raise _two_kinds_of_node(f"a {height} by {breadth} matrix")
     width = 2 if found[1] == "pattern" else 3
     layout = Layout(Dialect(SPACES), _positions(width), (True,) * width)
-    return replace(layout, start=size.end, promised_rows=entries)
+    return replace(layout, start=size.end, promised_rows=entries, by_position=layout.names)
 
 
 def _two_kinds_of_node(what: str) -> BadData:
     return BadData(
         f"it is {what}, so the same number means different nodes in its two columns. "
-        "Export an edge list in which each node has an id of its own."
+        "If its rows are accounts and its columns items, add --items."
     )
 
 

@@ -1,22 +1,25 @@
 """Parquet files: the footer on the driver, the row groups in tasks."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
 from riftline.storage.conversions import to_arrow
 from riftline.storage.exports import pieces, unsigned
+from riftline.storage.exports.cleaning import Rules
 from riftline.storage.exports.columns import Roles, used_columns
+from riftline.storage.exports.delta import DeltaFile
 from riftline.storage.exports.failures import BadData
 from riftline.storage.exports.files import File
 from riftline.storage.exports.ledger import Ledger
-from riftline.storage.exports.pieces import Batch, Rules
-from riftline.storage.exports.values import times
+from riftline.storage.exports.pieces import Batch
+from riftline.storage.exports.values import arrays, times
 
 # A part of a row group is reached by decoding all rows before it, so parts must be few.
 _MAX_PARTS_OF_GROUP = 16
@@ -28,7 +31,7 @@ _TIMESTAMP_UNITS = {"milliseconds": "ms", "microseconds": "us", "nanoseconds": "
 @dataclass(frozen=True)
 class RowGroups:
     file: File
-    columns: tuple[str, ...]
+    columns: Mapping[str, str]  # by name, what the file calls each
     groups: tuple[int, ...]
     estimated_rows: int
     first_row: int | None = None  # for a part of one huge group
@@ -36,17 +39,28 @@ class RowGroups:
     def batches(self, ledger: Ledger) -> Iterator[Batch]:
         with _opened(self.file, streaming=self.first_row is not None) as parquet:
             if self.first_row is None:
-                table = parquet.read_row_groups(self.groups, self.columns, use_threads=False)
+                table = parquet.read_row_groups(self.groups, self._stored, use_threads=False)
             else:
                 table = pa.Table.from_batches(self._part(parquet, self.first_row))
-        if len(table) != self.estimated_rows:
-            raise BadData("it has other rows than its footer lists. Export it again.")
-        yield Batch(table)
+            if len(table) != self.estimated_rows:
+                raise BadData("it has other rows than its footer lists. Export it again.")
+            if (deleted := _deleted_rows(self.file)) is not None:
+                table = table.filter(to_arrow(~np.isin(self._positions(parquet.metadata), deleted)))
+        yield Batch(arrays.flattened(table).select(self._stored).rename_columns(list(self.columns)))
+
+    @property
+    def _stored(self) -> list[str]:
+        return list(self.columns.values())
+
+    def _positions(self, footer: pq.FileMetaData) -> NDArray[np.int64]:
+        """Of these rows within the file. One with deleted rows has no group left out."""
+        before = sum(footer.row_group(group).num_rows for group in range(self.groups[0]))
+        return np.arange(self.estimated_rows) + before + (self.first_row or 0)
 
     def _part(self, parquet: pq.ParquetFile, start: int) -> Iterator[pa.RecordBatch]:
         end, position = start + self.estimated_rows, 0
         for batch in parquet.iter_batches(
-            row_groups=self.groups, columns=self.columns, use_threads=False
+            row_groups=self.groups, columns=self._stored, use_threads=False
         ):
             if position + len(batch) > start:
                 yield batch[max(0, start - position) : end - position]
@@ -63,22 +77,27 @@ class ParquetSurvey:
 
     def __init__(self, file: File) -> None:
         with _opened(file) as parquet:
-            self._file, self._footer, self._schema = file, parquet.metadata, parquet.schema_arrow
-        self.names: list[str] = self._schema.names
+            self._file, self._footer, schema = file, parquet.metadata, parquet.schema_arrow
+        fields = list(_flat_fields(schema))
+        if isinstance(file, DeltaFile):
+            renamed = {stored: name for name, stored in file.stored_as.items()}
+            fields = [(renamed[stored], kind) for stored, kind in fields if stored in renamed]
+        self.names, self._types = [name for name, _ in fields], dict(fields)
+        self._stored_as = file.stored_as if isinstance(file, DeltaFile) else {}
+        self._leaves = [self._footer.schema.column(i).path for i in range(self._footer.num_columns)]
         self.is_empty: bool = self._footer.num_rows == 0
-        self.unstored = [name for name in _range_indexes(self._schema) if name not in self.names]
+        self.unstored = [name for name in _range_indexes(schema) if name not in self.names]
 
     def some_values(self, name: str) -> Iterator[object]:
         """The least and greatest values of some row groups, so that no row is read."""
-        footer = self._footer
-        paths = [footer.schema.column(i).path for i in range(footer.num_columns)]
-        if name not in paths or self.names.count(name) != 1:
+        footer, leaf = self._footer, self._leaf(name)
+        if leaf is None or self.names.count(name) != 1:
             return
-        if not unsigned.could_tell(self._schema.field(name).type):
+        if not unsigned.could_tell(self._types[name]):
             return
         last = footer.num_row_groups - 1
         for index in {last * step // (_SAMPLED_GROUPS - 1) for step in range(_SAMPLED_GROUPS)}:
-            statistics = footer.row_group(index).column(paths.index(name)).statistics
+            statistics = footer.row_group(index).column(leaf).statistics
             if statistics is None or not statistics.has_min_max:
                 continue
             if statistics.logical_type.type == "STRING":  # which a writer may cut mid-character
@@ -90,14 +109,17 @@ class ParquetSurvey:
     def sample(self, roles: Roles) -> Batch:
         """The used columns, without rows."""
         columns = used_columns(roles, self.names)
-        empty = [pa.nulls(0, self._schema.field(name).type) for name in columns]
+        empty = [pa.nulls(0, self._types[name]) for name in columns]
         return Batch(pa.Table.from_arrays(empty, columns))
 
     def stretches(self, roles: Roles, rules: Rules, ledger: Ledger) -> Iterator[RowGroups]:
-        columns = used_columns(roles, self.names)
+        columns = {n: self._stored_as.get(n, n) for n in used_columns(roles, self.names)}
+        # Statistics know nothing of a format for times, or of deleted rows.
+        can_skip = rules.options.time_format is None and _deleted_rows(self._file) is None
+        time = roles.get("time") if can_skip else None
         run: list[int] = []
         total = 0
-        for group, rows in self._groups_in_window(roles.get("time"), rules.window, ledger):
+        for group, rows in self._groups_in_window(time, rules.window, ledger):
             if run and total + rows > pieces.PIECE_ROWS:
                 yield RowGroups(self._file, columns, tuple(run), total)
                 run, total = [], 0
@@ -110,11 +132,14 @@ class ParquetSurvey:
         if run:
             yield RowGroups(self._file, columns, tuple(run), total)
 
+    def _leaf(self, name: str) -> int | None:
+        stored = self._stored_as.get(name, name)
+        return self._leaves.index(stored) if stored in self._leaves else None
+
     def _groups_in_window(
         self, time: str | None, window: times.Window, ledger: Ledger
     ) -> Iterator[tuple[int, int]]:
-        paths = [self._footer.schema.column(i).path for i in range(self._footer.num_columns)]
-        leaf = paths.index(time) if time in paths and not window.is_open else None
+        leaf = None if time is None or window.is_open else self._leaf(time)
         for index in range(self._footer.num_row_groups):
             group = self._footer.row_group(index)
             ends = None if leaf is None else _time_span(group.column(leaf).statistics)
@@ -131,6 +156,18 @@ def is_parquet(file: File) -> bool:
     """A text file may begin with PAR1 too, but not go on with a control character."""
     start = file.read(0, min(file.size, 5))
     return start[:4] == b"PAR1" and start[4:] in (b"", b"\x15")
+
+
+def _flat_fields(fields: Iterable[pa.Field], above: str = "") -> Iterator[tuple[str, pa.DataType]]:
+    for field in fields:
+        if pa.types.is_struct(field.type):
+            yield from _flat_fields(field.type, f"{above}{field.name}.")
+        else:
+            yield above + field.name, field.type
+
+
+def _deleted_rows(file: File) -> NDArray[np.intp] | None:
+    return file.deleted_rows if isinstance(file, DeltaFile) else None
 
 
 def _range_indexes(schema: pa.Schema) -> list[str]:

@@ -5,6 +5,7 @@ import codecs
 import gzip
 import io
 import lzma
+import posixpath
 import re
 import tarfile
 import zipfile
@@ -18,6 +19,7 @@ from riftline.storage.exports import listing
 from riftline.storage.exports.failures import BadData, listed, shown
 from riftline.storage.exports.files import File
 from riftline.storage.exports.ledger import Ledger
+from riftline.storage.exports.values.signs import is_hostile_name
 
 _DECOMPRESSORS: dict[str, tuple[bytes, Callable[[Any], Any]]] = {
     "gzip": (rb"\x1f\x8b", gzip.open),
@@ -150,19 +152,33 @@ def _parts(stream: Any) -> Iterator[bytes]:
     return iter(lambda: stream.read(1 << 16), b"")
 
 
-def _is_edge_list(name: str) -> bool:
-    return listing.is_data(name) and not listing.is_konect_extra(name)
+def _may_be_edges(name: str) -> bool:
+    is_extra = listing.is_konect_extra(name) or listing.is_named_for_nodes(name)
+    return listing.is_data(name) and not is_extra
+
+
+def _chosen(names: Sequence[str]) -> str:
+    """The one data file of an archive, or else the one that is named for edges."""
+    data = list(filter(listing.is_data, names))
+    likely = list(filter(_may_be_edges, data))
+    named = list(filter(listing.is_named_for_edges, likely))
+    # Beside edges.csv, blocks.csv would be edges too.
+    if any(map(is_hostile_name, map(posixpath.basename, likely))):
+        named = []
+    for fitting in (likely, named):
+        if len(fitting) == 1:
+            return fitting[0]
+    found = f"several data files: {listed(likely)}" if likely else "no edge list"
+    raise BadData(f"the archive holds {found}. Unpack it, and give the files to read.")
 
 
 def _zip_member(stream: Any) -> Iterator[bytes]:
     with zipfile.ZipFile(stream) as archive:
         if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
             raise BadData("it is a spreadsheet or a document. Save it as CSV.")
-        members = [m for m in archive.infolist() if not m.is_dir() and _is_edge_list(m.filename)]
-        if len(members) != 1:
-            raise _not_one_member([member.filename for member in members])
+        names = [m.filename for m in archive.infolist() if not m.is_dir()]
         try:
-            member = archive.open(members[0])
+            member = archive.open(_chosen(names))
         except RuntimeError as error:  # a password, or a method that Python lacks
             raise BadData(f"it cannot be unpacked here ({error}). Unpack it first.") from None
         yield from _parts(member)
@@ -170,22 +186,17 @@ def _zip_member(stream: Any) -> Iterator[bytes]:
 
 def _tar_member(stream: Any) -> Iterator[bytes]:
     """A tar file has no index, so a second edge list shows only after the first has been read."""
-    names = []
+    names, read = [], None
     with tarfile.open(fileobj=stream, mode="r|") as archive:
-        for member in archive:
-            if member.isfile() and _is_edge_list(member.name):
-                names.append(member.name)
-                if len(names) == 1:
-                    yield from _parts(archive.extractfile(member))
+        for member in filter(tarfile.TarInfo.isfile, archive):
+            names.append(member.name)
+            if read is None and _may_be_edges(member.name):
+                read = member.name
+                yield from _parts(archive.extractfile(member))
     while stream.read(_SKIP_BYTES):  # the checksum is at the very end
         pass
-    if len(names) != 1:
-        raise _not_one_member(names)
-
-
-def _not_one_member(names: Sequence[str]) -> BadData:
-    found = f"several data files: {listed(names)}" if names else "no data file"
-    return BadData(f"the archive holds {found}. Unpack it, and give the files to read.")
+    if (chosen := _chosen(names)) != read:
+        raise BadData(f"the archive has {shown(read)} before {shown(chosen)}. Unpack it.")
 
 
 class _Parts(io.RawIOBase):

@@ -1,27 +1,41 @@
 """Text files: the first lines on the driver, and ranges of bytes in tasks."""
 
 import codecs
-import json
 import math
 import re
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import accumulate, islice, pairwise
 
 from riftline.errors import InputError
 from riftline.storage.exports import unsigned
-from riftline.storage.exports.columns import Roles, is_usual, used_columns
+from riftline.storage.exports.cleaning import Rules
+from riftline.storage.exports.columns import Roles, plays, used_columns
 from riftline.storage.exports.failures import BadData, listed, shown
 from riftline.storage.exports.files import File
-from riftline.storage.exports.formats import streams
+from riftline.storage.exports.formats import (
+    attribute_lines,
+    graph_files,
+    json_lines,
+    matrices,
+    streams,
+)
+from riftline.storage.exports.formats.attribute_lines import AttributeParser
 from riftline.storage.exports.formats.delimited import DelimitedParser
-from riftline.storage.exports.formats.dialect import DELIMITERS
-from riftline.storage.exports.formats.json_lines import JsonParser, find_keys
-from riftline.storage.exports.formats.layout import Line, find_layout, is_plain_comment
+from riftline.storage.exports.formats.dialect import DELIMITERS, guess_dialect
+from riftline.storage.exports.formats.documents import DocumentSurvey, whole_text
+from riftline.storage.exports.formats.json_lines import JsonParser
+from riftline.storage.exports.formats.layout import (
+    BLANK_ROW,
+    MARKERS,
+    Line,
+    find_layout,
+    is_plain_comment,
+)
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.options import ReadOptions
-from riftline.storage.exports.pieces import Batch, Rules
+from riftline.storage.exports.pieces import Batch
 
 MAX_LINE_BYTES = 1 << 20
 # Parsed at once; at least MAX_LINE_BYTES.
@@ -33,6 +47,8 @@ _BLOCKS_PER_PACKED_RANGE, _MAX_PACKED_RANGES = 16, 16
 _HEAD_BYTES, _HEAD_ROWS, _LONG_HEAD_BYTES = 1 << 16, 20, 1 << 24
 # Of thousands of files without a header, only the first few have their first line quoted.
 _QUOTED_ROWS = 3
+_MATRIX_ROWS = 50
+_ROW = re.compile(rf"(?m)^(?![ \t]*[#%]|{BLANK_ROW}$)".encode())
 _JSON_OBJECT = re.compile(r'\s*\{\s*"[^"]*"\s*:')
 _OTHER_FORMATS = {
     "ORC": rb"ORC[^\w\s,;|]|ORC\n[\0-\x1f]",
@@ -40,11 +56,13 @@ _OTHER_FORMATS = {
     "Arrow IPC": rb"ARROW1|\xff\xff\xff\xff",
     "an Excel workbook": rb"\xd0\xcf\x11\xe0",
     "compressed Parquet": rb"PAR[1E]\x15",
-    "XML or HTML": rb"\s*<([?!]|html|graphml|gexf)",
+    "XML or HTML": rb"\s*<([?!]|html)",
     "indented JSON": rb"\s*\{\s*\n",
     "a JSON array": rb'\s*\[\s*([\[{"]|$)',
     "binary data": rb"[^\0]*\0",
 }
+
+Parser = DelimitedParser | JsonParser | AttributeParser
 
 
 @dataclass(frozen=True)
@@ -52,7 +70,7 @@ class TextRange:
     """The rows that begin between two offsets, each moved on to the start of a row."""
 
     file: File
-    parser: DelimitedParser | JsonParser
+    parser: Parser
     code_page: str | None
     start: int
     end: int | None
@@ -88,59 +106,115 @@ class TextRange:
         return self.parser.row_start(window) or line_break.end()
 
 
+def survey_text(file: File, options: ReadOptions, ledger: Ledger) -> "TextSurvey | DocumentSurvey":
+    head, wrappers, is_whole = _read_head(file)
+    if kind := graph_files.graph_format(head.removeprefix(codecs.BOM_UTF8)):
+        text = whole_text(file, kind, options.encoding, ledger)
+        return DocumentSurvey(graph_files.read_graph(kind, text, options.items), kind)
+    _refuse_other_formats(head.removeprefix(codecs.BOM_UTF8))
+    matrix = None if options.source or options.target else _find_matrix(head, options)
+    if matrix is None:
+        return TextSurvey(file, options, head, wrappers, is_whole)
+    if not (matrix.is_square or options.items):
+        raise BadData(
+            "it looks like a matrix with a row for each account and a column for each item. "
+            "Add --items, or give --source and --target if it is an edge list."
+        )
+    kind = "a matrix of votes" if options.items else "an adjacency matrix"
+    lines = _filled(whole_text(file, kind, options.encoding, ledger).splitlines())
+    counted = "" if matrix.has_header else " Without names, ids count from 1."
+    note = f"The input was read as {kind}, with a row for each cell that is not 0.{counted}"
+    return DocumentSurvey(matrix.entries(lines), "matrix", note)
+
+
+def _find_matrix(head: bytes, options: ReadOptions) -> matrices.Matrix | None:
+    lines = list(islice(_filled(head.decode("utf-8-sig", "replace").splitlines()), _MATRIX_ROWS))
+    if len(lines) < 3 or len(re.split(r"[\s,;|]", lines[-1])) < matrices.MIN_WIDTH:
+        return None
+    dialect, rows = guess_dialect(lines, lambda cells: False)
+    top = dialect.cells(lines[0])
+    is_named = all(any(plays(cell, end, options) for cell in top) for end in ("source", "target"))
+    is_wide = len(rows[0]) >= matrices.MIN_WIDTH
+    return matrices.find_matrix(lines, dialect) if is_wide and not is_named else None
+
+
+def _filled(lines: Iterable[str]) -> Iterator[str]:
+    return (line for line in lines if line.strip() and not line.lstrip().startswith(MARKERS))
+
+
 class TextSurvey:
     """What a file's first lines say."""
 
-    def __init__(self, file: File, options: ReadOptions) -> None:
-        head, self._wrappers, is_whole = _read_head(file)
-        _refuse_other_formats(head.removeprefix(codecs.BOM_UTF8))
+    def __init__(
+        self, file: File, options: ReadOptions, head: bytes, wrappers: list[str], is_whole: bool
+    ) -> None:
+        self._file, self._wrappers = file, wrappers
         # Kept for the guess of one code page for all files.
         self.foreign_words = [] if streams.is_utf8(head) else streams.foreign_words(head)
         encoding = "utf-8"
         if self.foreign_words:
             encoding = options.encoding or streams.guess_code_page(self.foreign_words)
         lines = _lines(head, encoding)
-        is_json = any(_JSON_OBJECT.match(line.text) for line in lines[:_HEAD_ROWS])
-        self._keys = find_keys(line.text for line in lines) if is_json else {}
-        self._layout = layout = None if is_json else find_layout(lines, options)
-        if not (layout or self._keys or is_whole):
+        texts = [line.text for line in lines if line.text.strip()]
+        is_json = any(map(_JSON_OBJECT.match, texts[:_HEAD_ROWS]))
+        self._keys = json_lines.find_keys(texts) if is_json else {}
+        first = list(islice(_filled(texts), _HEAD_ROWS))
+        has_attributes = (
+            bool(first) and not is_json and all(map(attribute_lines.is_attribute_line, first))
+        )
+        self._layout = layout = (
+            None if is_json or has_attributes else find_layout(lines, options, self._count_rows)
+        )
+        if not (layout or self._keys or has_attributes or is_whole):
             raise BadData(f"its first {len(head):,} bytes hold no row. Remove the comments.")
-        self._file = file
         self._start = layout.start if layout else lines[0].start if lines else 0
         self._bytes = len(head) if is_whole else _unpacked_size(file, head, self._wrappers)
         self._bytes_per_row = max(1.0, len(head) / max(1, len(lines)))
-        self.names = list(layout.names if layout else self._keys)
-        self.by_position = self.names if layout and layout.header is None else []
+        record_of = attribute_lines.record_of if has_attributes else json_lines.record_of
+        self._sample = self._first_values(lines, record_of)
+        self.names = list(layout.names if layout else self._keys or self._sample)
+        self.by_position = layout.by_position if layout else ()
         is_spent = is_whole and not head[self._start :].strip()
         self.is_empty = not self.names or (is_spent and not (layout and layout.promised_rows))
         kind = f"text separated by {DELIMITERS[layout.dialect.delimiter]}" if layout else "text"
-        self.format = ", ".join(["JSON Lines" if is_json else kind, *self._wrappers])
+        kind = "JSON Lines" if is_json else "NetworkX's edge list" if has_attributes else kind
+        self.format = ", ".join([kind, *self._wrappers])
         self.unstored: list[str] = []
-        self._sample = self._first_values(lines, options)
 
     def some_values(self, name: str) -> Iterable[object]:
         return self._sample.get(name, ())
 
-    def _first_values(self, lines: list[Line], options: ReadOptions) -> dict[str, list[str]]:
-        """What the columns that may hide signs hold, in brief: every survey stays in memory."""
-        if len(self.names) < 3 or options.sign is not None:
-            return {}
-        has_sign = self.by_position or any(is_usual(name, "sign") for name in self.names)
-        if has_sign and not options.named_columns:
-            return {}
-        texts = [line.text for line in lines if line.start >= self._start and line.text.strip()]
-        del texts[unsigned.SAMPLE_ROWS :]
+    def _first_values(
+        self, lines: list[Line], record_of: Callable[[str], dict[str, object]]
+    ) -> dict[str, list[str]]:
+        """What each column holds, in brief: every survey stays in memory."""
+        below = (line.text for line in lines if line.start >= self._start and line.text.strip())
+        texts = [text for text in below if not is_plain_comment(text)][: unsigned.SAMPLE_ROWS]
         if layout := self._layout:
-            cells = (layout.dialect.cells(t) for t in texts if not is_plain_comment(t))
-            rows = [row for row in cells if len(row) == len(self.names) and row != self.names]
-        else:
-            rows = [[record.get(key) for key in self.names] for record in map(json.loads, texts)]
-        columns = zip(self.names, zip(*rows, strict=True), strict=False)
-        return {name: unsigned.telling_values(values) for name, values in columns}
+            names = list(layout.names)
+            if len(names) < 3:
+                return {}
+            rows = [
+                r for r in map(layout.dialect.cells, texts) if len(r) == len(names) and r != names
+            ]
+            columns = zip(names, zip(*rows, strict=True), strict=False)
+            return {name: unsigned.brief(values) for name, values in columns}
+        records = list(map(record_of, texts))
+        keys = dict.fromkeys(key for record in records for key in record)
+        return {key: unsigned.brief(record.get(key) for record in records) for key in keys}
+
+    def _count_rows(self, start: int) -> int:
+        rows, rest = 0, b""
+        with streams.open_text(self._file) as text:
+            text.skip(start)
+            while data := text.stream.read(BLOCK_BYTES):
+                block, _, rest = (rest + data.replace(b"\r", b"\n")).rpartition(b"\n")
+                rows += len(_ROW.findall(block))
+        return rows + len(_ROW.findall(rest))
 
     def stretches(self, roles: Roles, rules: Rules, ledger: Ledger) -> Iterator[TextRange]:
         self._report(ledger)
-        parser = self._parser(roles)
+        parser = self._parser(roles, rules.options.items)
         code_page = next(iter(ledger.seen("code page")), rules.options.encoding)
         blocks = max(1, math.ceil((self._bytes - self._start) / BLOCK_BYTES))
         step = _BLOCKS_PER_RANGE
@@ -151,18 +225,28 @@ class TextSurvey:
             rows = math.ceil(((end or self._bytes) - start) / self._bytes_per_row)
             yield TextRange(self._file, parser, code_page, start, end, start == self._start, rows)
 
-    def _parser(self, roles: Roles) -> DelimitedParser | JsonParser:
+    def _parser(self, roles: Roles, items: bool) -> Parser:
         used = used_columns(roles, self.names)
         if self._layout:
             return DelimitedParser(self._layout, used)
-        ids = tuple(name for name in used if name in (roles["source"], roles["target"]))
-        return JsonParser({name: self._keys[name] for name in used}, ids)
+        if not self._keys:
+            return AttributeParser(used)
+        ids = [name for name in used if name in (roles["source"], roles["target"])]
+        return JsonParser({n: self._keys[n] for n in used}, [[n] for n in ids] if items else [ids])
 
     def _report(self, ledger: Ledger) -> None:
         if self._layout is None:
             return
         for note in self._layout.notes:
             ledger.note(note)
+        for title in self._layout.titles:
+            if self._layout.header is None and len(re.split(r"[\s,;|]+", title.strip())) > 1:
+                ledger.warn(
+                    f"The line {shown(title)} was skipped as a title, and there is no header. If "
+                    "it is one, give it a name for each column, with the delimiter of the rows."
+                )
+            else:
+                ledger.note(f"The line {shown(title)} was skipped as a title.")
         row = self._layout.doubtful_row
         if row is not None and len(ledger.seen("doubtful row")) < _QUOTED_ROWS:
             ledger.see("doubtful row", row)
@@ -215,6 +299,8 @@ def _read_head(file: File) -> tuple[bytes, list[str], bool]:
             if len(list(islice(rows, _HEAD_ROWS))) == _HEAD_ROWS:
                 break
     if not lines:
+        if graph_files.graph_format(head):  # XML may be one long line
+            return head, text.wrappers, False
         _refuse_other_formats(head)
         raise _line_too_long(head)
     return b"".join(lines), text.wrappers, False

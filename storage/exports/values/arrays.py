@@ -40,6 +40,17 @@ def plain(column: pa.ChunkedArray) -> pa.Array:
     return joined(column.chunks, kind)
 
 
+def flattened(table: pa.Table) -> pa.Table:
+    """With the fields of structs as columns of their own, under dotted names."""
+    while any(map(pa.types.is_struct, table.schema.types)):
+        table = table.flatten()
+    return table
+
+
+def strings(texts: Sequence[str]) -> pa.Array:
+    return joined([from_text(text) for text in texts], pa.string())
+
+
 def joined(parts: Sequence[pa.Array], kind: pa.DataType) -> pa.Array:
     """The parts end to end as `kind`, or as its large form if they need that."""
     if kind in LARGE and sum(part.nbytes for part in parts) > MAX_SMALL_BYTES:

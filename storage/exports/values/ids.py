@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from riftline.errors import InputError
 from riftline.storage.conversions import to_arrow
@@ -17,12 +18,19 @@ from riftline.storage.exports.values.arrays import BINARIES, LARGE, STRINGS
 MAX_ID_BYTES = 4096
 
 _CURE = "Export the ids as integers or strings, or choose columns with --source and --target."
+_ROUNDED = (
+    "It was rounded, as spreadsheets do to long numbers, so different accounts may have become "
+    "one. Export again with the ids as text."
+)
 _INTEGER = r"^-?(0|[1-9]\d*)$"
 _GROUP_SPACE = "[\u00a0\u202f]"  # as in 12 345, from a French or Swedish spreadsheet
 _NUMBER = rf"^-?(0|[1-9]\d*({_GROUP_SPACE}\d{{3}})*)([.,]\d+)?([eE][+-]\d+)?$"
 _SPREADSHEET_ERROR = r"^#(NAME\?|N/A|(DIV/0|NULL|NUM|REF|VALUE)!|####+)$"
 _EXPONENT_FORM = r"^-?\d([.,]\d+)?[eE]\+\d{1,2}$"
 _INT64_DIGITS = 19
+# R writes a number so only where that is exact and shorter than its digits. Those who round write
+# six digits, or a capital E.
+_SHORTHAND = r"^-?[1-9](\.\d?[1-9])?e\+(0[5-9]|1[0-4])$"
 
 
 def checked_ids(column: pa.Array, ledger: Ledger) -> pa.Array:
@@ -34,6 +42,7 @@ def checked_ids(column: pa.Array, ledger: Ledger) -> pa.Array:
         column = _checked_names(column, ledger)
     elif not (numbers.is_numeric(kind) or pa.types.is_fixed_size_binary(kind)):
         raise BadData(f"its type, {kind}, cannot hold ids. {_CURE}")
+    ledger.count("ids", len(column))
     if column.null_count < len(column):
         _record_type(column, ledger)
     return column
@@ -44,9 +53,10 @@ def typed_text_ids(ends: list[pa.Array], ledger: Ledger) -> list[pa.Array]:
     integers = [_canonical_integers(column) for column in ends]
     if all(column is not None for column in integers):
         return integers
+    ends = [_mended(end, ledger) for end in ends]
     both = pa.concat_arrays(ends)
     if not _are_numbers(both):
-        _check_text_names(both, ledger)
+        _note_odd_name(both, ledger)
         return ends
     digits = _digits(both, ledger)
     typed = _canonical_integers(digits)
@@ -74,6 +84,11 @@ def check_ids(ledger: Ledger) -> None:
                 f"{file}: {shown(spelling)} stands among numeric ids, but other ids in {names} "
                 "are names, so it could be a name too. Export the ids as Parquet strings."
             )
+    for example, file in ledger.seen("shorthand").items():
+        if 2 * ledger.counted("shorthand") > ledger.counted("ids"):
+            raise InputError(f"{file}: most ids are like {shown(example)}. {_ROUNDED}")
+    for cause in ledger.seen("spoilt"):
+        ledger.note(f"Spoilt ids were read as missing values. {cause}")
     if words := ledger.seen("null word"):
         ledger.note(f"Among numeric ids, {listed(words)} was read as a missing value.")
     odd = [f" (one is {shown(example)})" for example in ledger.seen("odd id")] or [""]
@@ -98,6 +113,10 @@ def _whole_floats(column: pa.Array) -> pa.Array:
 def _checked_names(column: pa.Array, ledger: Ledger) -> pa.Array:
     if not len(column):
         return column
+    if column.type in STRINGS:
+        if arrays.bytes_of(column)[1].max(initial=0) > 127:
+            column.validate(full=True)  # Parquet's reader lets invalid UTF-8 through
+        column = _mended(column, ledger)
     offsets, data = arrays.bytes_of(column)
     lengths = np.diff(offsets)
     if lengths.max() > MAX_ID_BYTES:
@@ -105,13 +124,9 @@ def _checked_names(column: pa.Array, ledger: Ledger) -> pa.Array:
             f"the id {shown(column[int(lengths.argmax())].as_py())} has {lengths.max():,} bytes; "
             f"the limit is {MAX_ID_BYTES:,}. Check --source and --target."
         )
-    if column.type in STRINGS and len(data):
-        if data.max() > 127:
-            column.validate(full=True)  # Parquet's reader lets invalid UTF-8 through
-        if (data == ord("+")).any() and (rounded := arrays.matches(column, _EXPONENT_FORM)).any():
-            raise _rounded(arrays.first(column, rounded))
-        if not ledger.seen("id spelling") and not _are_numbers(column):
-            ledger.see("id spelling", "names")
+    is_unknown = column.type in STRINGS and len(data) and not ledger.seen("id spelling")
+    if is_unknown and not _are_numbers(column):
+        ledger.see("id spelling", "names")
     ledger.count("id bytes", len(data))
     return arrays.with_nulls(column, lengths == 0)
 
@@ -138,13 +153,42 @@ def _are_numbers(strings: pa.Array) -> bool:
     return bool(arrays.matches(strings, _NUMBER).any())
 
 
-def _check_text_names(names: pa.Array, ledger: Ledger) -> None:
-    has_hash = len(names) and (arrays.bytes_of(names)[1] == ord("#")).any()
-    if has_hash and (errors := arrays.matches(names, _SPREADSHEET_ERROR)).any():
-        raise BadData(
-            f"{shown(arrays.first(names, errors))} is a spreadsheet's error in place of an id. "
-            "Export again with the ids as text."
-        )
+def _mended(strings: pa.Array, ledger: Ledger) -> pa.Array:
+    """With R's 1e+05 in full, and with nulls for the ids that a spreadsheet has spoilt."""
+    data = arrays.bytes_of(strings)[1] if len(strings) else np.empty(0, np.uint8)
+    if (data == ord("#")).any():
+        errors = arrays.matches(strings, _SPREADSHEET_ERROR)
+        strings = _spoil(strings, errors, "is a spreadsheet's error in place of an id.", ledger)
+    if not (data == ord("+")).any():
+        return strings
+    floats = arrays.with_nulls(strings, ~arrays.matches(strings, _EXPONENT_FORM))
+    values = arrays.to_numpy(numbers.parse(floats, size_matters=False).cast(pa.float64()))
+    is_short = arrays.matches(floats, _SHORTHAND)
+    is_short &= np.abs(values) >= 10.0 ** np.minimum(arrays.to_numpy(pc.binary_length(floats)), 99)
+    if is_short.any():
+        ledger.see_one("shorthand", arrays.first(floats, is_short))
+        ledger.count("shorthand", np.count_nonzero(is_short))
+        digits = to_arrow(np.rint(values * is_short).astype(np.int64)).cast(strings.type)
+        strings = pc.if_else(to_arrow(is_short), digits, strings)
+    return _spoil(
+        strings, _are_rounded(floats, values) & ~is_short, f"is no id. {_ROUNDED}", ledger
+    )
+
+
+def _are_rounded(floats: pa.Array, values: NDArray[np.float64]) -> arrays.Mask:
+    mantissas = pc.replace_substring_regex(floats, r"[eE].*|\D", "")
+    digits_written = np.minimum(arrays.to_numpy(pc.binary_length(mantissas)), _INT64_DIGITS)
+    are_rounded: arrays.Mask = np.abs(values) >= 10.0**digits_written
+    return are_rounded
+
+
+def _spoil(strings: pa.Array, where: arrays.Mask, cause: str, ledger: Ledger) -> pa.Array:
+    if where.any():
+        ledger.see_one("spoilt", f"{shown(arrays.first(strings, where))} {cause}")
+    return arrays.with_nulls(strings, where)
+
+
+def _note_odd_name(names: pa.Array, ledger: Ledger) -> None:
     if arrays.matches(names[: arrays.PROBE_ROWS], _INTEGER).mean() > 0.5:
         odd = ~arrays.matches(names, _INTEGER) & ~arrays.nulls(names)
         ledger.see_one("odd id", arrays.first(names, odd))
@@ -167,19 +211,14 @@ def _digits(strings: pa.Array, ledger: Ledger) -> pa.Array:
     ledger.see_one("read as number", arrays.first(strings, is_float))
     floats = arrays.with_nulls(strings, ~is_float)
     values = numbers.parse(floats).cast(pa.float64())
-    mantissas = pc.replace_substring_regex(floats, r"[eE].*|\D", "")
-    digits_written = np.minimum(arrays.to_numpy(pc.binary_length(mantissas)), _INT64_DIGITS)
-    if (rounded := np.abs(arrays.to_numpy(values)) >= 10.0**digits_written).any():
-        raise _rounded(arrays.first(floats, rounded))
+    plain = arrays.to_numpy(values)
+    for where, cause in (
+        (_are_rounded(floats, plain), f"is no id. {_ROUNDED}"),
+        (plain % 1 != 0, "is not whole, unlike an id."),
+    ):
+        strings, values = _spoil(strings, where, cause, ledger), arrays.with_nulls(values, where)
     whole = _whole_floats(values).cast(strings.type)
     return pc.if_else(to_arrow(is_float), whole, strings)
-
-
-def _rounded(text: str) -> BadData:
-    return BadData(
-        f"the id {shown(text)} was rounded, as spreadsheets do to long numbers, so different "
-        "accounts may have become one. Export again with the ids as text."
-    )
 
 
 def _record_type(column: pa.Array, ledger: Ledger) -> None:

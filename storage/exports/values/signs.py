@@ -19,27 +19,56 @@ from riftline.storage.exports.values.arrays import Mask
 
 SIGN_WORDS = {"+": 1, "-": -1, "−": -1, "true": 1, "false": -1}
 _MAPPED_SIGNS = {"+": 1, "1": 1, "+1": 1, "-": -1, "-1": -1, "0": 0}
+# In --sign-map: every other word, and a missing one.
+ANY_WORD = "*"
+UNDOING_PREFIXES = ("un", "un_", "un-", "undo_", "remove_", "delete_")
 _AMOUNT = re.compile("weight|count", re.IGNORECASE)
+HOSTILE_WORD = (
+    r"neg(ative)?|block(ed)?|dis(like|trust|agree)|down[ _-]?vote|foe|enemy|hostile|oppose|against"
+)
+_HOSTILE_NAME = re.compile(
+    rf"({HOSTILE_WORD}|enemie|mute|ban(ned)?|toxic|attack|hate|revert(ed)?|conflict)(s|d|ing|list)?"
+)
+_OTHER_NAME = {"not", "non", "no", "or", "vs", "and", "follow", "follows", "like", "likes", "pos"}
+# Whole numbers from 0 up to this are labels or a scale. Larger ones count something.
+_MAX_LABEL = 10
 
 # Words are kept in lower case, and numbers as floats so that `1` also maps `1.0`.
 SignMap = dict[str | float, int]
 
 
-def parse_sign_map(entries: Sequence[str]) -> SignMap:
+def parse_sign_map(entries: Sequence[str], flag: str = "--sign-map") -> SignMap:
     mapping: SignMap = {}
     for entry in entries:
         word, _, sign = (part.strip() for part in entry.rpartition("="))
         if not word or sign not in _MAPPED_SIGNS:
             raise InputError(
-                f"--sign-map: write {shown(entry)} as WORD=+, WORD=- or, to drop its rows, WORD=0."
+                f"{flag}: write {shown(entry)} as WORD=+, WORD=- or, to drop its rows, WORD=0."
             )
         if mapping.setdefault(_key(word), _MAPPED_SIGNS[sign]) != _MAPPED_SIGNS[sign]:
-            raise InputError(f"--sign-map gives {shown(word)} two signs. Keep one.")
+            raise InputError(f"{flag} gives {shown(word)} two signs. Keep one.")
     return mapping
 
 
 def is_sign(word: str, mapping: SignMap) -> bool:
     return _key(word) in mapping or _key(word) in SIGN_WORDS
+
+
+def is_plain_sign(text: str) -> bool:
+    """Whether this is a sign without any --sign-map."""
+    return isinstance(key := _key(text), float) or key in SIGN_WORDS
+
+
+def is_hostile_name(name: str) -> bool:
+    """Whether the name of a column or a table says that what it holds is hostile, as is_block."""
+    words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    return any(map(_HOSTILE_NAME.fullmatch, words)) and _OTHER_NAME.isdisjoint(words)
+
+
+def undone_by(word: str, mapping: SignMap) -> str | None:
+    """The word with a sign that this one takes back, as unblock does block."""
+    stems = (word.removeprefix(prefix) for prefix in UNDOING_PREFIXES if word.startswith(prefix))
+    return next((stem for stem in stems if mapping.get(stem)), None)
 
 
 def read_signs(
@@ -54,26 +83,56 @@ def read_signs(
     if column.type in arrays.STRINGS:
         parsed = None if mapping else numbers.parse_plain(column)
         values, missing = (
-            _from_words(column, mapping, summed) if parsed is None else numbers.values_of(parsed)
+            _from_words(column, mapping, summed, ledger)
+            if parsed is None
+            else numbers.values_of(parsed)
         )
     else:
         values, missing = numbers.values_of(column)
         if mapping:
             spelled = arrays.with_nulls(to_arrow(values), missing).cast(pa.string())
-            values, missing = _from_words(spelled, mapping, summed)
-    if 0 not in mapping.values():  # else the user has said what a zero is
-        _record_range(values[~missing] if missing.any() else values, ledger)
+            values, missing = _from_words(spelled, mapping, summed, ledger)
+    # Once a value is mapped to 0, the user has said what a zero is.
+    _record_range(values[~missing] if missing.any() else values, 0 in mapping.values(), ledger)
     return values, missing
 
 
-def check_signs(ledger: Ledger, column: str) -> None:
+def with_fallback(column: pa.Array, fallback: pa.Array) -> pa.Array:
+    """As text, since the two columns may differ in type."""
+    return pc.coalesce(
+        *(numbers.without_null_words(each.cast(pa.large_string())) for each in (column, fallback))
+    )
+
+
+def check_signs(ledger: Ledger, column: str, is_mapped: bool) -> None:
     """Judge the signs of the whole input."""
     seen = ledger.seen("sign")
+    is_hostile = is_hostile_name(column) and not is_mapped
     if "zero" in seen and not seen.keys() & {"negative", "other"}:
+        meaning = (
+            "0=+,1=- if 0 is a positive edge, or --sign-map 0=0,1=-"
+            if is_hostile
+            else "0=-,1=+ if 0 is a negative edge, or --sign-map 0=0,1=+"
+        )
         raise InputError(
             f"{seen['zero']}: the sign column {shown(column)} holds only 0 and 1, which is "
-            "ambiguous. Add --sign-map 0=-,1=+ if 0 is a negative edge, or --sign-map 0=0,1=+ "
-            "if it is no edge."
+            f"ambiguous. Add --sign-map {meaning} if it is no edge."
+        )
+    if "zero" in seen and not seen.keys() & {"negative", "amount"} and not _AMOUNT.search(column):
+        raise InputError(
+            f"{seen['zero']}: the sign column {shown(column)} holds small whole numbers from 0 up, "
+            "which could be labels or a scale. Give each a sign, as in --sign-map 0=-,1=0,2=+, "
+            "or --sign none if every edge is positive."
+        )
+    if is_hostile and (file := ledger.seen("sign word").get("true")):
+        raise InputError(
+            f"{file}: true counts as friendly, but the column {shown(column)} sounds hostile. "
+            "Add --sign-map true=-,false=+ if it is, or else --sign-map true=+,false=-."
+        )
+    if is_hostile and "other" not in seen:
+        ledger.warn(
+            f"The column {shown(column)} sounds hostile, but its positive values count as "
+            "friendly. To turn them round, give --sign-map 1=-,-1=+."
         )
     if "other" in seen and "negative" not in seen:
         # Weights are positive by nature. Other such values may be ratings or labels.
@@ -84,8 +143,9 @@ def check_signs(ledger: Ledger, column: str) -> None:
         )
 
 
-def read_weights(column: pa.Array) -> tuple[NDArray[np.float64], Mask]:
-    cure = "Choose another column with --weight."
+def read_amounts(column: pa.Array, role: str) -> tuple[NDArray[np.float64], Mask]:
+    """Weights, or counts, which may be zero."""
+    cure = f"Choose another column with --{role}."
     if column.type in arrays.STRINGS:
         parsed = numbers.parse_plain(column)
         if parsed is None:
@@ -95,14 +155,16 @@ def read_weights(column: pa.Array) -> tuple[NDArray[np.float64], Mask]:
             parsed = numbers.parse(column)
         column = parsed
     if not numbers.is_numeric(column.type):
-        raise BadData(f"its type, {column.type}, cannot hold weights. {cure}")
+        raise BadData(f"its type, {column.type}, cannot hold {role}s. {cure}")
     values, missing = numbers.values_of(column)
-    if (bad := (values <= 0) & ~missing).any():
-        raise BadData(f"weights must be positive, and one is {values[bad.argmax()]}. {cure}")
+    if (bad := (values < 0 if role == "count" else values <= 0) & ~missing).any():
+        raise BadData(f"{role}s must be positive, and one is {values[bad.argmax()]}. {cure}")
     return values.astype(np.float64, copy=False), missing
 
 
-def _from_words(column: pa.Array, mapping: SignMap, summed: bool) -> tuple[NDArray[Any], Mask]:
+def _from_words(
+    column: pa.Array, mapping: SignMap, summed: bool, ledger: Ledger
+) -> tuple[NDArray[Any], Mask]:
     """Interpret each distinct value once."""
     encoded = pc.dictionary_encode(column)
     words = pc.utf8_trim_whitespace(encoded.dictionary)
@@ -114,30 +176,39 @@ def _from_words(column: pa.Array, mapping: SignMap, summed: bool) -> tuple[NDArr
     known: SignMap = {-1.0: -1, 1.0: 1, **dict(SIGN_WORDS.items()), **mapping}
     others = words.filter(to_arrow(~is_number)).to_pylist()
     unknown = [w for w in others if _key(w) not in known and not re.fullmatch(numbers.NULL_WORD, w)]
-    if unknown:
+    if unknown and ANY_WORD not in mapping:
+        undoing = [word for word in unknown if undone_by(word.casefold(), mapping)]
         raise BadData(
             f"no sign is known for {listed(sorted(unknown))}; the values seen are "
             f"{listed(sorted(words.to_pylist()))}. Give each word a sign, as in --sign-map "
             "like=+,block=-,skip=0, or choose another column with --sign."
+            + (f" If {shown(min(undoing))} ends a tie, add --events." if undoing else "")
         )
-    meanings[~is_number] = [known.get(_key(word), np.nan) for word in others]
-    # The extra entry is for a column without any word.
-    indices = arrays.to_numpy(encoded.indices)
-    missing = np.append(np.isnan(meanings), True)[indices] | arrays.nulls(column)
-    table = np.append(np.nan_to_num(meanings), 0)
-    return (table if is_number.any() else table.astype(np.int8))[indices], missing
+    for key in set(map(_key, others)) & known.keys():
+        ledger.see("sign word", str(key))
+    rest = mapping.get(ANY_WORD, np.nan)
+    meanings[~is_number] = [known.get(_key(word), rest) for word in others]
+    # The extra entry is for nulls.
+    meanings = np.append(meanings, rest)
+    indices = np.where(arrays.nulls(column), len(words), arrays.to_numpy(encoded.indices))
+    table = np.nan_to_num(meanings)
+    return (table if is_number.any() else table.astype(np.int8))[indices], np.isnan(meanings)[
+        indices
+    ]
 
 
-def _record_range(values: NDArray[Any], ledger: Ledger) -> None:
+def _record_range(values: NDArray[Any], is_zero_meant: bool, ledger: Ledger) -> None:
     if not len(values):
         return
     if values.min() < 0:
         ledger.see("sign", "negative")
         return
-    if (values == 0).any():
+    if not is_zero_meant and (values == 0).any():
         ledger.see("sign", "zero")
     if ((values != 0) & (values != 1)).any():
         ledger.see("sign", "other")
+        if values.max() > _MAX_LABEL or (values % 1).any():
+            ledger.see("sign", "amount")
 
 
 def _key(word: str) -> str | float:

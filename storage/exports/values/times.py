@@ -12,7 +12,7 @@ from riftline.errors import InputError
 from riftline.storage.conversions import from_text, to_arrow
 from riftline.storage.exports.failures import BadData, listed, shown
 from riftline.storage.exports.ledger import Ledger
-from riftline.storage.exports.values import arrays, numbers
+from riftline.storage.exports.values import arrays, numbers, spellings
 from riftline.storage.exports.values.arrays import Mask
 
 NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
@@ -99,8 +99,10 @@ class Window:
             raise BadData("it holds dates. Give --since and --until in full, as in 2024-01-01.")
 
 
-def read_times(column: pa.Array) -> Times:
+def read_times(column: pa.Array, time_format: str | None = None) -> Times:
     kind = column.type
+    if time_format and (kind in arrays.STRINGS or pa.types.is_integer(kind)):
+        return _from_spellings(numbers.without_null_words(column.cast(pa.string())), time_format)
     if kind in arrays.STRINGS:
         return _from_strings(column)
     if pa.types.is_date(kind):
@@ -121,7 +123,8 @@ def check_times(ledger: Ledger, column: str) -> None:
     file = units.pop(_SECONDS_OR_HOURS, None)
     if file is not None and "seconds" not in units:
         raise InputError(
-            f"{file}: the numbers in {shown(column)} could be {_SECONDS_OR_HOURS}. {_COMPACT_CURE}"
+            f"{file}: the numbers in {shown(column)} could be {_SECONDS_OR_HOURS}. "
+            f"{_COMPACT_CURE} For hours, --time-format %Y%m%d%H also serves."
         )
     if len(units) > 1:
         raise InputError(
@@ -165,13 +168,21 @@ def _from_strings(column: pa.Array) -> Times:
     for pattern, replacement in _ISO_SPELLINGS:
         spelled = pc.replace_substring_regex(spelled, pattern, replacement)
     parsed = _timestamps(spelled)
-    if parsed is None:
-        raise BadData(
-            f"{shown(column[_first_unreadable(spelled)].as_py())} is not an ISO date or time. "
-            "Export times as 2024-03-01, 2024-03-01T12:00:00Z or epoch numbers, or choose "
-            "another column with --time."
-        )
-    return read_times(parsed)
+    return _from_spellings(column, None) if parsed is None else read_times(parsed)
+
+
+def _from_spellings(column: pa.Array, time_format: str | None) -> Times:
+    encoded = pc.dictionary_encode(column)
+    parsed = spellings.parse(encoded.dictionary, time_format)
+    if not parsed.null_count:
+        return read_times(parsed.take(encoded.indices))
+    text = shown(arrays.first(encoded.dictionary, arrays.nulls(parsed)))
+    if time_format:
+        raise BadData(f"{text} is no time in the --time-format {shown(time_format)}. Mend either.")
+    raise BadData(
+        f"{text} is not an ISO date or time, or one with its month in words. Say how it is "
+        "written, as in --time-format '%d/%m/%Y %H:%M', or choose another column with --time."
+    )
 
 
 def _timestamps(strings: pa.Array) -> pa.Array | None:

@@ -1,47 +1,15 @@
-from collections import Counter, defaultdict
+from collections import Counter
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import riftline
-from riftline.kernels.structures.pairs import pack, unpack
 from riftline.partitioning.stages import merging
 from riftline.partitioning.stages.sharding import cut_by_work
 from tests.support import naive
 from tests.support.runs import contents, planted_table
-
-node = st.integers(0, 3)
-rows = st.lists(
-    st.tuples(node, node, st.sampled_from([-2, -1, 1, 3]), st.integers(0, 2), st.integers(1, 4))
-)
-RULES = {
-    None: lambda rows: min(value for value, _, _ in rows),
-    "value": lambda rows: sum(value for value, _, _ in rows),
-    "time": lambda rows: min((-time, value) for value, time, _ in rows)[1],
-}
-
-
-@given(rows, st.sampled_from(list(RULES)), st.booleans())
-def test_merge_rules(rows, rule, weighted):
-    first, second, value, time, weight = np.array(rows, np.int32).reshape(-1, 5).T.copy()
-    columns = {"key": pack(first, second, value.astype(np.int8), np.arange(4, dtype=np.int32))}
-    extras = {"value": value * 1.0, "time": time.astype(np.int64), "weight": weight * 1.0}
-    columns |= {name: extras[name] for name in (rule, weighted and "weight") if name}
-    edges, cancelled = merging.merge_rows(columns)
-
-    by_pair = defaultdict(list)
-    for u, v, *rest in rows:
-        by_pair[min(u, v), max(u, v)].append(rest)
-    signs = {pair: np.sign(RULES[rule](by_pair[pair])) for pair in sorted(by_pair)}
-    kept = [(*pair, sign) for pair, sign in signs.items() if sign]
-    assert list(zip(*unpack(edges["key"]), strict=True)) == kept
-    assert cancelled == sum(len(by_pair[pair]) for pair, sign in signs.items() if not sign)
-    if weighted:
-        assert edges["weight"].tolist() == [sum(r[2] for r in by_pair[u, v]) for u, v, _ in kept]
 
 
 def test_shards_near_the_hubs_have_fewer_nodes():

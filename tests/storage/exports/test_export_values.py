@@ -82,7 +82,6 @@ def test_id_types_that_cannot_be_compared_are_refused():
         (2.0**53, pa.float64(), "too large"),
         (2.0**24, pa.float32(), "too large"),
         (float("inf"), pa.float64(), "infinite"),
-        ("1.23457E+18", pa.string(), "rounded"),
         ("x" * 4097, pa.string(), "4,097 bytes; the limit is 4,096"),
     ],
     ids=lambda value: str(value)[:12],

@@ -1,0 +1,116 @@
+"""How the rows of a pair become one edge. Each function takes all the rows of its pairs."""
+
+from typing import TypedDict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from riftline.kernels.arrays import Int64s
+from riftline.kernels.structures.sorting import sort_keys
+from riftline.storage.store.parcels import Columns
+
+# Ratings such as 0.1 + 0.2 - 0.3 cancel only up to the rounding of single precision.
+_CANCELLED = 1e-7
+
+
+class MergeCounts(TypedDict):
+    ended_rows: int  # of ties that a log has ended
+    cancelled_rows: int  # of pairs whose values add up to zero
+    mixed_pairs: int  # with rows of both signs
+    outvoted_pairs: int  # mixed, and with more friendly rows than hostile ones
+    overruled_pairs: int  # friendly by the latest row, though the other account's is hostile
+    hostile_edges: int
+
+
+def merge_rows(rows: Columns, merge: str) -> tuple[Columns, MergeCounts]:
+    """One edge for each pair, by the rule of --merge. Weights add up.
+
+    `rows` has `key`; `value` for a sum; `time` and `way`, the direction, for the latest row or a
+    log; and in a log `event`, which is twice the kind of tie, plus one if the row ends it.
+    """
+    ended = 0
+    if "event" in rows:
+        rows, ended = _standing(rows)
+        rows = {n: c for n, c in rows.items() if n not in ("event", "way")}
+        if merge != "latest":
+            del rows["time"]
+    rows = _sorted(rows)
+    keys = rows["key"]
+    steps = keys[1:] ^ keys[:-1]
+    is_first = np.ones(len(keys), np.bool_)
+    is_first[1:] = steps > 1
+    turns = np.flatnonzero(steps == 1) + 1  # the first friendly row of each mixed pair
+    hostile = turns - np.searchsorted(keys, keys[turns] - 1)
+    friendly = np.searchsorted(keys, keys[turns], "right") - turns
+    edges, cancelled = _combined(rows, is_first)
+    return edges, MergeCounts(
+        ended_rows=ended,
+        cancelled_rows=cancelled,
+        mixed_pairs=len(turns),
+        outvoted_pairs=int(np.count_nonzero(friendly > hostile)),
+        overruled_pairs=_overruled(rows, edges["key"]) if "way" in rows and len(turns) else 0,
+        hostile_edges=len(edges["key"]) - int(np.count_nonzero(edges["key"] & 1)),
+    )
+
+
+def _combined(rows: Columns, is_first: NDArray[np.bool_]) -> tuple[Columns, int]:
+    """The edges, and the cancelled rows. Where nothing else decides, a negative row wins."""
+    keys = rows["key"]
+    edges = {"key": keys[is_first]}
+    if len(rows) == 1 or not len(keys):
+        return edges | {name: rows[name] for name in rows.keys() & {"weight"}}, 0
+    starts = np.flatnonzero(is_first)
+    sizes = np.diff(starts, append=len(keys))
+    if "weight" in rows:
+        edges["weight"] = np.add.reduceat(rows["weight"], starts)
+    if "time" in rows:
+        is_latest = rows["time"] == np.repeat(np.maximum.reduceat(rows["time"], starts), sizes)
+        edges["key"] = np.minimum.reduceat(np.where(is_latest, keys, keys | 1), starts)
+    if "value" not in rows:
+        return edges, 0
+    total = np.add.reduceat(rows["value"], starts)
+    edges["key"] = edges["key"] & ~1 | (total > 0)
+    kept = np.abs(total) > _CANCELLED * np.maximum.reduceat(np.abs(rows["value"]), starts)
+    return {name: column[kept] for name, column in edges.items()}, int(sizes[~kept].sum())
+
+
+def _standing(rows: Columns) -> tuple[Columns, int]:
+    """The latest row of each pair, direction and kind, unless it ends the tie; and the ended rows.
+
+    Of rows with the same time, one that ends the tie counts as the later, and then a hostile one.
+    """
+    pair, ends = rows["key"] >> 1, rows["event"] & 1
+    tie = rows["event"] - ends + rows["way"]
+    amounts = [rows[name] for name in ("weight", "value") if name in rows]
+    order = _order(pair, [*amounts, ~rows["key"], ends, rows["time"], tie])
+    is_last = np.ones(len(order), np.bool_)
+    is_last[:-1] = (np.diff(pair[order]) != 0) | (np.diff(tie[order]) != 0)
+    lasts = np.flatnonzero(is_last)
+    has_ended = ends[order[lasts]] == 1
+    kept = order[lasts[~has_ended]]
+    ended = int(np.diff(lasts, prepend=-1)[has_ended].sum())
+    return {name: column[kept] for name, column in rows.items()}, ended
+
+
+def _overruled(rows: Columns, edges: Int64s) -> int:
+    """The friendly edges that would be hostile if each direction kept its own latest row."""
+    latest = _standing(rows | {"event": np.zeros_like(rows["key"])})[0]["key"]
+    hostile = latest[latest & 1 == 0]
+    return int(np.count_nonzero(edges[np.searchsorted(edges, hostile)] & 1))
+
+
+def _sorted(rows: Columns) -> Columns:
+    """By key and then by every other column, so that sums do not depend on the rows' order."""
+    if len(rows) == 1:
+        return {"key": sort_keys(rows["key"])}
+    order = _order(rows["key"], [rows[name] for name in sorted(rows) if name != "key"])
+    return {name: column[order] for name, column in rows.items()}
+
+
+def _order(first: Int64s, others: list[NDArray[np.generic]]) -> Int64s:
+    """By `first`, and then by `others` from the last on. Only rows that tie pay for those."""
+    order: Int64s = np.argsort(first)
+    repeats = np.diff(first[order]) == 0
+    tied = np.flatnonzero(np.r_[repeats, False] | np.r_[False, repeats])
+    order[tied] = order[tied][np.lexsort([column[order[tied]] for column in (*others, first)])]
+    return order

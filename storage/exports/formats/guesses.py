@@ -1,0 +1,90 @@
+"""Checks of what a text file's first rows seem to be, against what the rows below them hold."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
+
+from riftline.storage.exports import unsigned
+from riftline.storage.exports.failures import BadData
+from riftline.storage.exports.formats.dialect import is_number
+
+Cells = Sequence[Sequence[str]]
+
+# Fewer rows than this fit any of these patterns by chance.
+_TELLING_ROWS = 8
+# Ratings have no more distinct values than this, and ids soon do.
+_MAX_RATINGS = 5
+# From 1973 on in seconds, and any time in smaller units. Counts and ratings stay far below.
+_EPOCH = re.compile(r"\d{9,19}(\.\d+)?")
+
+
+def is_size_line(first: Sequence[str], below: Cells, count_below: Callable[[], int]) -> bool:
+    """Whether a line such as `nodes edges` or `rows columns entries` counts the rows below it.
+
+    `count_below` may read the whole file, so it is asked only of a line unlike the others.
+    """
+    if len(first) not in (2, 3) or not all(map(str.isdecimal, first)) or not below:
+        return False
+    sizes = list(map(int, first))
+    if sizes[-1] < len(below):
+        return False
+    if len(first) == len(below[0]):
+        if len(below) < _TELLING_ROWS:
+            return False
+        if len(first) == 3 and sizes[2] <= 2 * _largest(row[2:] for row in below):
+            return False
+        if len(first) == 2 and sizes[0] < _largest(below):
+            return False
+    return sizes[-1] == count_below()
+
+
+def has_row_names(header: Sequence[str], below: Cells, first_line: str) -> bool:
+    """R's write.table begins each row with its name, usually in quotes, under no heading."""
+    if not below or len(below[0]) != len(header) + 1 or any(map(is_number, header)):
+        return False
+    names = [row[0] for row in below]
+    if len(set(names)) < len(names) or not all(map(str.isdecimal, names)):
+        return False
+    is_quoted = first_line.lstrip().startswith('"')
+    # Without quotes, a title may stand above sources that happen to ascend.
+    return is_quoted or _is_index(below)
+
+
+def role_positions(rows: Cells) -> tuple[tuple[str, ...], str | None]:
+    """Without a header: the columns of source, target and sign, and a note on unusual ones."""
+    columns = list(zip(*rows, strict=True))
+    if len(columns) > 2 and _is_index(rows) and _are_ids(columns[2], columns[1]):
+        if len(columns) > 3 and unsigned.telling_values(columns[3]):
+            return ("2", "3", "4"), "Column 1 only numbers the rows, so it was left out."
+        raise BadData(
+            "it has no header, and column 1 could be row numbers, as pandas writes them. Give "
+            "--source 2 --target 3 if it is, or else --source 1 --target 2."
+        )
+    if len(columns) > 2 and all(map(_EPOCH.fullmatch, columns[2])):
+        return ("1", "2"), "Column 3 looks like times, so it was not read as signs."
+    return ("1", "2", "3"), None
+
+
+def _is_index(rows: Cells) -> bool:
+    return len(rows) >= _TELLING_ROWS and _ascend([row[0] for row in rows])
+
+
+def _ascend(cells: Sequence[str]) -> bool:
+    return all(map(str.isdecimal, cells)) and all(int(a) < int(b) for a, b in pairwise(cells))
+
+
+def _are_ids(cells: Sequence[str], ids: Sequence[str]) -> bool:
+    distinct = set(cells)
+    is_varied = len(distinct) > _MAX_RATINGS and not unsigned.telling_values(distinct)
+    return is_varied and not distinct.isdisjoint(ids)
+
+
+def _largest(rows: Iterable[Sequence[str]]) -> float:
+    return max((_size(cell) for row in rows for cell in row), default=0)
+
+
+def _size(cell: str) -> float:
+    try:
+        return abs(float(cell))
+    except ValueError:
+        return 0

@@ -1,0 +1,95 @@
+"""Dense matrices in delimited text: who relates to whom, or who voted how on each item."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from riftline.storage.conversions import to_arrow
+from riftline.storage.exports.failures import BadData, shown
+from riftline.storage.exports.formats.dialect import Dialect, is_number
+from riftline.storage.exports.values import arrays, numbers
+
+# A narrower table is far more likely an edge list.
+MIN_WIDTH = 4
+_NOTHING = re.compile(rf"{numbers.NULL_WORD}|-?0([.,]0*)?(e\+00)?")
+_VOTE = re.compile(rf"{_NOTHING.pattern}|[+-]?1([.,]0*)?(e\+00)?")
+
+
+class Matrix(NamedTuple):
+    dialect: Dialect
+    has_header: bool
+    has_labels: bool  # in the first column
+    is_square: bool
+
+    def entries(self, lines: Iterable[str]) -> pa.Table:
+        """A row for each cell that is neither empty nor zero. Without names, ids count from 1."""
+        rows = list(map(self.dialect.cells, lines))
+        header, body = rows[0], rows[self.has_header :]
+        width = len(body[-1]) - self.has_labels
+        if ragged := next((row for row in body if len(row) != len(body[-1])), None):
+            raise BadData(f"the matrix row {shown(' '.join(ragged))} is not as long as the last.")
+        if self.is_square and len(body) != width:
+            raise BadData(
+                f"it begins like an adjacency matrix, but has {len(body):,} rows of {width:,} "
+                "cells. Export it again, or give --source 1 --target 2 if it is an edge list."
+            )
+        targets = header[-width:] if self.has_header else _counted(width)
+        sources = targets if self.is_square else _counted(len(body))
+        if self.has_labels:
+            sources = [row[0] for row in body]
+        cells = pa.array([cell for row in body for cell in row[self.has_labels :]], pa.string())
+        filled = np.flatnonzero(~arrays.matches(cells, f"^({_NOTHING.pattern})$"))
+        return pa.table(
+            {
+                "source": pa.array(sources).take(to_arrow(filled // width)),
+                "target": pa.array(targets).take(to_arrow(filled % width)),
+                "weight": cells.take(to_arrow(filled)),
+            }
+        )
+
+
+def find_matrix(lines: Sequence[str], dialect: Dialect) -> Matrix | None:
+    """`lines` are the first of a file, without comments."""
+    rows = list(map(dialect.cells, lines))
+    top, body = rows[0], rows[1:]
+    if len(body) < 2 or any(len(row) != len(body[0]) for row in body):
+        return None
+    width = len(body[0])
+    if len(top) not in (width, width - 1) or not all(_are_entries(row[1:]) for row in body):
+        return None
+    labels = [row[0] for row in body]
+    if len(set(labels)) == len(labels) and labels == top[1 - width :][: len(labels)]:
+        return Matrix(dialect, has_header=True, has_labels=True, is_square=True)
+    has_labels = not _are_votes(labels)
+    has_header = not _are_votes(top[1:]) or len(top) < width
+    if len(top) == width and _are_entries(labels):
+        for is_headed, square in ((False, rows), (True, body)):
+            if (is_headed or _are_entries(top)) and _begins_square(square):
+                return Matrix(dialect, is_headed, has_labels=False, is_square=True)
+    if width > MIN_WIDTH and all(_are_votes(row[1:]) for row in body):
+        return Matrix(dialect, has_header, has_labels, is_square=False)
+    return None
+
+
+def _begins_square(rows: Sequence[Sequence[str]]) -> bool:
+    """An empty diagonal, or symmetry."""
+    if not MIN_WIDTH <= len(rows) <= len(rows[0]):
+        return False
+    corner = [tuple(row[: len(rows)]) for row in rows]
+    is_hollow = all(_NOTHING.fullmatch(row[index]) for index, row in enumerate(rows))
+    return is_hollow or corner == list(zip(*corner, strict=True))
+
+
+def _are_entries(cells: Iterable[str]) -> bool:
+    return all(is_number(cell) or _NOTHING.fullmatch(cell) for cell in set(cells))
+
+
+def _are_votes(cells: Iterable[str]) -> bool:
+    return all(map(_VOTE.fullmatch, set(cells)))
+
+
+def _counted(count: int) -> list[str]:
+    return [str(number + 1) for number in range(count)]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 import numpy as np
 import pyarrow as pa
 
+from riftline.analyses.earlier import EarlierGroup
 from riftline.kernels.arrays import Bools, Float64s, Int32s
 from riftline.kernels.graph.csr import Graph, Oriented, are_few, induce, induce_edges, symmetrize
 from riftline.options import Options
@@ -45,6 +46,8 @@ class Workspace:
         self.threads = threads
         self.weights = weights  # by edge of `edges`; None without --weight
         self.store = store  # where the supports are; None for a graph made in memory
+        # The groups of --previous by `analysis:method`, in rank order; empty without them.
+        self.earlier: dict[str, list[EarlierGroup]] = {}
         self._values: dict[Callable[..., Any], Any] = {}
         self._locks: dict[Callable[..., Any], threading.Lock] = {}
 

@@ -14,8 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from riftline.changes.matching import Roster, match_groups, match_sides
-from riftline.errors import InputError
-from riftline.finished_run import load, summary_of
+from riftline.changes.night import Night, Previous, open_night
 from riftline.kernels.arrays import Int8s, Int32s, Int64s
 from riftline.options import flag
 from riftline.results.entries import (
@@ -60,11 +59,6 @@ class Changes:
     members: pa.Table
 
 
-class _Night(NamedTuple):
-    summary: Summary
-    members: pa.Table
-
-
 class _Identity(NamedTuple):
     group_id: str
     side_labels: list[str]
@@ -84,34 +78,28 @@ def diff(
     storage_options: Mapping[str, Any] | None = None,
 ) -> Changes:
     """Compare the finished runs in two output folders, as `riftline diff` does."""
-    before, after = load(old, storage_options), load(new, storage_options)
-    nights = _Night(summary_of(before), before.members), _Night(summary_of(after), after.members)
-    changes, moved, _ = _compare(before.out, *nights)
+    places = [Location.parse(each, storage_options) for each in (old, new)]
+    changes, moved, _ = _compare(str(places[0]), *map(open_night, places))
     return Changes(dict(changes), moved)
 
 
-def follow(previous: Location, summary: Summary, members: pa.Table) -> pa.Table | None:
+def follow(previous: Previous, summary: Summary, members: pa.Table) -> pa.Table | None:
     """Add `changes` and steady identities to tonight's summary, and return who moved."""
-    try:
-        before = load(previous.url, previous.options)
-        old = _Night(summary_of(before), before.members)
-    except InputError as error:
-        cause = str(error) if (previous / "summary.json").exists() else "No finished run is there."
-        note = f"Nothing was compared with {previous}. {cause}"
+    place, old = str(previous.location), previous.night
+    if old is None:
+        note = f"Nothing was compared with {place}. {previous.problem}"
         log.info("%s", note)
-        summary["changes"] = {"previous": str(previous), "note": note, "graph": None, "groups": []}
-        identities, moved = _own_identities(_Night(summary, members)), None
+        summary["changes"] = {"previous": place, "note": note, "graph": None, "groups": []}
+        identities, moved = _own_identities(Night(summary, members)), None
     else:
-        summary["changes"], moved, identities = _compare(
-            str(previous), old, _Night(summary, members)
-        )
+        summary["changes"], moved, identities = _compare(place, old, Night(summary, members))
     for entry, identity in zip(summary["results"], identities, strict=True):
         entry["group_id"], entry["side_labels"] = identity
     return moved
 
 
 def _compare(
-    previous: str, old: _Night, new: _Night
+    previous: str, old: Night, new: Night
 ) -> tuple[ChangesRecord, pa.Table, list[_Identity]]:
     ids = _ids_of_both(old.members["node"], new.members["node"])
     accounts, nodes = to_numpy(pc.index_in(ids, pc.unique(ids))), {"node": ids}
@@ -258,7 +246,7 @@ def _in_one_type(old: pa.ChunkedArray, new: pa.ChunkedArray) -> tuple[pa.Chunked
     return spelled, ids_as_text(new)
 
 
-def _rosters(night: _Night, accounts: Int32s, first_row: int) -> list[Roster]:
+def _rosters(night: Night, accounts: Int32s, first_row: int) -> list[Roster]:
     entries, sides = night.summary["results"], to_numpy(night.members["side"])
     return [
         Roster(entry, first_row + span.start, accounts[first_row:][span], sides[span])
@@ -266,7 +254,7 @@ def _rosters(night: _Night, accounts: Int32s, first_row: int) -> list[Roster]:
     ]
 
 
-def _own_identities(night: _Night, taken: Sequence[str] = ()) -> list[_Identity]:
+def _own_identities(night: Night, taken: Sequence[str] = ()) -> list[_Identity]:
     """The stored ones, or else made from the groups alone, so that any reader gets the same."""
     used, identities = set(taken), []
     entries = night.summary["results"]
@@ -282,11 +270,11 @@ def _own_identities(night: _Night, taken: Sequence[str] = ()) -> list[_Identity]
     return identities
 
 
-def _requests(night: _Night) -> set[str]:
+def _requests(night: Night) -> set[str]:
     return set(map(request_of, night.summary["analyses"]))
 
 
-def _caveats(old: _Night, new: _Night) -> str | None:
+def _caveats(old: Night, new: Night) -> str | None:
     notes = []
     if alone := sorted(_requests(old) ^ _requests(new)):
         notes.append(f"Not compared, as only one of the runs has it: {', '.join(alone)}.")

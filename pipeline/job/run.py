@@ -3,6 +3,7 @@
 import logging
 import os
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, TypedDict
 
 import pyarrow as pa
@@ -11,7 +12,9 @@ from riftline import __version__
 from riftline.analyses.dispatch import check_requests, find_answer
 from riftline.analyses.workspace import Workspace
 from riftline.changes.comparison import follow
-from riftline.errors import InputError, RiftlineError
+from riftline.changes.night import Night, open_previous
+from riftline.changes.starts import earlier_groups
+from riftline.errors import RiftlineError
 from riftline.finished_run import FORMAT_VERSION, Result, load
 from riftline.job.answers import all_members, describe
 from riftline.job.capacity import thread_count
@@ -93,21 +96,23 @@ def _run_job(
 ) -> Result:
     location = Location.parse(out, options.storage_options)
     labels = read_labels(_locate(options.labels, options)) if options.labels else None
-    previous = _locate(options.previous, options) if options.previous else None
+    previous = open_previous(_locate(options.previous, options)) if options.previous else None
+    last_night = previous.night if previous else None
     source = open_source(inputs, options)
-    job = _identify(source, options, previous)
+    job = _identify(source, options, last_night)
     with OutputFolder(location).claim(job, options.overwrite) as attempt:
         if attempt is None:
             log.info("%s already holds this job's result", location)
             return load(out, options.storage_options)
         with open_scheduler(options.scheduler, thread_count(options), attempt.scratch) as scheduler:
             stages = Stages(scheduler, attempt.scratch, monitor)
+            compute = partial(_compute, source, stages, attempt.staging, options, last_night)
             try:
-                summary, members, workspace = _compute(source, stages, attempt.staging, options)
+                summary, members, workspace = compute()
             except DamagedError as error:
                 log.warning("%s Building everything again.", error)
                 attempt.start_over()
-                summary, members, workspace = _compute(source, stages, attempt.staging, options)
+                summary, members, workspace = compute()
         staging = attempt.staging
         summary["seconds"] = monitor.seconds
         summary["peak_memory_bytes"] = monitor.peak_memory_bytes
@@ -124,7 +129,7 @@ def _run_job(
         return Result(location, attempt.publish(dict(summary)))
 
 
-def _identify(source: Source, options: Options, previous: Location | None) -> Job:
+def _identify(source: Source, options: Options, last_night: Night | None) -> Job:
     defaults = Options().section(INPUT, ANALYSIS)
     if options.find is not Options().find:
         # It was spelled out, so the result of an earlier release's default will not do.
@@ -135,24 +140,19 @@ def _identify(source: Source, options: Options, previous: Location | None) -> Jo
         source.fingerprint,
         options.section(INPUT, ANALYSIS),
         defaults,
-        _fingerprint_of(previous) if previous else None,
+        fingerprint(last_night.summary) if last_night else None,
     )
 
 
-def _fingerprint_of(previous: Location) -> str | None:
-    try:
-        return fingerprint(load(previous.url, previous.options).summary)
-    except InputError:  # the comparison will say why
-        return None
-
-
 def _compute(
-    source: Source, stages: Stages, staging: Location, options: Options
+    source: Source, stages: Stages, staging: Location, options: Options, last_night: Night | None
 ) -> tuple[Summary, pa.Table, Workspace]:
     store = make_store(source, stages, staging / _STORE, options)
     _log_reading(store.manifest["input"])
     with stages.monitor.watch("load"):
         workspace = load_workspace(store, options)
+        if last_night:
+            workspace.earlier = earlier_groups(last_night, workspace.typed_ids)
     check_requests(workspace)
     # The workers write the big tables while the driver peels.
     with ThreadPoolExecutor(1, initializer=give_way) as background:

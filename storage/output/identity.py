@@ -24,8 +24,8 @@ class Job(NamedTuple):
 
     @property
     def key(self) -> str:
-        """Names the unfinished work. No other release takes it up, and `previous` is not in it."""
-        return _digest([self.release, self.formats, self.input, self.options])
+        """Names the unfinished work. No other release takes it up."""
+        return _digest([self.release, self.formats, self.input, self.options, self.previous])
 
     def stamp(self, summary: Json) -> Json:
         """The summary with all that `differences` will need."""

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import riftline
 from riftline.changes.comparison import follow
+from riftline.changes.night import open_previous
 from riftline.storage.location import Location
 from riftline.storage.tables import write_table
 from tests.support.commands import command
@@ -36,7 +37,7 @@ def night(folder, *groups, previous=None, ids=None, method="best", **options):
         "results": results,
         "analyses": [request],
     }
-    moved = follow(Location.parse(previous), summary, members) if previous else None
+    moved = follow(open_previous(Location.parse(previous)), summary, members) if previous else None
     write_table(Location.parse(folder / "members.parquet"), members)
     (folder / "summary.json").write_text(json.dumps(summary))
     return summary, moved

@@ -1,0 +1,32 @@
+"""The groups of the previous night, which tonight's searches start from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from riftline.kernels.arrays import Float64s, Int8s, Int32s
+from riftline.results.records import GroupRecord
+
+# An earlier group gives way only to one that scores this share more. Searches from other seeds end
+# up to about so far apart; a wider margin would be steadier, and cost more of the score.
+_CLEARLY = 0.02
+
+
+@dataclass(frozen=True)
+class EarlierGroup:
+    """In tonight's node numbers, without the members who are gone. A side may be empty."""
+
+    record: GroupRecord  # as last night's summary.json has it; a conflict's holds `p_value`
+    nodes: Int32s  # ascending
+    sides: Int8s  # by member, numbered as they were
+    confidence: Float64s | None = None  # by member, for conflicts
+
+    def spins(self, node_count: int) -> Int8s:
+        """By node: +1 for side 0, -1 for the other, and 0 for outsiders."""
+        spins = np.zeros(node_count, np.int8)
+        spins[self.nodes] = np.where(self.sides == 0, 1, -1)
+        return spins
+
+
+def is_clearly_better(score: float, earlier: float, margin: float = _CLEARLY) -> bool:
+    return score > earlier + margin * abs(earlier)

@@ -11,9 +11,13 @@ from riftline.storage.exports.rows import Reading
 
 # A rule that decided this share of the hostile ties against the evidence may decide the verdict.
 _MANY = 0.05
+# A smaller graph may well be as sparse as a forest.
+_FEWEST_EDGES = 30
 
 
-def account_for(reading: Reading, merged: Merged, options: Mapping[str, Any]) -> dict[str, Any]:
+def account_for(
+    reading: Reading, merged: Merged, nodes: int, options: Mapping[str, Any]
+) -> dict[str, Any]:
     """summary.json's `input`. `options` are those that the export was opened with."""
     counts, merge = merged["counts"], options["merge"]
     dropped = dict(reading.account["rows_dropped"])
@@ -26,6 +30,12 @@ def account_for(reading: Reading, merged: Merged, options: Mapping[str, Any]) ->
     if mixed := counts["mixed_pairs"]:
         notes.append(f"Pairs with rows of both signs, which --merge {merge} settled: {mixed:,}.")
     warnings = [*reading.account["warnings"], *merged["warnings"]]
+    if reading.ends_are_guessed and nodes >= edges >= _FEWEST_EDGES:
+        warnings.append(
+            f"The input has no header, and its first two columns give {nodes:,} ids for only "
+            f"{edges:,} ties, as a row number or an event's id would. Check them with `riftline "
+            "inspect`, and name the right ones with --source and --target."
+        )
     return reading.account | {
         "rows_dropped": dropped,
         "rows_merged": merged["rows"] - counts["ended_rows"] - counts["cancelled_rows"] - edges,

@@ -35,7 +35,7 @@ def build_store(
     stages.discard("read", "pairs")
     edges = sum(bucket["edges"]["rows"] for bucket in buckets)
     options.check_size(numbering.nodes, edges)
-    account = account_for(reading, merged, options.reading)
+    account = account_for(reading, merged, numbering.nodes, options.reading)
 
     store = GraphStore(
         location, {"input": account, "read_options": options.reading, "edges": edges}

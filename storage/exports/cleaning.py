@@ -149,9 +149,7 @@ class Cleaner:
         if not is_log:
             return value, None
         self._ledger.see("log", "")
-        return value, events.read_kinds(column) if options.is_event_log else np.zeros(
-            size, np.int64
-        )
+        return value, events.read_kinds(column, options.is_vote_log)
 
     def _without_undone(self, value: NDArray[Any], is_idle: Mask) -> NDArray[Any]:
         if "undo-when" not in self._roles:

@@ -45,9 +45,8 @@ class DeltaFile(File):
         return dict(self.values)
 
     def check_unchanged(self) -> None:
-        with fetching(self.name):
-            if not self.location.exists():
-                raise RiftlineError(f"{self.name} was vacuumed while it was being read. Run again.")
+        if not _exists(self.location):
+            raise RiftlineError(f"{self.name} was vacuumed while it was being read. Run again.")
 
 
 def live_files(
@@ -72,6 +71,11 @@ def live_files(
                 f"{root} is a Delta Lake table whose log cannot be read ({cause}). "
                 "Export its current rows to plain Parquet."
             ) from None
+
+
+def _exists(location: Location) -> bool:
+    with fetching(str(location)):
+        return location.exists()
 
 
 def _needed(root: Location, names: Collection[str]) -> list[str]:
@@ -106,11 +110,9 @@ def _files(root: Location, folder: str, present: set[str]) -> list[File]:
         actions.select(["path", "size_bytes", *keys.values()]).sort_by("path").to_pylist()
     ):
         path = unquote(action["path"])
-        if path not in present:
-            # A writer may have committed since the folder was listed.
-            with fetching(str(root)):
-                if "://" in path or not (root / path).exists():
-                    raise ValueError(f"it lists {path}, which is not in the table's folder")
+        # A writer may have committed since the folder was listed.
+        if path not in present and ("://" in path or not _exists(root / path)):
+            raise ValueError(f"it lists {path}, which is not in the table's folder")
         values = {k: None if action[at] is None else str(action[at]) for k, at in keys.items()}
         files.append(
             DeltaFile(

@@ -11,7 +11,6 @@ from riftline.storage.exports import input_signs, unsigned
 from riftline.storage.exports.cleaning import Rules
 from riftline.storage.exports.columns import Roles, end_of_items
 from riftline.storage.exports.failures import listed, shown
-from riftline.storage.exports.files import File
 from riftline.storage.exports.formats import text
 from riftline.storage.exports.formats.frames import OpenFrame, open_frame
 from riftline.storage.exports.ledger import Ledger
@@ -59,14 +58,14 @@ class OpenExport:
 
     def settle(self, tallies: list[Tally], is_whole: bool = True) -> Reading:
         """A sample is not judged: the other rows may settle what it leaves in doubt."""
-        ledger = Ledger()
+        ledger, options = Ledger(), self.rules.options
         ledger.add(self.opening if is_whole else {**self.opening, "counts": {}})
         for tally in tallies:
             ledger.add(tally)
         if is_whole:
             self._judge(ledger)
         reasons = ["outside_window", "null", "loop", "zero_sign"]
-        reasons += ["excluded"] * bool(self.rules.options.exclude)
+        reasons += ["excluded"] * bool(options.exclude)
         reasons += ["ended"] * self.rules.is_log(self.columns)
         account = {
             "rows_read": ledger.counts["rows"],
@@ -77,16 +76,18 @@ class OpenExport:
             "notes": list(ledger.seen("note")),
             "warnings": list(ledger.seen("warning")),
         }
-        item_id_type = ids.id_type(ledger.of_items()) if self.rules.options.items else None
+        item_id_type = ids.id_type(ledger.of_items()) if options.items else None
+        is_headless = any(each.by_position for each in self.files)
         return Reading(
             ids.id_type(ledger),
             account,
             item_id_type,
-            next(iter(ledger.seen("count column")), None),
+            count_column=next(iter(ledger.seen("count column")), None),
+            ends_are_guessed=is_headless and not (options.source or options.target),
         )
 
     def check_unchanged(self) -> None:
-        concurrently(File.check_unchanged, [each.file for each in self.files])
+        concurrently(lambda each: each.file.check_unchanged(), self.files)
 
     def _judge(self, ledger: Ledger) -> None:
         options = self.rules.options

@@ -246,7 +246,8 @@ def _refuse_enclosing_tables(files: Iterable[Location]) -> None:
     for folder, options in {file.url.rpartition("/")[0]: file.options for file in files}.items():
         top = re.sub(r"(/[^/]*=[^/]*)*$", "", folder, count=1)
         if not top.startswith(("http://", "https://")):  # these have no folders to list
-            tops |= dict.fromkeys((top, top.removesuffix("/data")), options)
+            # Iceberg keeps its files in data/, and Delta Lake may spread them over 00/ to zz/.
+            tops |= dict.fromkeys((top, re.sub(r"/(data|\w\w)$", "", top)), options)
 
     def check(place: tuple[Location, str]) -> None:
         table, name = place

@@ -50,6 +50,7 @@ class Reading:
     account: dict[str, Any]  # summary.json's `input`, with `rows_read` and `rows_dropped`
     item_id_type: pa.DataType | None = None  # with --items; `id_type` is then that of the accounts
     count_column: str | None = None  # one that looks like counts, and that --count does not name
+    ends_are_guessed: bool = False  # by their position, for want of a header
 
     @property
     def id_types(self) -> list[pa.DataType]:

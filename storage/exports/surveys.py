@@ -46,6 +46,12 @@ def open_files(inputs: Sequence[Sequence[File]], rules: Rules, ledger: Ledger) -
     texts = [survey for survey in filled.values() if isinstance(survey, TextSurvey)]
     if words := [word for survey in texts for word in survey.foreign_words]:
         ledger.see("code page", rules.options.encoding or streams.guess_code_page(words))
+    named = rules.options.named_columns.values()
+    keys = {
+        name: key for survey in texts for name, key in survey.json_keys.items() if name in named
+    }
+    for text in texts:
+        text.expect_keys(keys)
     opened, checked = [], set[str]()
     for file, survey in surveys.items():
         ledger.file = file.name

@@ -18,7 +18,11 @@ SAMPLE_ROWS = 1000
 
 # Too vague to be taken for the sign unasked, too telling to be passed over.
 _TELLING_NAME = re.compile(r"(edge|link)?[ _.-]?(signs?|polarity|sentiment|stance|valence)")
-_HOSTILE_WORD = re.compile(HOSTILE_WORD)
+_VOTE_NAME = re.compile(
+    f"{_TELLING_NAME.pattern}|stars|choice|answer|response|agree(ment)?"
+    "|(cast|vote)[ _.-]?(code|type|value)"
+)
+_HOSTILE_WORD = re.compile(f"{HOSTILE_WORD}|nay|not[ _-]?helpful")
 _COUNT_NAME = re.compile(
     r"n|cnt|num|freq(uency)?|times|(.*[ _])?count(\(.*\)|_star\(\))?|n(um)?_.+s"
 )
@@ -48,7 +52,8 @@ def look_at_unused(
         if options.sign is not None or roles.get("sign", "").lower() in ("sign", "--input-sign"):
             continue
         values = telling_values(cells)
-        is_named = bool(_TELLING_NAME.fullmatch(name.strip().lower()))
+        telling = _VOTE_NAME if options.items else _TELLING_NAME
+        is_named = bool(telling.fullmatch(name.strip().lower()))
         if not (values or is_named):
             continue
         evidence = f"it holds {listed(values)}" if values else "by its name"

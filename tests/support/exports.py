@@ -1,7 +1,10 @@
 """Writing small exports, and reading them as a run would but without Dask."""
 
+import io
 import json
 import pickle
+import tarfile
+import zipfile
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -62,8 +65,9 @@ def read(*inputs, storage_options=None, **options):
     export.check_unchanged()
     rows, weights, times = [], [], []
     for part in parts:
-        assert part.source.type == part.target.type
-        ends = (end.cast(reading.id_type).to_pylist() for end in (part.source, part.target))
+        assert options.get("items") or part.source.type == part.target.type
+        kinds = reading.id_types[0], reading.id_types[-1]
+        ends = (part.source.cast(kinds[0]).to_pylist(), part.target.cast(kinds[1]).to_pylist())
         rows += zip(*ends, part.value.tolist(), strict=True)
         weights += [] if part.weight is None else part.weight.tolist()
         times += [] if part.time is None else part.time.tolist()
@@ -92,6 +96,24 @@ def write(path, content, **parquet_options):
     else:
         path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path
+
+
+def tar_of(members):
+    packed = io.BytesIO()
+    with tarfile.open(fileobj=packed, mode="w:bz2") as archive:
+        for name, content in members.items():
+            info = tarfile.TarInfo(name)
+            info.size = len(content)
+            archive.addfile(info, io.BytesIO(content.encode()))
+    return packed.getvalue()
+
+
+def zip_of(members):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return packed.getvalue()
 
 
 def lines(form="{},{},{}", rows=EDGES, end="\n"):

@@ -53,8 +53,9 @@ def has_row_names(header: Sequence[str], below: Cells, first_line: str) -> bool:
 def role_positions(rows: Cells) -> tuple[tuple[str, ...], str | None]:
     """Without a header: the columns of source, target and sign, and a note on unusual ones."""
     columns = list(zip(*rows, strict=True))
-    if len(columns) > 2 and _is_index(rows) and _are_ids(columns[2], columns[1]):
-        if len(columns) > 3 and unsigned.telling_values(columns[3]):
+    if len(columns) > 2 and _is_index(rows) and _follow_an_index(*columns[:3]):
+        is_clear = _count_from_zero(columns[0]) or not any(map(is_number, columns[2]))
+        if is_clear and len(columns) > 3 and unsigned.telling_values(columns[3]):
             return ("2", "3", "4"), "Column 1 only numbers the rows, so it was left out."
         raise BadData(
             "it has no header, and column 1 could be row numbers, as pandas writes them. Give "
@@ -73,10 +74,17 @@ def _ascend(cells: Sequence[str]) -> bool:
     return all(map(str.isdecimal, cells)) and all(int(a) < int(b) for a, b in pairwise(cells))
 
 
-def _are_ids(cells: Sequence[str], ids: Sequence[str]) -> bool:
-    distinct = set(cells)
-    is_varied = len(distinct) > _MAX_RATINGS and not unsigned.telling_values(distinct)
-    return is_varied and not distinct.isdisjoint(ids)
+def _count_from_zero(cells: Sequence[str]) -> bool:
+    return list(cells) == list(map(str, range(len(cells))))
+
+
+def _follow_an_index(first: Sequence[str], second: Sequence[str], third: Sequence[str]) -> bool:
+    """Whether the third column holds ids like the second, and not ratings."""
+    distinct = set(third)
+    if len(distinct) <= _MAX_RATINGS or unsigned.telling_values(distinct):
+        return False
+    are_whole = all(map(str.isdecimal, distinct))
+    return not distinct.isdisjoint(second) or (are_whole and _count_from_zero(first))
 
 
 def _largest(rows: Iterable[Sequence[str]]) -> float:

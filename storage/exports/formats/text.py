@@ -4,14 +4,14 @@ import codecs
 import math
 import re
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import accumulate, islice, pairwise
 
 from riftline.errors import InputError
 from riftline.storage.exports import unsigned
 from riftline.storage.exports.cleaning import Rules
-from riftline.storage.exports.columns import Roles, plays, used_columns
+from riftline.storage.exports.columns import Roles, is_usual, plays, used_columns
 from riftline.storage.exports.failures import BadData, listed, shown
 from riftline.storage.exports.files import File
 from riftline.storage.exports.formats import (
@@ -171,7 +171,7 @@ class TextSurvey:
         self._bytes = len(head) if is_whole else _unpacked_size(file, head, self._wrappers)
         self._bytes_per_row = max(1.0, len(head) / max(1, len(lines)))
         record_of = attribute_lines.record_of if has_attributes else json_lines.record_of
-        self._sample = self._first_values(lines, record_of)
+        self._sample = self._first_values(lines, record_of, options)
         self.names = list(layout.names if layout else self._keys or self._sample)
         self.by_position = layout.by_position if layout else ()
         is_spent = is_whole and not head[self._start :].strip()
@@ -181,18 +181,29 @@ class TextSurvey:
         self.format = ", ".join([kind, *self._wrappers])
         self.unstored: list[str] = []
 
+    @property
+    def json_keys(self) -> dict[str, json_lines.Key]:
+        return self._keys
+
+    def expect_keys(self, keys: Mapping[str, json_lines.Key]) -> None:
+        """A line of JSON leaves out the keys that it does not need, and so may all first lines."""
+        if self._keys:
+            self._keys = {**keys, **self._keys}
+            self.names = list(self._keys)
+
     def some_values(self, name: str) -> Iterable[object]:
         return self._sample.get(name, ())
 
     def _first_values(
-        self, lines: list[Line], record_of: Callable[[str], dict[str, object]]
+        self, lines: list[Line], record_of: Callable[[str], dict[str, object]], options: ReadOptions
     ) -> dict[str, list[str]]:
         """What each column holds, in brief: every survey stays in memory."""
         below = (line.text for line in lines if line.start >= self._start and line.text.strip())
         texts = [text for text in below if not is_plain_comment(text)][: unsigned.SAMPLE_ROWS]
         if layout := self._layout:
             names = list(layout.names)
-            if len(names) < 3:
+            signs = (*layout.by_position[2:3], *(n for n in names if is_usual(n, "sign")))
+            if len(names) < 3 or (len(names) == 3 and signs and not options.named_columns):
                 return {}
             rows = [
                 r for r in map(layout.dialect.cells, texts) if len(r) == len(names) and r != names

@@ -39,13 +39,15 @@ class Events(NamedTuple):
         values = [entry.partition("=")[2].strip().casefold() for entry in options.undo_when]
         return cls(sign_map | dict.fromkeys(undone, 0), kinds, names, values)
 
-    def read_kinds(self, column: pa.Array) -> NDArray[np.int64]:
+    def read_kinds(self, column: pa.Array, are_votes: bool) -> NDArray[np.int64]:
+        """Votes are all of one kind, so any word for a vote or a pass replaces any other."""
         if column.type not in arrays.STRINGS + arrays.BINARIES:
-            return np.zeros(len(column), np.int64)
-        encoded = pc.dictionary_encode(column.cast(pa.large_string()))
-        words = [word.strip().casefold() for word in encoded.dictionary.to_pylist()]
-        kinds = [self.kinds.get(word, NO_KIND if _is_word(word) else 0) for word in words]
-        return np.array([*kinds, 0], np.int64).take(arrays.to_numpy(encoded.indices))
+            return np.where(arrays.nulls(column), NO_KIND, 0)
+        encoded = pc.dictionary_encode(column.cast(pa.large_string()), null_encoding="encode")
+        words = [(word or "").strip().casefold() for word in encoded.dictionary.to_pylist()]
+        known = dict.fromkeys(self.kinds, 0) if are_votes else self.kinds
+        kinds = [known.get(word, NO_KIND if _is_word(word) else 0) for word in words]
+        return np.array(kinds, np.int64).take(arrays.to_numpy(encoded.indices))
 
     def are_undoing(self, column: pa.Array) -> Mask:
         cells = pc.utf8_lower(pc.utf8_trim_whitespace(column.cast(pa.large_string())))

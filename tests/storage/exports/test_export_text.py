@@ -5,8 +5,6 @@ import gzip
 import io
 import json
 import lzma
-import tarfile
-import zipfile
 
 import pyarrow as pa
 import pytest
@@ -14,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from riftline.storage.exports.formats import text
-from tests.support.exports import EDGES, NAMES, lines, read, refusal, write
+from tests.support.exports import EDGES, NAMES, lines, read, refusal, tar_of, write, zip_of
 
 HEADER = "src,dst,sign\n"
 CSV = HEADER + lines()
@@ -73,24 +71,6 @@ PACKERS = {
     "lz4": lambda data: pa.compress(data, "lz4", asbytes=True),
 }
 MANY = [(i, i * 7 % 501 + 1000, 1 if i % 3 else -1) for i in range(500)]
-
-
-def tar_of(members):
-    packed = io.BytesIO()
-    with tarfile.open(fileobj=packed, mode="w:bz2") as archive:
-        for name, content in members.items():
-            info = tarfile.TarInfo(name)
-            info.size = len(content)
-            archive.addfile(info, io.BytesIO(content.encode()))
-    return packed.getvalue()
-
-
-def zip_of(members):
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return packed.getvalue()
 
 
 def shrink_blocks(patch):

@@ -126,3 +126,56 @@ def test_partitions_by_the_hour_are_not_skipped_as_epoch_seconds(tmp_path):
 
 def test_epoch_seconds_may_look_like_hours_by_chance():
     assert len(read(timed([2024030112]), timed([2024030199]), time="at").rows) == 2
+
+
+def moment(text, **options):
+    (nanoseconds,) = read(timed([text]), time="at", merge="latest", **options).times
+    return datetime.fromtimestamp(nanoseconds / 10**9, UTC).replace(tzinfo=None).isoformat(" ")
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Wed Oct 09 20:19:24 +0000 2024", "2024-10-09 20:19:24"),
+        ("Wed Oct  9 20:19:24 2024", "2024-10-09 20:19:24"),
+        ("Wed, 09 Oct 2024 20:19:24 -0230", "2024-10-09 22:49:24"),
+        ("Wed Oct 09 2024 20:19:24 GMT+0200 (Central European Summer Time)", "2024-10-09 18:19:24"),
+        ("09/Oct/2024:20:19:24 +01:00", "2024-10-09 19:19:24"),
+        ("1 Mar 2024", "2024-03-01 00:00:00"),
+        ("01-MAR-2024 08:05:01.25", "2024-03-01 08:05:01.250000"),
+        ("01MAR2024", "2024-03-01 00:00:00"),
+        ("Sept. 2nd, 2024 at 12:30 AM", "2024-09-02 00:30:00"),
+        ("February 29, 2024 1:05 p.m.", "2024-02-29 13:05:00"),
+        ("19:53, 19 April 2013", "2013-04-19 19:53:00"),
+        ("2024/3/1 9:00", "2024-03-01 09:00:00"),
+    ],
+)
+def test_spellings_that_leave_no_doubt_are_read(text, expected):
+    assert moment(text) == expected
+
+
+@pytest.mark.parametrize(
+    "text", ["01/02/2024", "1 Mar 24", "30 Feb 2024", "1 Mar 2024 13:00 PM", "1 Mar 2024 9:00 CST"]
+)
+def test_other_spellings_need_a_format(text):
+    assert "--time-format" in refusal(timed([text]), time="at")
+
+
+@pytest.mark.parametrize(
+    ("text", "form", "expected"),
+    [
+        ("01/02/2024", "%d/%m/%Y", "2024-02-01 00:00:00"),
+        ("1/2/24 3:04 PM", "%m/%d/%y %I:%M %p", "2024-01-02 15:04:00"),
+        (2024030112, "%Y%m%d%H", "2024-03-01 12:00:00"),
+    ],
+)
+def test_a_format_settles_an_ambiguous_time(text, form, expected):
+    assert moment(text, time_format=form) == expected
+
+
+def test_a_format_serves_partitions_and_must_fit(tmp_path):
+    for day in range(1, 5):
+        write(tmp_path / f"at=0{day}.03.2024/a", lines(rows=[(day, 9, 1)]))
+    assert read(tmp_path, time_format="%d.%m.%Y", **WINDOW).rows == [(2, 9, 1), (3, 9, 1)]
+    assert "'01.03.2024' is no time" in refusal(tmp_path, time_format="%d/%m/%Y", **WINDOW)
+    assert refusal(tmp_path, time_format="dd.MM.yyyy", **WINDOW).startswith("--time-format")

@@ -330,3 +330,26 @@ def test_positive_weights_taken_as_signs_point_to_the_option(tmp_path):
     for given in with_extra(tmp_path, "weight", [2, 3]):
         assert "--weight weight" in read(given).notes
         assert read(given, weight="weight").weights == [2, 3]
+
+
+@pytest.mark.parametrize(("number", "spelled"), [(100_000, "1e+05"), (12_000_000, "1.2e+07")])
+def test_the_exponents_of_r_are_exact(tmp_path, number, spelled):
+    rows = chain(range(number - 5, number + 5))
+    found = read(write(tmp_path / "a", lines(rows=rows).replace(str(number), spelled)))
+    assert (found.rows, found.dropped) == (rows, {})
+
+
+def test_ids_that_all_have_exponents_were_rounded(tmp_path):
+    assert "rounded" in refusal(write(tmp_path / "a", "1.23e+11,4.56e+11,1\n"))
+
+
+@pytest.mark.parametrize("spoilt", ["#NAME?", "#N/A", "1.23457E+18", "1.23457e+06"])
+@pytest.mark.parametrize(
+    "ids", [range(150), [f"u{i}" for i in range(150)]], ids=["numbers", "names"]
+)
+def test_a_few_spoilt_ids_are_missing_values(tmp_path, spoilt, ids):
+    rows = chain(ids)
+    file = write(tmp_path / "a", "src,dst,sign\n" + lines(rows=[*rows, (ids[0], spoilt, 1)]))
+    found = read(file)
+    assert (found.rows, found.dropped) == (rows, {"null": 1})
+    assert repr(spoilt) in refusal(file, max_dropped=0)

@@ -1,0 +1,217 @@
+"""Graph files, nested fields, archives and Delta Lake tables."""
+
+import json
+import os
+import struct
+import sys
+import zlib
+
+import networkx as nx
+import numpy as np
+import pyarrow as pa
+import pytest
+from deltalake import DeltaTable, write_deltalake
+
+from riftline.errors import InputError
+from riftline.storage.exports import ReadOptions, listing, open_export, pieces
+from riftline.storage.exports.formats import documents
+from riftline.storage.location import Location
+from tests.support.camps import NAMED, NUMBERED, TREES_AND_BIRDS, VOTES, pairs, worded
+from tests.support.exports import lines, read, refusal, table, tar_of, write, zip_of
+
+WRITERS = [nx.write_graphml, nx.write_gexf, nx.write_gml, nx.write_pajek, nx.write_edgelist]
+
+
+def graph_of(rows, attribute="weight", kind=nx.Graph):
+    graph = kind()
+    graph.add_edges_from((u, v, {attribute: sign}) for u, v, sign in rows)
+    return graph
+
+
+@pytest.mark.parametrize("writer", WRITERS)
+@pytest.mark.parametrize(("rows", "kind"), [(NAMED, nx.Graph), (NUMBERED * 2, nx.MultiDiGraph)])
+def test_what_networkx_writes_is_read_back(tmp_path, writer, rows, kind):
+    writer(graph_of(rows, kind=kind), tmp_path / "a.gz")
+    found = read(tmp_path / "a.gz")
+    assert (pairs(found.rows), len(found.rows), found.warnings) == (pairs(rows), len(rows), "")
+
+
+@pytest.mark.parametrize("writer", [w for w in WRITERS if w is not nx.write_pajek])
+def test_attributes_are_columns(tmp_path, writer):
+    writer(graph_of(worded("ally", "foe"), "relation"), tmp_path / "a")
+    assert "--sign relation" in refusal(tmp_path / "a")
+    found = read(tmp_path / "a", sign="relation", sign_map=["ally=+", "foe=-"])
+    assert pairs(found.rows) == pairs(NAMED)
+
+
+def test_networkx_edge_lists_with_numpy_values_or_none(tmp_path):
+    nx.write_edgelist(graph_of(worded(np.int64(1), np.float64(-1)), "sign"), tmp_path / "a")
+    assert pairs(read(tmp_path / "a").rows) == pairs(NAMED)
+    assert read(write(tmp_path / "a", "1 2 {}\n2 3 {}\n")).rows == [(1, 2, 1), (2, 3, 1)]
+    assert "without spaces" in refusal(write(tmp_path / "a", "Ann Lee bob {'sign': 1}\n"))
+
+
+def test_pajek_as_igraph_and_pajek_write_it(tmp_path):
+    labels = "".join(f'{n} "{name}" 0.1 0.2\n' for n, name in enumerate(TREES_AND_BIRDS, 1))
+    edges = lines("{} {} {}", NUMBERED)
+    for top, rows in (
+        (f"*Vertices 12\n{labels}*Edges\n", NAMED),
+        (f"% made\n*Network camps\n*Vertices 12\n{labels}*Arcs\n*Edges\n", NAMED),
+        ("*Vertices 12\n*Arcs\n", NUMBERED),
+        (f"*Vertices 12\n{labels.replace('birch', 'alder')}*Edges\n", NUMBERED),
+    ):
+        assert pairs(
+            read(write(tmp_path / "a", (top + edges).replace("\n", "\r\n"))).rows
+        ) == pairs(rows)
+    assert "*Arcslist" in refusal(write(tmp_path / "a", "*Vertices 3\n*Arcslist\n1 2 3\n"))
+
+
+def test_two_mode_graphs_are_votes_on_items(tmp_path):
+    graph = graph_of((f"i{v}", f"a{u}", sign) for u, v, sign in VOTES)
+    nx.write_graphml(graph, tmp_path / "a")
+    assert "bipartite" in refusal(tmp_path / "a", items=True)
+    nx.set_node_attributes(graph, {node: int(node[0] == "i") for node in graph}, "bipartite")
+    nx.write_graphml(graph, tmp_path / "a")
+    assert set(read(tmp_path / "a", items=True).rows) == {
+        (f"a{u}", f"i{v}", s) for u, v, s in VOTES
+    }
+    pajek = write(tmp_path / "b", "*Vertices 3 2\n*Edges\n3 1 1\n2 3 -1\n")
+    assert read(pajek, items=True).rows == [(1, 3, 1), (2, 3, -1)]
+
+
+@pytest.mark.parametrize("writer", WRITERS[:3])
+def test_a_graph_file_that_cannot_be_read_is_named(tmp_path, monkeypatch, writer):
+    writer(graph_of(NAMED), file := tmp_path / "a")
+    assert "NetworkX cannot read" in refusal(write(tmp_path / "b", file.read_bytes()[:-200]))
+    monkeypatch.setitem(sys.modules, "networkx", None)
+    assert "riftline[graphs]" in refusal(file)
+    monkeypatch.setattr(documents, "MAX_BYTES", 100)
+    assert "Export an edge list" in refusal(file)
+
+
+@pytest.mark.parametrize("pack", [tar_of, zip_of])
+def test_an_archive_with_one_obvious_edge_file(tmp_path, pack):
+    edges = "# source, target, weight\n" + lines(rows=NUMBERED)
+    members = {"nodes.csv": "# index, name\n0,ann\n", "edges.csv": edges, "gprops.csv": "a,b\n"}
+    assert read(write(tmp_path / "a", pack(members))).rows == NUMBERED
+    assert "several data files" in refusal(
+        write(tmp_path / "a", pack(members | {"blocks.csv": edges}))
+    )
+    for name, content in members.items():
+        write(tmp_path / "unpacked" / name, content)
+    assert read(tmp_path / "unpacked").rows == NUMBERED
+
+
+def commit(actor, kind, subject):
+    return {"did": actor, "commit": {"collection": kind, "record": {"subject": subject}}}
+
+
+NESTED = {
+    "source": "did",
+    "target": "commit.record.subject",
+    "sign": "commit.collection",
+    "sign_map": ["graph.follow=+", "graph.block=-"],
+}
+
+
+@pytest.mark.parametrize("rows", [NAMED, NUMBERED])
+def test_nested_fields_have_dotted_names(tmp_path, rows):
+    records = [commit(u, kind, v) for u, v, kind in worded("graph.follow", "graph.block", rows)]
+    records.append({"did": rows[0][0], "commit": None})
+    nested = pa.Table.from_pylist(records)
+    text = write(tmp_path / "a", "\n".join(map(json.dumps, records)))
+    for given in (nested, write(tmp_path / "b", nested), text):
+        found = read(given, max_dropped=0.1, **NESTED)
+        assert (found.rows, found.dropped) == (rows, {"null": 1})
+        assert "'did', 'commit.collection', 'commit.record.subject'" in refusal(given)
+
+
+def test_a_stream_has_records_of_other_shapes(tmp_path):
+    records = [commit(u, kind, v) for u, v, kind in worded("graph.follow", "graph.block")]
+    records += [commit("alder", "feed.like", {"uri": "at://x"}), {"did": "elm", "identity": {}}]
+    file = write(tmp_path / "a", "\n".join(map(json.dumps, records)))
+    assert "no sign is known for 'feed.like'" in refusal(file, **NESTED)
+    found = read(file, **NESTED | {"sign_map": [*NESTED["sign_map"], "*=0"]})
+    assert (found.rows, found.dropped) == (NAMED, {"zero_sign": 2})
+
+
+def test_windows_paths_are_listed_like_others(tmp_path, monkeypatch):
+    write(tmp_path / "sign=-1/a", table([(1, 2)], ["src", "dst"]))
+    write(tmp_path / "_SUCCESS", b"")
+    monkeypatch.setattr(listing, "_SEPARATOR", "\\")
+    given = [Location(str(tmp_path / name).replace("/", "\\")) for name in ("_SUCCESS", "sign=-1")]
+    ((file,),) = listing.list_inputs(given)
+    assert file.partitions == {"sign": "-1"}
+    write(tmp_path / "_delta_log/0.json", "{}")
+    with pytest.raises(InputError, match="Delta"):
+        listing.list_inputs(given)
+
+
+def fingerprint(path):
+    return open_export([path], ReadOptions()).fingerprint
+
+
+@pytest.mark.parametrize("settings", [{}, {"delta.columnMapping.mode": "name"}])
+def test_a_delta_table_gives_its_current_rows(tmp_path, settings):
+    rows = table(
+        [(*row, "a b%" if row[0] == "elm" else None) for row in NAMED],
+        ["src", "dst", "sign", "part"],
+    )
+    write_deltalake(tmp_path, rows, partition_by=["sign", "part"], configuration=settings)
+    first = fingerprint(tmp_path)
+    assert sorted(read(tmp_path).rows) == NAMED
+    assert fingerprint(tmp_path) == first
+    DeltaTable(tmp_path).delete("dst = 'lark'")
+    found = read(tmp_path)
+    assert sorted(found.rows) == [row for row in NAMED if row[1] != "lark"]
+    assert "at version 1" in found.notes
+    assert fingerprint(tmp_path) != first
+    assert "Give that folder itself" in refusal(f"{tmp_path}/**/*.parquet")
+
+
+def test_a_delta_table_that_cannot_be_read_is_named(tmp_path, monkeypatch):
+    write_deltalake(tmp_path, table(NAMED))
+    next(tmp_path.glob("*.parquet")).unlink()
+    assert "not in the table's folder" in refusal(tmp_path)
+    monkeypatch.setitem(sys.modules, "deltalake", None)
+    assert "riftline[delta]" in refusal(tmp_path)
+
+
+def mark_deleted(folder, positions):
+    """Commit a deletion vector as the protocol describes it, since deltalake writes none."""
+    count = len(positions)
+    bitmap = struct.pack(
+        f"<IQIIIHHI{count}H", 1681511377, 1, 0, 12346, 1, 0, count - 1, 16, *positions
+    )
+    framed = b"\1" + struct.pack(">I", len(bitmap)) + bitmap + struct.pack(">I", zlib.crc32(bitmap))
+    write(folder / "deletion_vector_00000000-0000-0000-0000-000000000000.bin", framed)
+    log = (folder / f"_delta_log/{0:020}.json").read_text().splitlines()
+    (add,) = (action["add"] for action in map(json.loads, log) if "add" in action)
+    vector = {"storageType": "u", "pathOrInlineDv": "0" * 20, "offset": 1}
+    vector |= {"sizeInBytes": len(bitmap), "cardinality": count}
+    actions = [
+        {"remove": {"path": add["path"], "dataChange": True}},
+        {"add": add | {"deletionVector": vector}},
+    ]
+    write(folder / f"_delta_log/{1:020}.json", "\n".join(map(json.dumps, actions)))
+
+
+@pytest.mark.parametrize("piece_rows", [10, 100])
+def test_rows_that_a_deletion_vector_marks_are_left_out(tmp_path, monkeypatch, piece_rows):
+    monkeypatch.setattr(pieces, "PIECE_ROWS", piece_rows)
+    write_deltalake(tmp_path, table(NAMED), configuration={"delta.enableDeletionVectors": "true"})
+    mark_deleted(tmp_path, [0, 17, 40])
+    assert read(tmp_path).rows == [row for at, row in enumerate(NAMED) if at not in (0, 17, 40)]
+
+
+@pytest.mark.slow
+def test_a_delta_table_on_s3(tmp_path, s3):
+    write_deltalake(tmp_path, table(NAMED), configuration={"delta.enableDeletionVectors": "true"})
+    mark_deleted(tmp_path, [0])
+    DeltaTable(tmp_path).create_checkpoint()
+    write_deltalake(tmp_path, table([("moth", "elm", -1)]), mode="append")
+    lake = s3.folder()
+    for file in filter(os.path.isfile, tmp_path.rglob("*")):
+        (lake / str(file.relative_to(tmp_path))).write_bytes(file.read_bytes())
+    found = read(lake.url, storage_options=s3.options)
+    assert sorted(found.rows) == [*NAMED[1:], ("moth", "elm", -1)]

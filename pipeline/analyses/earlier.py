@@ -7,9 +7,9 @@ import numpy as np
 from riftline.kernels.arrays import Float64s, Int8s, Int32s
 from riftline.results.records import GroupRecord
 
-# An earlier group gives way only to one that scores this share more. Searches from other seeds end
-# up to about so far apart; a wider margin would be steadier, and cost more of the score.
-_CLEARLY = 0.02
+# An earlier group gives way only to one that scores this share more. Wider margins are steadier,
+# and cost more of the score. Lower ranks get less of the search, so their scores scatter more.
+TOP_MARGIN, LOWER_RANK_MARGIN = 0.02, 0.1
 
 
 @dataclass(frozen=True)
@@ -28,5 +28,5 @@ class EarlierGroup:
         return spins
 
 
-def is_clearly_better(score: float, earlier: float, margin: float = _CLEARLY) -> bool:
+def is_clearly_better(score: float, earlier: float, margin: float) -> bool:
     return score > earlier + margin * abs(earlier)

@@ -34,8 +34,7 @@ def search(workspace: Workspace, goal: Goal) -> Piece:
     """The piece of the core with the best score, or with the most nodes for that strict goal."""
     core, plan = workspace.shared(folded_core), plan_work(workspace)
     colouring = workspace.shared(two_colouring)
-    prices = Prices(1.0, 0.0, FORBIDDEN) if goal == Goal(0.0, "nodes") else goal.score_prices
-    affords_rh = edge_count(workspace.graph) <= _RH_EDGES * workspace.options.effort
+    prices, with_rh = prices_of(goal), affords_rh(workspace)
 
     def from_region() -> tuple[Walk, Piece]:
         start = split_of(core.graph, region_spins(workspace, goal)[core.nodes])
@@ -55,13 +54,21 @@ def search(workspace: Workspace, goal: Goal) -> Piece:
                 walk.rally(step, plan.rally_passes)
         return walk, core.pieces(walk.split).best(goal)
 
-    starts: list[Callable[[], tuple[Walk, Piece]]] = [from_region] if affords_rh else []
+    starts: list[Callable[[], tuple[Walk, Piece]]] = [from_region] if with_rh else []
     starts += [partial(from_colouring, index) for index in range(plan.walks)]
     ends = workspace.map(lambda start: start(), starts)
-    if not affords_rh and all(_fell_apart(workspace, *end) for end in ends):
+    if not with_rh and all(_fell_apart(workspace, *end) for end in ends):
         ends.append(from_region())
     walks, pieces = zip(*sorted(ends, key=lambda end: -float(goal.merit(end[1]))), strict=True)
     return goal.best(cross_all(walks, prices).connect(goal, prices), *pieces, _heaviest_root(core))
+
+
+def prices_of(goal: Goal) -> Prices:
+    return Prices(1.0, 0.0, FORBIDDEN) if goal == Goal(0.0, "nodes") else goal.score_prices
+
+
+def affords_rh(workspace: Workspace) -> bool:
+    return edge_count(workspace.graph) <= _RH_EDGES * workspace.options.effort
 
 
 def _fell_apart(workspace: Workspace, walk: Walk, piece: Piece) -> bool:

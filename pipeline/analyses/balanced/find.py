@@ -5,14 +5,14 @@ from collections.abc import Callable
 from riftline.analyses.balanced import BALANCED
 from riftline.analyses.balanced.best import search
 from riftline.analyses.balanced.colouring import coloured_components, frustration_bound
-from riftline.analyses.balanced.goal import Goal, Piece, Pieces
+from riftline.analyses.balanced.goal import Goal, Piece
 from riftline.analyses.balanced.grest import peel
-from riftline.analyses.balanced.rh import region_spins
+from riftline.analyses.balanced.rh import region_piece
 from riftline.analyses.balanced.size import enlarge
+from riftline.analyses.balanced.steady import steadied
 from riftline.analyses.balanced.walk import folded_core
 from riftline.analyses.findings import Answer, Finding
 from riftline.analyses.workspace import Workspace
-from riftline.kernels.balanced.votes import split_of
 from riftline.kernels.graph.csr import edge_count
 
 Method = Callable[[Workspace, list[Goal]], list[Piece]]
@@ -30,11 +30,11 @@ def find(workspace: Workspace, method: str) -> Answer:
 
 def best(workspace: Workspace, goals: list[Goal]) -> list[Piece]:
     found = [_best(workspace, goal) for goal in goals]
-    return [goal.best(*found) for goal in goals]
+    return [steadied(workspace, goal, goal.best(*found)) for goal in goals]
 
 
 def rh(workspace: Workspace, goals: list[Goal]) -> list[Piece]:
-    return workspace.map(lambda goal: _rh(workspace, goal), goals)
+    return workspace.map(lambda goal: region_piece(workspace, goal), goals)
 
 
 def grest(workspace: Workspace, goals: list[Goal]) -> list[Piece]:
@@ -54,11 +54,6 @@ def _best(workspace: Workspace, goal: Goal) -> Piece:
         if goal.maximize != "score" and goal.tolerance:
             piece = enlarge(workspace, goal, piece)
     return piece._replace(spins=core.unfold(piece.spins))
-
-
-def _rh(workspace: Workspace, goal: Goal) -> Piece:
-    graph = workspace.graph
-    return Pieces.of(graph, split_of(graph, region_spins(workspace, goal))).best(goal)
 
 
 def _finding(goal: Goal, piece: Piece) -> Finding:

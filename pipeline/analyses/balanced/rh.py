@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from riftline.analyses.balanced.goal import Goal
+from riftline.analyses.balanced.goal import Goal, Piece, Pieces
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Int8s, Int32s
 from riftline.kernels.balanced.regions import PATIENCE, grow_region, sample_regions
-from riftline.kernels.balanced.votes import LEAN, Prices
+from riftline.kernels.balanced.votes import LEAN, Prices, split_of
 from riftline.kernels.graph.cores import core_numbers
 from riftline.kernels.graph.csr import edge_count, induce, node_count
 from riftline.kernels.structures.randomness import random_state
@@ -23,6 +23,11 @@ def region_spins(workspace: Workspace, goal: Goal) -> Int8s:
     """RH's subgraph. As in the paper it maximizes the score, whatever else the goal asks."""
     state = random_state(workspace.rng("balanced:rh"))
     return sample_regions(workspace.graph, goal.score_prices, state)
+
+
+def region_piece(workspace: Workspace, goal: Goal) -> Piece:
+    graph = workspace.graph
+    return Pieces.of(graph, split_of(graph, region_spins(workspace, goal))).best(goal)
 
 
 def polarity_spins(workspace: Workspace) -> Int8s:

@@ -29,7 +29,7 @@ def enlarge(workspace: Workspace, goal: Goal, start: Piece) -> Piece:
 
     def bisect(index: int) -> Piece:
         walk = Walk(core, colouring.copy(), workspace.rng("balanced:size", index))
-        return _fill(walk, goal, _bisect(walk, goal, start, plan.short))
+        return fill_up(walk, goal, _bisect(walk, goal, start, plan.short))
 
     return goal.best(*workspace.map(bisect, range(plan.walks)))
 
@@ -57,7 +57,7 @@ def _bisect(walk: Walk, goal: Goal, best: Piece, sweeps: int) -> Piece:
     return best
 
 
-def _fill(walk: Walk, goal: Goal, piece: Piece) -> Piece:
+def fill_up(walk: Walk, goal: Goal, piece: Piece) -> Piece:
     core = walk.core
     size = Prices(1.0, 0.0, 0.0) if goal.maximize == "nodes" else Prices(0.0, 1.0, 0.0)
     walk.move_to(piece.spins)

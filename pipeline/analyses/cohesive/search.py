@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from riftline.analyses.cohesive.atoms import dichotomy_of, peel
+from riftline.analyses.earlier import LOWER_RANK_MARGIN, TOP_MARGIN, is_clearly_better
 from riftline.analyses.findings import Finding
 from riftline.analyses.polarity.public import best_spins
 from riftline.analyses.supports import count_supports, supports_by_edge, type_mask
@@ -25,6 +26,8 @@ _EDGES_FOR_MORE_SEEDS, _MOST_SEEDS_FACTOR = 50_000, 3
 _OUTSIDERS_PER_SIDE = 150
 _LARGEST_SIDE = 1500  # of a start; the search may grow it
 _PATIENCE, _FINAL_PATIENCE = 200, 2000
+# Two moves swap a member. More would let an earlier group drift although its ties are the same.
+_MENDING_PATIENCE = 3
 _FINALISTS = 4
 _RESIZES = (0.5, 1.5, 3)
 
@@ -55,23 +58,38 @@ def search_groups(workspace: Workspace, electron: list[Finding], top: int) -> li
     size_factor = np.clip(
         len(workspace.edges.targets) / _EDGES_FOR_MORE_SEEDS, 1, _MOST_SEEDS_FACTOR
     )
+    groups = workspace.earlier.get("cohesive:best", [])
+    earlier = [Sides(each.nodes, 1 - 2 * each.sides) for each in groups]
+    earlier = _Searcher(workspace, free, 0).mended(earlier)
     findings: list[Finding] = []
     while len(findings) < top:
         seed_count = (_SEEDS_FOR_THE_REST if findings else _SEEDS_FOR_THE_TOP) * size_factor
         searcher = _Searcher(workspace, free, len(findings))
         stars = searcher.stars(seeds, max(1, round(seed_count * workspace.options.effort)))
         known = searcher.improve([*known, *stars], _PATIENCE)
+        known = known or earlier[:1]
         if not known:
             break
         finalists = known[: 2 if findings else _FINALISTS]
         known = _best_first([*known, *searcher.improve(searcher.resized(finalists), _PATIENCE)])
         best = searcher.improve(known[: len(finalists)], _FINAL_PATIENCE // (len(findings) + 1))[0]
+        if earlier:
+            least = 0.0 if findings else max((each.objective for each in electron), default=0.0)
+            best = _steadied(best, earlier, LOWER_RANK_MARGIN if findings else TOP_MARGIN, least)
         sides = (best.spins < 0).astype(np.int8)
         value = dichotomy_of(induce(workspace.graph, best.nodes), sides)
         findings.append(Finding(best.nodes, sides, value))
         free[best.nodes] = False
         known = [each for each in known if free[each.nodes].all()][:_FINALISTS]
+        earlier = searcher.remaining(earlier)
     return sorted(findings, key=lambda finding: -finding.objective)
+
+
+def _steadied(found: Sides, earlier: list[Sides], margin: float, least: float) -> Sides:
+    """The best earlier group, unless it is clearly beaten or falls below `least`."""
+    kept = earlier[0]
+    is_beaten = is_clearly_better(found.value, kept.value, margin)
+    return found if is_beaten or kept.value < min(least, found.value) else kept
 
 
 class _Searcher(NamedTuple):
@@ -88,6 +106,26 @@ class _Searcher(NamedTuple):
         searches = [Search(steps, options.min_agreement, random_state(rng)) for _ in starts]
         jobs = zip(starts, searches, strict=True)
         return _best_first(self.workspace.map(lambda job: self._improve_one(*job), jobs))
+
+    def mended(self, groups: list[Sides]) -> list[Sides]:
+        """Earlier groups, with only the nearest gains that tonight offers. The best comes first."""
+        random = random_state(self.workspace.rng("cohesive-mending"))
+        search = Search(_MENDING_PATIENCE, self.workspace.options.min_agreement, random)
+        mended = [self._improve_one(group, search) for group in groups]
+        # Too little agreement takes more steps to put right.
+        broken = [group for group in mended if not group.value]
+        return _best_first([*mended, *self.improve(broken, _PATIENCE)])
+
+    def remaining(self, groups: list[Sides]) -> list[Sides]:
+        """Those that the groups taken so far have left mostly free, without the taken members."""
+        whole, cut = [], []
+        for group in groups:
+            free = self.free[group.nodes]
+            if free.all():
+                whole.append(group)
+            elif free.mean() > 0.5:
+                cut.append(Sides(group.nodes[free], group.spins[free]))
+        return _best_first([*whole, *self.mended(cut)])
 
     def stars(self, seeds: Seeds, count: int) -> list[Sides]:
         """Negative edges, each with the nodes that take a side in it.

@@ -12,6 +12,7 @@ from riftline.analyses.findings import Answer, Finding
 from riftline.analyses.polarity import POLARITY
 from riftline.analyses.polarity.bounds import Bound
 from riftline.analyses.polarity.search import core_above, search
+from riftline.analyses.polarity.steady import steadied
 from riftline.analyses.spectrum import top_eigenvector
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Int8s, Int32s
@@ -55,8 +56,13 @@ def _disjoint_groups(workspace: Workspace, method: str) -> Iterator[_Group]:
     solve: Callable[[Workspace], Int8s] = POLARITY.function_of(method)
     count = node_count(workspace.graph)
     nodes = np.arange(count)
+    groups = workspace.earlier.get("polarity:best", []) if method == "best" else []
+    earlier = [group.spins(count) for group in groups]
     while len(nodes):
         found = workspace.shared(solve)
+        if earlier:
+            starts = [spins[nodes] for spins in earlier]
+            found = steadied(workspace, found, starts, is_top=len(nodes) == count)
         polarity = polarity_of(workspace.graph, found)
         if polarity <= 0:
             return

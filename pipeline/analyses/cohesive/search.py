@@ -111,10 +111,14 @@ class _Searcher(NamedTuple):
         """Earlier groups, with only the nearest gains that tonight offers. The best comes first."""
         random = random_state(self.workspace.rng("cohesive-mending"))
         search = Search(_MENDING_PATIENCE, self.workspace.options.min_agreement, random)
-        mended = [self._improve_one(group, search) for group in groups]
+        # Each would gain by raiding the others, and lose more when the raid is taken back.
+        outside = self._replace(free=self.free.copy())
+        for group in groups:
+            outside.free[group.nodes] = False
+        mended = [outside._improve_one(group, search) for group in groups]
         # Too little agreement takes more steps to put right.
         broken = [group for group in mended if not group.value]
-        return _best_first([*mended, *self.improve(broken, _PATIENCE)])
+        return _best_first([*mended, *outside.improve(broken, _PATIENCE)])
 
     def remaining(self, groups: list[Sides]) -> list[Sides]:
         """Those that the groups taken so far have left mostly free, without the taken members."""

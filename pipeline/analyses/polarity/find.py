@@ -92,7 +92,10 @@ def _upper_bounds(workspace: Workspace, groups: list[_Group]) -> Iterator[float]
     seconds = workspace.options.certify
     for rank, (spins, polarity, _) in enumerate(groups):
         core = core_above(workspace.graph, polarity, allowed) if rank else first.core
-        bound = Bound(workspace, core, spins, polarity)
+        # With --previous the search may know a group that is a little better than the one kept.
+        known = [spins] if rank else [spins, first.spins]
+        best = max(known, key=lambda each: polarity_of(workspace.graph, each))
+        bound = Bound(workspace, core, best, polarity_of(workspace.graph, best))
         bound.tighten_quickly()
         if seconds > 0:
             started = time.monotonic()

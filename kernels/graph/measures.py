@@ -34,6 +34,20 @@ def tally_edges(group: Graph, sides: Int8s) -> tuple[Int64s, Int32s]:
 
 
 @kernel
+def tally_by_side(group: Graph, sides: Int8s, side_count: int) -> Int64s:
+    """Each side's edges by [across][negative], shape (sides, 2, 2)."""
+    tally = np.zeros((side_count, 2, 2), np.int64)
+    for u in range(len(sides)):
+        for entry in range(group.offsets[u], group.offsets[u + 1]):
+            is_across = sides[group.neighbors[entry]] != sides[u]
+            tally[sides[u], int(is_across), int(group.signs[entry] < 0)] += 1
+    for side in range(side_count):
+        for negative in range(2):
+            tally[side, 0, negative] //= 2
+    return tally
+
+
+@kernel
 def walk_endings(graph: Graph, target: Bools) -> Float64s:
     """The chance that a walk from each node ends on a target, if each step ends it by a coin toss.
 

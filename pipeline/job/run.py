@@ -30,6 +30,7 @@ from riftline.partitioning.runtime.threads import give_way
 from riftline.partitioning.stages.exporting import write_tables
 from riftline.reporting.labels import read_labels
 from riftline.reporting.page import render_report
+from riftline.reporting.verdict import verdict_record
 from riftline.reporting.wording import counted
 from riftline.results.records import (
     AnalysisRecord,
@@ -177,6 +178,7 @@ def _compute(
         summary["significance"] = stages.run(
             "significance", compare_with_shuffles, workspace, summary["results"]
         )
+    summary["verdict"] = verdict_record(summary)
     for each in analysed:
         stamps |= each["tables"]
     require_unchanged(staging, stamps)
@@ -214,13 +216,16 @@ def _graph_facts(store: graph_store.GraphStore) -> GraphRecord:
     edges, negative, triangles = (
         store.manifest[k] for k in ("edges", "negative_edges", "triangles")
     )
-    return {
+    facts: GraphRecord = {
         "nodes": store.nodes,
         "edges": edges,
         "negative_edges": negative,
         "triangles": triangles,
         "expected_triangles": expected_triangles(sum(triangles.values()), edges, negative),
     }
+    if store.has_items:
+        facts["items"] = store.manifest["items"]
+    return facts
 
 
 def _log_reading(account: InputRecord) -> None:

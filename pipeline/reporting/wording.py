@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from typing import Final, NamedTuple
 
+import numpy as np
+
 from riftline.analyses.registry import ANALYSES
 from riftline.declarations.analysis import Sides
 from riftline.results.entries import request_of
@@ -84,7 +86,8 @@ MERGE_RULES = {
 
 # Control characters, line separators, lone surrogates, and the marks that reorder text.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
-_SIDES_LISTED = 6
+_SIDES_LISTED, _SIDES_IN_WORDS = 6, 4
+_SMALL_P_VALUE = 1e-6  # further digits would tell a reader nothing; summary.json has them
 # With a smaller share of a group's ties across, its sides are said to keep apart. A higher share
 # would say so of real fights, in which most ties still lie within the sides.
 _FEW_ACROSS = 0.03
@@ -127,6 +130,26 @@ def counted(count: int, noun: str) -> str:
 def listed(words: Iterable[str]) -> str:
     *others, last = words
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def p_value(value: float) -> str:
+    if value < _SMALL_P_VALUE:
+        return f"p < {_SMALL_P_VALUE:f}"
+    return f"p = {np.format_float_positional(value, 2, fractional=False, trim='-')}"
+
+
+def sides_in_words(sizes: list[int], noun: str) -> str:
+    """Such as "camps of 9 and 7 accounts". The largest comes first."""
+    if len(sizes) > _SIDES_IN_WORDS or sizes[0] == 1:
+        smallest = f"{number(sizes[-1])} to " if sizes[-1] < sizes[0] else ""
+        return f"{len(sizes)} {noun} of {smallest}{counted(sizes[0], 'account')}"
+    if sizes[-1] == 1:
+        return f"{noun} of {listed(counted(size, 'account') for size in sizes)}"
+    return f"{noun} of {listed(map(number, sizes))} accounts"
+
+
+def shuffles_in_words(significance: Significance) -> str:
+    return counted(significance["samples"], "sign shuffle")
 
 
 def group_name(entry: GroupRecord | GroupChange) -> str:

@@ -9,13 +9,26 @@ from uuid import UUID
 
 import pyarrow as pa
 
-from riftline.results.records import GroupRecord, Request
+from riftline.results.records import AnalysisRecord, GraphRecord, GroupRecord, Request, Summary
 
 SIDE_LABELS = (*ascii_uppercase, *map("".join, product(ascii_uppercase, repeat=2)))
 
 
 def request_of(entry: Request) -> str:
     return f"{entry['analysis']}:{entry['method']}"
+
+
+def account_count(graph: GraphRecord) -> int:
+    return graph["nodes"] - graph.get("items", 0)
+
+
+def conflicts_run(summary: Summary) -> AnalysisRecord | None:
+    return next((run for run in summary["analyses"] if run["analysis"] == "conflicts"), None)
+
+
+def conflicts_of(summary: Summary) -> list[GroupRecord]:
+    """The weightiest first."""
+    return [group for group in summary["results"] if group["analysis"] == "conflicts"]
 
 
 def side_labels(entry: GroupRecord) -> list[str]:

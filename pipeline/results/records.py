@@ -18,6 +18,8 @@ class Measures(TypedDict):
     edges: int
     edges_across: int
     frustrated_edges: int
+    ties_within: NotRequired[list[list[int]]]  # by side: friendly, hostile
+    ties_across: NotRequired[list[list[int]]]
     one_sided: bool
     polarity: float | None
     agreement_ratio: float | None
@@ -141,6 +143,7 @@ class GraphRecord(TypedDict):
     negative_edges: int
     triangles: dict[str, int]
     expected_triangles: dict[str, float]
+    items: NotRequired[int]  # with --items: how many of the nodes are items
 
 
 class AgainstChance(TypedDict):
@@ -155,6 +158,14 @@ class Significance(TypedDict):
     triangles: dict[str, AgainstChance]
     max_atom_number: dict[str, AgainstChance]
     top_objective: dict[str, AgainstChance]
+
+
+class VerdictRecord(TypedDict):
+    polarized: bool
+    headline: str
+    p_value: float | None
+    index: float | None
+    index_error: float | None
 
 
 class BeforeAndAfter(TypedDict):
@@ -198,6 +209,7 @@ class Summary(TypedDict):
     options: dict[str, Any]  # by the names of Options
     seconds: dict[str, float]
     peak_memory_bytes: dict[str, int]
+    verdict: NotRequired[VerdictRecord]  # the first release gave none
     significance: NotRequired[Significance]
     changes: NotRequired[ChangesRecord]
     outputs: NotRequired[dict[str, int]]  # added when the result is published

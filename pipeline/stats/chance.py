@@ -10,6 +10,9 @@ from riftline.results.records import (
 
 SIGNIFICANT = 0.05
 _STANDARD_ERRORS = 3
+# A search picks the other side for its hostility, so the ties across overstate how disliked a side
+# is. It is taken to be at least this friendly. A lower share would pass smaller sides, real or not.
+_LEAST_FRIENDLY = 0.2
 
 
 class CampTriangles(NamedTuple):
@@ -56,15 +59,32 @@ def rules_out_chance(group: GroupRecord, graph: GraphRecord) -> bool:
     expected = favoured * commoner + (1 - favoured) * (1 - commoner)
     if not 0 < expected < agreement:
         return False
-    accounts = graph["nodes"]
     log_choices = (
-        math.log(accounts)
-        + math.lgamma(accounts + 1)
-        - math.lgamma(members + 1)
-        - math.lgamma(accounts - members + 1)
+        math.log(graph["nodes"])
+        + _log_choices(graph["nodes"], members)
         + members * math.log(len(group["side_sizes"]))
     )
     return bool(log_choices - ties * _divergence(agreement, expected) < math.log(SIGNIFICANT))
+
+
+def rules_out_dislike(group: GroupRecord, side: int, graph: GraphRecord) -> bool:
+    """Whether a side is too friendly within to be disliked accounts that happen to get along.
+
+    Those are no kinder to each other than to the other sides. Chernoff's bound for one choice of
+    the side's members, times the number of such choices.
+    """
+    (friendly, hostile), across = group["ties_within"][side], group["ties_across"][side]
+    share = friendly / max(1, friendly + hostile)
+    expected = max(across[0] / max(1, sum(across)), _LEAST_FRIENDLY)
+    if share <= expected:
+        return False
+    choices = _log_choices(graph["nodes"], group["side_sizes"][side])
+    return choices < (friendly + hostile) * _divergence(share, expected)
+
+
+def _log_choices(accounts: int, members: int) -> float:
+    others = accounts - members
+    return math.lgamma(accounts + 1) - math.lgamma(members + 1) - math.lgamma(others + 1)
 
 
 def _divergence(share: float, expected: float) -> float:

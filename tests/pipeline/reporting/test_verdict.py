@@ -9,9 +9,10 @@ import riftline
 from riftline.options import TRIANGLE_TYPES
 from riftline.reporting.terminal import summary_text
 from riftline.reporting.verdict import judge
-from riftline.reporting.wording import percent
+from riftline.reporting.wording import percent, sides_in_words
 from riftline.stats.chance import camp_triangles
 from riftline.stats.shuffles import expected_triangles
+from riftline.stats.verdict import camp_sizes
 from tests.support.graphs import dataset_rows, table_of
 from tests.support.names import AWKWARD
 
@@ -62,41 +63,41 @@ def test_noise_is_not_called_polarized(tmp_path, hostile):
     edges = rows(noise(120, 0.3, hostile))
     verdict = verdict_on(edges, tmp_path, ["cohesive", "polarity:greedy", "balanced"], effort=0.05)
     assert verdict.headline.startswith("No clear polarization")
-    assert "--null-samples" in verdict.evidence[-1]
+    assert "--find conflicts" in verdict.evidence[-1]
 
 
 def test_clean_camps_are_polarized(tmp_path):
     verdict = verdict_on(rows(two_camps(10)), tmp_path, "polarity")
     assert verdict.headline == "Polarized: camps of 10 and 10 accounts oppose each other."
-    assert "900 triangles with a hostile tie, 100%" in verdict.evidence[0]
+    assert "900 triangles with a hostile tie, 100%" in verdict.evidence[1]
     assert verdict.details[-1] == "The answer of polarity:best is proven optimal."
 
 
 def test_small_camps_in_much_noise_are_polarized_in_part(tmp_path):
     verdict = verdict_on(rows(noise(300, 0.5, 0.5) | two_camps(20)), tmp_path)
-    assert verdict.headline == "Polarized in part: camps of 20 and 20 accounts oppose each other."
-    assert "That is about the" in verdict.evidence[0]
+    assert verdict.headline.startswith("Polarized in part: camps of 20 and 20 accounts, 13.3% of")
+    assert "That is about the" in verdict.evidence[1]
 
 
 def test_camps_without_triangles_are_judged_by_their_ties(tmp_path):
     pairs = [(u, v) for u, v in noise(300, 0.1, 0) if u // 2 % 2 != v // 2 % 2]
     edges = [(u, v, 1 if u % 2 == v % 2 else -1) for u, v in pairs]
     verdict = verdict_on(edges, tmp_path)
-    assert verdict.headline.startswith("Polarized in part")
-    assert verdict.evidence[0].startswith("Too few triangles")
+    assert verdict.headline.startswith("Polarized")
+    assert verdict.evidence[1].startswith("Too few triangles")
 
 
 def test_two_crowds_that_barely_touch_are_not_said_to_fight(tmp_path):
     signs = {pair: sign for pair, sign in two_camps(20).items() if sign > 0 or pair[0] < 5}
     verdict = verdict_on(rows(signs | {(39, 37): -1}), tmp_path)
-    assert verdict.headline.endswith("20 and 20 accounts stand apart.")
-    assert "rare (1.6% of all)" in verdict.evidence[-1]
+    assert verdict.headline.endswith("20 and 20 accounts keep apart.")
+    assert "rare (1.6% of all)" in verdict.evidence[0]
 
 
 def test_many_equal_camps_are_not_taken_for_one_crowd(tmp_path):
     edges = [(u, v, 1 if u // 4 == v // 4 else -1) for u in range(100) for v in range(u)]
     verdict = verdict_on(edges, tmp_path, "camps:bnc", camps=25)
-    assert "25 camps of 4 accounts" in verdict.headline
+    assert "25 sides of 4 accounts" in verdict.headline
     assert not verdict.group["one_sided"]
 
 
@@ -105,29 +106,27 @@ def test_several_camps_are_judged_by_their_own_triangles_and_strays_are_no_camp(
     verdict = verdict_on(edges, tmp_path, "camps:bnc", camps=7)
     assert verdict.group["side_sizes"] == [20] * 6 + [1]
     assert verdict.headline == "Polarized: 6 camps of 20 accounts oppose each other."
-    assert "100% show two friends with a common enemy or three enemies" in verdict.evidence[0]
+    assert "100% show two friends with a common enemy or three enemies" in verdict.evidence[1]
 
 
 def test_a_few_disliked_accounts_do_not_make_tiny_camps_a_polarization(tmp_path):
     edges = [(u, v, -1 if v < 10 else 1) for u, v in noise(300, 0.05, 0)]
     verdict = verdict_on(edges, tmp_path, "cohesive")
-    assert verdict.headline.startswith("Common enemies abound, but the top group is tiny")
+    assert verdict.headline.startswith("No opposed camps")
 
 
 @pytest.mark.parametrize(
     ("sizes", "words"),
     [
-        ([1, 1], "2 camps of 1 account "),
-        ([1, 1, 1], "3 camps of 1 account "),
-        ([2, 1], "camps of 2 accounts and 1 account "),
-        ([8, 8, 8, 1, 1], "camps of 8, 8 and 8 accounts "),
-        ([9, 8, 7, 6, 5], "5 camps of 5 to 9 accounts "),
+        ([1, 1], "2 camps of 1 account"),
+        ([1, 1, 1], "3 camps of 1 account"),
+        ([2, 1], "camps of 2 accounts and 1 account"),
+        ([8, 8, 8, 1, 1], "camps of 8, 8 and 8 accounts"),
+        ([9, 8, 7, 6, 5], "5 camps of 5 to 9 accounts"),
     ],
 )
-def test_camps_are_counted_in_good_grammar(tmp_path, sizes, words):
-    summary = riftline.run(table_of(rows(two_camps(20))), tmp_path, find="polarity:greedy").summary
-    summary["results"][0]["side_sizes"] = sizes
-    assert words in judge(summary).headline
+def test_camps_are_counted_in_good_grammar(sizes, words):
+    assert sides_in_words(camp_sizes({"side_sizes": sizes}), "camps") == words
 
 
 @pytest.mark.parametrize(
@@ -180,7 +179,9 @@ def test_an_input_without_rows_says_so(tmp_path):
 
 
 def test_triangles_alone_get_a_headline(tmp_path):
-    assert "are more polarized" in verdict_on(rows(two_camps(6)), tmp_path, "triangles").headline
+    verdict = verdict_on(rows(two_camps(6)), tmp_path, "triangles")
+    assert verdict.headline.startswith("Not tested")
+    assert "100% show two friends" in verdict.evidence[0]
 
 
 def test_rounding_never_claims_all_or_none():

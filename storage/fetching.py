@@ -5,13 +5,12 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
+from riftline.storage.filesystems.limits import PARALLEL_REQUESTS
 from riftline.storage.location import Location
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
-# More would only queue for the client's connections.
-_MOST_AT_ONCE = 32
 # What may lie fetched and unused: enough to keep a fast link busy, and little beside a task.
 _BYTES_AHEAD = 64 << 20
 
@@ -42,9 +41,9 @@ def ahead(
 def at_once(
     place: Location, request: Callable[[Item], Value], items: Iterable[Item]
 ) -> list[Value]:
-    return list(ahead(place, request, items, _MOST_AT_ONCE))
+    return list(ahead(place, request, items, PARALLEL_REQUESTS))
 
 
 def depth_for(item_bytes: int) -> int:
     """How far to fetch ahead: small items cost round trips, and large ones cost memory."""
-    return min(max(_BYTES_AHEAD // max(item_bytes, 1), 1), _MOST_AT_ONCE)
+    return min(max(_BYTES_AHEAD // max(item_bytes, 1), 1), PARALLEL_REQUESTS)

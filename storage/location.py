@@ -1,26 +1,32 @@
 """A place on any fsspec filesystem, with the options that open it."""
 
 import contextlib
-import glob
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import fsspec
 
 from riftline.errors import InputError
-from riftline.storage.filesystems.options import options_for
+from riftline.storage.filesystems.drivers import Driver, Info, driver_of
+from riftline.storage.filesystems.limits import PARALLEL_REQUESTS
+from riftline.storage.filesystems.options import options_for, store_of
 from riftline.storage.retries import retrying
 
 HIDDEN = "***"
 PARTIAL_SUFFIX = ".partial"
 
-# Requests in flight when many objects are copied or deleted; botocore pools ten connections.
-_PARALLEL_REQUESTS = 10
-_USER_INFO = re.compile(r"(?<=://)(?!arn:)(?:[^\s/@:\[]*:(?!\d+(?:[/,'\"]|$))\S*|[^\s/@]+)@")
+Item = TypeVar("Item")
+Value = TypeVar("Value")
+
+# In Azure's URLs, the name before the @ is the container.
+_USER_INFO = re.compile(
+    r"(?<=://)(?!arn:)(?![a-z0-9-]+@\w+\.(?:dfs|blob)\.)"
+    r"(?:[^\s/@:\[]*:(?!\d+(?:[/,'\"]|$))\S*|[^\s/@]+)@"
+)
 _QUERY = re.compile(r"(://[^\s?]*\?)[^\s='\"]*=[^\s'\"]*?(?=[:,.)]?(?:[\s'\"]|$))")
 
 
@@ -44,7 +50,7 @@ class Location:
         text = os.fspath(url).removeprefix("file://")
         if "://" not in text:
             return cls(os.path.abspath(os.path.expanduser(text)))
-        if text.startswith(("s3://", "s3a://", "gs://", "gcs://")) and _USER_INFO.search(text):
+        if store_of(text) in ("s3", "gcs") and _USER_INFO.search(text):
             raise InputError(
                 f"{hide_url_secrets(text)}: this store takes no credentials in the URL. "
                 "Give them in the environment or with --storage-option."
@@ -66,17 +72,8 @@ class Location:
 
     @property
     def storage_options(self) -> dict[str, Any]:
-        """What fsspec and Zarr get. Cached listings would hide other processes' files."""
-        if self.is_local:
-            return {}
-        options: dict[str, Any] = {"use_listings_cache": False, **self.options}
-        if self.url.startswith(("s3://", "s3a://")):
-            # Some servers answer a ranged read with the whole object's checksum, which botocore
-            # would hold against the range. Riftline checks what it stores by itself.
-            configured = fsspec.config.conf.get("s3", {}) | options
-            lenient = {"response_checksum_validation": "when_required"}
-            options["config_kwargs"] = lenient | configured.get("config_kwargs", {})
-        return options
+        """What fsspec and Zarr get."""
+        return {} if self.is_local else self._driver.settings(self.options)
 
     @property
     def fs(self) -> fsspec.AbstractFileSystem:
@@ -87,46 +84,54 @@ class Location:
         """The URL as `fs` spells it."""
         return self._resolve()[1]
 
+    def info(self) -> Info:
+        """fsspec's facts on this file or folder."""
+        return self._request(lambda fs, path: dict(fs.info(path)))
+
     def exists(self) -> bool:
         # fsspec's own `exists` takes any failure for a no.
         try:
-            retrying(self.fs.info, self.path)
+            self.info()
         except (FileNotFoundError, NotADirectoryError):
             return False
         return True
 
     def names(self) -> list[str]:
         """What lies directly in this folder; nothing if it is missing."""
-        fs, path = self._resolve()
         try:
-            entries = retrying(fs.ls, path, detail=False)
+            entries = self._request(lambda fs, path: fs.ls(path, detail=False))
         except FileNotFoundError:
             return []
-        return sorted({entry[len(path) :].strip("/") for entry in entries} - {""})
+        start = len(self.path)
+        return sorted({entry[start:].strip("/") for entry in entries} - {""})
 
-    def files(self) -> dict[str, dict[str, Any]]:
+    def files(self) -> dict[str, Info]:
         """fsspec's facts on every file below here, by relative path. A file lists itself as ""."""
-        fs, path = self._resolve()
-        if self.is_local and os.path.isfile(path):
-            return {"": fs.info(path)}
-        found = retrying(fs.find, path, detail=True)
+        if self.is_local and os.path.isfile(self.url):
+            return {"": self.info()}
+        found, start = self._request(self._driver.find), len(self.path)
         return {
-            name[len(path) :].lstrip("/"): info
-            for name, info in found.items()
-            if not name.endswith("/")
+            name[start:].lstrip("/"): info for name, info in found.items() if not name.endswith("/")
         }
 
     def sizes(self) -> dict[str, int]:
         return {name: info["size"] for name, info in self.files().items()}
 
     def read_bytes(self, start: int | None = None, end: int | None = None) -> bytes:
-        data: bytes = retrying(self.fs.cat_file, self.path, start=start, end=end)
-        return data
+        return self._request(lambda fs, path: self._driver.read(fs, path, start, end))
+
+    def require_writable(self) -> None:
+        if not self._driver.is_writable:
+            raise InputError(
+                f"{self}: Riftline only reads this kind of URL. "
+                "Write to a local folder, S3, GCS or Azure."
+            )
 
     def write_bytes(self, data: bytes | memoryview) -> None:
         """Readers see all of `data` or none of it."""
+        self.require_writable()
         if not self.is_local:
-            retrying(self.fs.pipe_file, self.path, bytes(data))
+            self._request(lambda fs, path: fs.pipe_file(path, bytes(data)))
             return
         os.makedirs(os.path.dirname(self.url), exist_ok=True)
         partial = f"{self.url}.{os.urandom(4).hex()}{PARTIAL_SUFFIX}"
@@ -152,16 +157,9 @@ class Location:
         """Delete those of these relative paths that are there."""
         fs, folder = self._resolve()
         paths = [f"{folder}/{name}" if name else folder for name in names]
-
-        def remove(path: str) -> None:
-            with contextlib.suppress(FileNotFoundError):
-                fs.rm_file(path)
-
-        # S3 deletes a thousand objects a request, but `rm` takes [ ] * ? for a pattern.
-        if len(paths) > 1 and "s3" in fs.protocol and not any(map(glob.has_magic, paths)):
-            retrying(fs.rm, paths)
-        else:
-            self._for_each(remove, paths)
+        size = self._driver.deletes_per_request
+        batches = (paths[start : start + size] for start in range(0, len(paths), size))
+        self._for_each(lambda batch: self._driver.delete(fs, batch), batches)
 
     def transfer_files(self, names: Iterable[str], target: "Location") -> None:
         """Put these relative paths under `target`, on the same filesystem.
@@ -176,7 +174,7 @@ class Location:
                 os.makedirs(os.path.dirname(new), exist_ok=True)
                 os.replace(old, new)
             else:
-                fs.cp_file(old, new)
+                self._driver.copy(fs, old, new)
 
         self._for_each(transfer, names)
 
@@ -187,22 +185,30 @@ class Location:
                 with contextlib.suppress(OSError):
                     os.rmdir(folder)
 
-    def _for_each(self, action: Callable[[str], None], items: Iterable[str]) -> None:
+    def _for_each(self, action: Callable[[Item], None], items: Iterable[Item]) -> None:
         if self.is_local:
             for item in items:
                 action(item)
             return
-        with ThreadPoolExecutor(_PARALLEL_REQUESTS) as pool:
+        with ThreadPoolExecutor(PARALLEL_REQUESTS) as pool:
             list(pool.map(lambda item: retrying(action, item), items))
+
+    @property
+    def _driver(self) -> Driver:
+        return driver_of(self.url)
+
+    def _request(self, action: Callable[[fsspec.AbstractFileSystem, str], Value]) -> Value:
+        return retrying(lambda: action(*self._resolve()))  # opening may connect, and so fail too
 
     def _resolve(self) -> tuple[fsspec.AbstractFileSystem, str]:
         if self.is_local:
             return fsspec.filesystem("file"), self.url
         try:
-            fs, path = fsspec.core.url_to_fs(self.url, **self.storage_options)
-        except (ImportError, ValueError) as error:
+            return self._driver.open(self.url, self.storage_options)
+        except (ImportError, TypeError, ValueError) as error:
+            cure = "Check the URL, the credentials and each --storage-option."
+            if isinstance(error, ImportError) and (extra := store_of(self.url)):
+                cure = f"Install Riftline's `{extra}` extra."
             raise InputError(
-                f"{self}: cannot open this kind of URL ({hide_url_secrets(str(error))}). "
-                "Install the `s3` extra for s3:// and the `gcs` extra for gs://."
+                f"{self}: cannot open this kind of URL ({hide_url_secrets(str(error))}). {cure}"
             ) from None
-        return fs, path

@@ -13,7 +13,7 @@ import click
 from riftline import __version__
 from riftline.cli.flags import redacted
 from riftline.cli.process_settings import tune_process
-from riftline.errors import RiftlineError
+from riftline.errors import InputError, RiftlineError
 
 _COMMANDS = ("run", "demo", "inspect", "score", "report", "export", "diff", "generate")
 
@@ -72,7 +72,9 @@ def _exit_code(command: click.Command) -> int:
     except (click.Abort, _Terminated):
         return _fail("Stopped. The same command resumes after the last finished stage.")
     except (OSError, MemoryError) as error:
-        return _fail(f"{type(error).__name__}: {error}. Mend the cause and run the job again.")
+        kind = InputError if isinstance(error, PermissionError) else RiftlineError
+        message = f"{type(error).__name__}: {error}. Mend the cause and run the job again."
+        return _fail(message, kind.exit_code)
     except Exception:
         return _fail(f"This is a bug in Riftline.\n{traceback.format_exc()}")
     return 0

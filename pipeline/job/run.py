@@ -14,7 +14,7 @@ from riftline.analyses.workspace import Workspace
 from riftline.changes.comparison import follow
 from riftline.changes.night import Night, open_previous
 from riftline.changes.starts import earlier_groups
-from riftline.errors import RiftlineError
+from riftline.errors import InputError, RiftlineError
 from riftline.finished_run import FORMAT_VERSION, Result, load
 from riftline.job.answers import all_members, describe
 from riftline.job.capacity import thread_count
@@ -42,11 +42,11 @@ from riftline.results.records import (
 )
 from riftline.stats.shuffles import expected_triangles
 from riftline.storage.conversions import repeat_text
+from riftline.storage.filesystems.errors import is_refusal, is_storage_error
 from riftline.storage.location import Location, hide_url_secrets
 from riftline.storage.output.folder import OutputFolder
 from riftline.storage.output.identity import Job, fingerprint
 from riftline.storage.output.stamps import Stamps, require_unchanged, take_stamps
-from riftline.storage.retries import is_storage_error
 from riftline.storage.store import graph_store
 from riftline.storage.store.checksums import DamagedError
 from riftline.storage.store.parcels import Section, read_sections, write_parcel
@@ -86,7 +86,7 @@ def run_job(
         if not is_storage_error(error):
             raise
         cause = redact(f"{type(error).__name__}: {error}", options.storage_options)
-        raise RiftlineError(
+        raise (InputError if is_refusal(error) else RiftlineError)(
             f"The storage failed ({cause}). Once that is mended, the same job resumes after its "
             "last finished stage."
         ) from error

@@ -10,13 +10,12 @@ from contextlib import contextmanager
 import pyarrow as pa
 
 from riftline.errors import InputError, RiftlineError
+from riftline.storage.filesystems.errors import standard
 
 _DECODER_ERRORS = (
     pa.ArrowException, OSError, EOFError, UnicodeError,
     zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile,
 )  # fmt: skip
-# By name, as the libraries that raise them are optional.
-_CREDENTIAL_ERRORS = ("NoCredentialsError", "PartialCredentialsError", "ParamValidationError")
 _SHOWN_CHARACTERS, _SHOWN_VALUES = 80, 20
 
 
@@ -47,8 +46,11 @@ def fetching(name: str) -> Iterator[None]:
         yield
     except (RiftlineError, MemoryError):
         raise
-    except Exception as error:
-        if isinstance(error, PermissionError) or type(error).__name__ in _CREDENTIAL_ERRORS:
+    except Exception as raised:
+        error = standard(raised)
+        if isinstance(error, TypeError) and "keyword argument" in str(error):
+            raise InputError(f"{name}: a --storage-option is unknown here ({error}).") from None
+        if isinstance(error, PermissionError):
             raise InputError(
                 f"{name}: access was refused ({error}). Check the permissions, and for a URL "
                 "the credentials and --storage-option."

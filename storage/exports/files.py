@@ -4,13 +4,14 @@ import io
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 from urllib.parse import unquote
 
-from riftline.errors import InputError, RiftlineError
+from riftline.errors import RiftlineError
 from riftline.storage.exports.failures import blaming, fetching
+from riftline.storage.filesystems.copies import Copy
 from riftline.storage.location import Location
 
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
@@ -25,20 +26,21 @@ class File:
     location: Location
     size: int
     version: str
+    is_copied: bool = field(default=False, kw_only=True)  # it is read from a temporary copy
 
     @classmethod
     def described(cls, location: Location, info: Mapping[str, Any]) -> "File":
-        if info.get("size") is None:
-            raise InputError(f"{location}: the server does not give its size. Download it first.")
-        version = next((info[key] for key in _VERSION_KEYS if info.get(key)), "")
-        if isinstance(version, datetime):  # a listing may give a number where `info` gives a date
-            version = version.timestamp()
-        return cls(location, int(info["size"]), str(version).strip('"'))
+        """From what a listing says, or by asking if that is too little."""
+        version = _version_in(info)
+        return cls(location, int(info["size"]), version) if version else cls.at(location)
 
     @classmethod
     def at(cls, location: Location) -> "File":
         if not location.is_local:
-            return cls.described(location, location.fs.info(location.path))
+            if _version_in(info := location.info()):
+                return cls.described(location, info)
+            copy = Copy(location)
+            return cls(location, copy.size, copy.version, is_copied=True)
         status = os.stat(location.url)
         return cls(location, status.st_size, str(status.st_mtime_ns))
 
@@ -60,9 +62,19 @@ class File:
         size = io.DEFAULT_BUFFER_SIZE if self.location.is_local else _REMOTE_BUFFER_BYTES
         return io.BufferedReader(_Ranges(self), size)
 
+    def copy(self) -> Copy | None:
+        if not self.is_copied:
+            return None
+        with fetching(self.name):
+            copy = Copy.of(self.location, self.version)
+        if copy.version != self.version:
+            raise self._changed()
+        return copy
+
     def read(self, start: int, end: int) -> bytes:
         with fetching(self.name):
-            data = self.location.read_bytes(start, end)
+            copy = self.copy()
+            data = copy.read(start, end) if copy else self.location.read_bytes(start, end)
         if len(data) != end - start:
             raise RiftlineError(
                 f"{self.name}: got {len(data):,} bytes where {end - start:,} were asked for. "
@@ -77,9 +89,12 @@ class File:
             except FileNotFoundError:
                 unchanged = False
         if not unchanged:
-            raise RiftlineError(
-                f"{self.name} changed while it was being read. Run again once it is complete."
-            )
+            raise self._changed()
+
+    def _changed(self) -> RiftlineError:
+        return RiftlineError(
+            f"{self.name} changed while it was being read. Run again once it is complete."
+        )
 
     @contextmanager
     def blaming(self) -> Iterator[None]:
@@ -92,11 +107,23 @@ class File:
             raise
 
 
+def _version_in(info: Mapping[str, Any]) -> str:
+    """Empty if the file has none, or cannot be read in ranges."""
+    # GCS unpacks an object that has a content encoding, and then ignores ranges.
+    if info.get("size") is None or info.get("contentEncoding") == "gzip":
+        return ""
+    version = next((info[key] for key in _VERSION_KEYS if info.get(key)), "")
+    if isinstance(version, datetime):  # a listing may give a number where `info` gives a date
+        version = version.timestamp()
+    return str(version).strip('"')
+
+
 class _Ranges(io.RawIOBase):
     """Reads by ranged requests. It raises no OSError, so any from a decoder means damage."""
 
     def __init__(self, file: File) -> None:
         self._file, self._position = file, 0
+        self._copy = file.copy()  # which is kept for as long as it is held
 
     def readable(self) -> bool:
         return True

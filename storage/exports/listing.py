@@ -161,7 +161,7 @@ def _kind(location: Location) -> str | None:
             raise InputError(f"{location} is a pipe or a device. Save its content to a file first.")
         return "directory" if os.path.isdir(location.url) else "file"
     try:
-        info = location.fs.info(location.path)
+        info = location.info()
     except FileNotFoundError:
         return None
     # Some writers mark a folder with an empty object of the same name.

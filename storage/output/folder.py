@@ -16,15 +16,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from riftline.errors import InputError, RiftlineError
+from riftline.storage.filesystems.errors import is_full, is_transient
 from riftline.storage.location import Location, hide_url_secrets
 from riftline.storage.output import publishing
 from riftline.storage.output.identity import Job, Json
 from riftline.storage.output.lease import Lease, LeaseError
 from riftline.storage.output.publishing import SUMMARY, IncompleteError, Journal
-from riftline.storage.retries import is_full, is_transient
 
 WORK = ".riftline"
-_LEASE, _JOURNAL = "lease", "journal.json"
+_LEASE, _JOURNAL, _PROBE = "lease", "journal.json", "probe"
 _GRAPH_OUTPUTS = ("graph.zarr", "nodes.parquet", "edges.parquet")
 _REPORT = "report.html"
 # Checked before the work starts. Any other name is checked when the result is published.
@@ -66,14 +66,15 @@ class OutputFolder:
                 raise
 
     def _begin(self, job: Job, overwrite: bool, held: contextlib.ExitStack) -> Attempt | None:
-        has_work = WORK in self._out.names()
+        self._out.require_writable()
+        present = self._out.names()
         try:
-            done = self._is_done(job, overwrite)
+            done = self._is_done(job, overwrite, present)
         except InputError:
-            if WORK not in self._out.names():
+            if WORK not in present:
                 raise
             done = False  # a result may be moving into place: judge again under the lease
-        if done and not has_work:
+        if done and WORK not in present:
             return None
         held.callback(self._remove_empty_folders, _missing_folders(self._out))
         try:
@@ -83,23 +84,31 @@ class OutputFolder:
                 return None
             raise
         self._roll_forward()
-        if self._is_done(job, overwrite):
+        if self._is_done(job, overwrite, self._out.names()):
             self._discard_work()
             return None
+        self._try_rights()
         key = job.key
         self._discard_work(keep=key)
         held.callback((self._work / key).prune)
         staging, scratch = self._work / key / "staging", self._work / key / "scratch"
         return Attempt(staging, scratch, functools.partial(self._publish, job), self._start_over)
 
-    def _is_done(self, job: Job, overwrite: bool) -> bool:
-        """Raises if the folder holds something that this job may not replace."""
-        summary = self._summary()
+    def _try_rights(self) -> None:
+        """Taking the lease needs only to list and write. Publishing will also copy and delete."""
+        probe = self._work / _PROBE
+        (probe / "file").write_bytes(b"probe")
+        probe.transfer_files(["file"], probe / "copy")
+        probe.remove_files(["file", "copy/file"])
+        probe.prune()
+
+    def _is_done(self, job: Job, overwrite: bool, present: list[str]) -> bool:
+        """Raises if something in `present`, the folder's names, is not this job's to replace."""
+        summary = self._summary() if SUMMARY in present else None
         if summary is None:
-            owned = self._owned()
-            publishing.refuse_foreign(
-                self._out, (SUMMARY, *OUTPUTS), [*owned, SUMMARY] if owned and overwrite else owned
-            )
+            owned = self._owned(present)
+            ours = [*owned, SUMMARY] if owned and overwrite else owned
+            publishing.refuse_foreign(self._out, (SUMMARY, *OUTPUTS), set(present) - set(ours))
             return False
         if not (differences := job.differences(summary)):
             if self._is_intact(summary):
@@ -109,7 +118,7 @@ class OutputFolder:
                 f"{self._out} holds the result of a different job ({'; '.join(differences)}). "
                 "Add --overwrite to replace it, or choose another --out."
             )
-        publishing.refuse_foreign(self._out, OUTPUTS, summary["outputs"])
+        publishing.refuse_foreign(self._out, OUTPUTS, set(present) - set(summary["outputs"]))
         return False
 
     def _summary(self) -> Json | None:
@@ -121,10 +130,9 @@ class OutputFolder:
         is_ours = isinstance(summary, dict) and {"job", "job_parts", "outputs"} <= summary.keys()
         return summary if is_ours else None
 
-    def _owned(self) -> list[str]:
-        """The outputs that an earlier run left here."""
-        present = self._out.names()
-        if summary := self._summary():
+    def _owned(self, present: list[str]) -> list[str]:
+        """Those of the folder's names that an earlier run left here."""
+        if SUMMARY in present and (summary := self._summary()):
             return [name for name in present if name in summary["outputs"]]
         # A result whose summary.json was deleted is still known by its graph store and tables.
         if set(_GRAPH_OUTPUTS) <= set(present):
@@ -144,7 +152,10 @@ class OutputFolder:
     def _publish(self, job: Job, summary: Json) -> Json:
         staging = self._work / job.key / "staging"
         self._lease.confirm()
-        journal = publishing.plan(staging, self._out, self._owned(), job.stamp(summary))
+        present = self._out.names()
+        owned = self._owned(present)
+        journal = publishing.plan(staging, self._out, owned, job.stamp(summary))
+        publishing.refuse_foreign(self._out, journal.summary["outputs"], set(present) - set(owned))
         self._journal.write_bytes(publishing.encode(journal._asdict()))
         self._complete(journal)
         return journal.summary
@@ -185,9 +196,11 @@ class OutputFolder:
     def _discard_work(self, keep: str | None = None) -> None:
         # Checkpoints go before the files they speak of, and the journal after both.
         for name in sorted(set(self._work.names()) - {_LEASE, keep}, key=_JOURNAL.__eq__):
-            if name != _JOURNAL:
+            if name == _JOURNAL:
+                self._work.remove_files([name])
+            else:
                 (self._work / name / "scratch").remove()
-            (self._work / name).remove()
+                (self._work / name).remove()
 
     def _remove_empty_folders(self, created: list[Path]) -> None:
         if self._out.is_local:
@@ -211,7 +224,8 @@ class OutputFolder:
             cure = (
                 "Choose a folder that you may write to."
                 if self._out.is_local
-                else "Check the bucket, the credentials and each --storage-option."
+                else "Check the bucket, the credentials and each --storage-option. A run must be "
+                "allowed to list, read, write and delete there."
             )
             raise InputError(f"Cannot write to --out {self._out} ({cause}). {cure}") from error
 

@@ -29,6 +29,8 @@ PULSE_SECONDS = 2.0
 # Long enough for a holder to ride out a swapping machine or a storm of retries.
 EXPIRY_SECONDS = 60.0
 _POLL_SECONDS = 0.25
+# Two runs that start together settle it in a few rounds.
+_MOST_ROUNDS = 100
 _CLAIM, _PULSE = ".claim", ".pulse"
 
 log = logging.getLogger("riftline")
@@ -71,7 +73,8 @@ class Lease:
 
     def _acquire(self) -> None:
         holder = {"host": socket.gethostname(), "pid": os.getpid(), "pid_space": _pid_space()}
-        while True:
+        deleted: set[str] = set()
+        for _ in range(_MOST_ROUNDS):
             self._token = uuid.uuid4().hex
             self._write_claim(json.dumps(holder).encode())
             names = self._folder.names()
@@ -85,9 +88,16 @@ class Lease:
                     "cannot keep out of each other's way there. Choose another store."
                 )
             self._delete(self._token)
+            if claims & deleted:
+                raise LeaseError(
+                    f"{self._guarded} still lists a file that was deleted from it. Check that "
+                    "this run may delete there, and that no retention rule forbids it."
+                )
+            deleted = claims
             for rival in claims - {self._token}:
                 self._outwait(rival)
             time.sleep(random.uniform(0, _POLL_SECONDS))  # so that two that withdrew don't meet
+        raise LeaseError(f"Other runs keep claiming {self._guarded}. Run again when they end.")
 
     def _write_claim(self, content: bytes) -> None:
         claim = self._folder / f"{self._token}{_CLAIM}"

@@ -12,6 +12,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from riftline.errors import InputError, RiftlineError
+from riftline.storage.fetching import at_once
 from riftline.storage.location import PARTIAL_SUFFIX, Location
 from riftline.storage.output.lease import Lease
 
@@ -29,10 +30,11 @@ class Journal(NamedTuple):
 
 def own_files(out: Location, names: Iterable[str]) -> dict[str, int]:
     """Bytes by path of these outputs' files, leaving out any that a user put among them."""
+    listings = at_once(out, lambda name: (name, (out / name).sizes()), names)
     found = {
         f"{name}/{inner}".rstrip("/"): size
-        for name in names
-        for inner, size in (out / name).sizes().items()
+        for name, sizes in listings
+        for inner, size in sizes.items()
     }
     return {path: size for path, size in found.items() if _OWN_FILE.fullmatch(path)}
 
@@ -45,8 +47,9 @@ def output_sizes(files: dict[str, int]) -> dict[str, int]:
     return dict(totals)
 
 
-def refuse_foreign(out: Location, wanted: Iterable[str], owned: Iterable[str]) -> None:
-    if foreign := sorted(set(wanted).intersection(out.names()).difference(owned)):
+def refuse_foreign(out: Location, wanted: Iterable[str], others: set[str]) -> None:
+    """`others` are the names in `out` that no run of Riftline wrote."""
+    if foreign := sorted(others.intersection(wanted)):
         raise InputError(
             f"{out} already has {', '.join(foreign)}, which Riftline would write but does not "
             "recognize as its own. Move that away or choose another --out."
@@ -61,7 +64,6 @@ def plan(staging: Location, out: Location, owned: list[str], summary: dict[str, 
         if not path.endswith(PARTIAL_SUFFIX)  # left by a writer that was killed
     }
     outputs = output_sizes(files)
-    refuse_foreign(out, outputs, owned)
     obsolete = sorted(own_files(out, owned).keys() - files.keys())
     return Journal(summary["job"], files, obsolete, summary | {"outputs": outputs})
 

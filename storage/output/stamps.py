@@ -1,5 +1,6 @@
 """Noticing, without reading them, that files changed between being written and being published."""
 
+from riftline.storage.fetching import at_once
 from riftline.storage.location import PARTIAL_SUFFIX, Location
 from riftline.storage.store.checksums import DamagedError
 
@@ -12,8 +13,9 @@ def take_stamps(folder: Location, *paths: str) -> Stamps:
     """Of the files in these subfolders of `folder`, or of these files in subfolders."""
     stamps = {}
     # Always from a folder's listing: some servers give another version when asked for one file.
-    for top in {path.partition("/")[0] for path in paths}:
-        for inner, info in (folder / top).files().items():
+    tops = {path.partition("/")[0] for path in paths}
+    for top, files in at_once(folder, lambda top: (top, (folder / top).files()), tops):
+        for inner, info in files.items():
             path = f"{top}/{inner}"
             if (top in paths or path in paths) and not path.endswith(PARTIAL_SUFFIX):
                 version = next((info[key] for key in _VERSION_KEYS if info.get(key)), "")

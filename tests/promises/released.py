@@ -58,7 +58,7 @@ def python_surface():
 
 def _operator_parameters():
     """From the source, because importing Airflow rearranges a process's logging."""
-    module = ast.parse((resources.files("riftline") / "airflow.py").read_text("utf-8"))
+    module = ast.parse((resources.files("riftline") / "airflow/operator.py").read_text("utf-8"))
     (operator,) = (each for each in module.body if getattr(each, "name", "") == "RiftlineOperator")
     (init,) = (each for each in operator.body if getattr(each, "name", "") == "__init__")
     for node in ast.walk(init.args):

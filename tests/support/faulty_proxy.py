@@ -1,13 +1,23 @@
-"""A loopback proxy in front of a test's S3 server that spoils some of the requests."""
+"""A loopback proxy in front of a test's server that spoils some of the requests."""
 
 import contextlib
 import http.client
+import re
 import threading
 from collections import Counter
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 FAULTS = ("500", "503", "drop request", "drop answer", "cut answer")
-_ERROR_CODES = {"500": "InternalError", "503": "SlowDown"}
+# The status and S3's error code. Other clients go by the status alone.
+_ERRORS = {
+    "403": (403, "AccessDenied"),
+    "429": (429, "TooManyRequests"),
+    "500": (500, "InternalError"),
+    "503": (503, "SlowDown"),
+    "expired": (400, "ExpiredToken"),
+}
+# How S3 answers a deletion of many objects by someone who may not delete.
+_NONE_DELETED = "<DeleteResult><Error><Key>{}</Key><Code>AccessDenied</Code></Error></DeleteResult>"
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -18,9 +28,13 @@ class _Handler(BaseHTTPRequestHandler):
         fault = self.server.choose_fault(self.command, self.path)
         self.server.injected[fault] += 1
         self.close_connection = True
-        if fault in _ERROR_CODES:
-            error = f"<Error><Code>{_ERROR_CODES[fault]}</Code></Error>".encode()
-            self._answer(int(fault), [("Content-Length", len(error))], error)
+        if fault in _ERRORS:
+            status, code = _ERRORS[fault]
+            error = f"<Error><Code>{code}</Code></Error>".encode()
+            self._answer(status, [("Content-Length", len(error))], error)
+        elif fault == "none deleted":
+            answer = _NONE_DELETED.format(re.search("<Key>(.*?)<", body.decode())[1]).encode()
+            self._answer(200, [("Content-Length", len(answer))], answer)
         elif fault != "drop request":
             upstream = http.client.HTTPConnection("127.0.0.1", self.server.upstream_port)
             with contextlib.closing(upstream):
@@ -49,7 +63,7 @@ class _Handler(BaseHTTPRequestHandler):
 
 @contextlib.contextmanager
 def faulty_proxy(upstream_port, choose_fault):
-    """`choose_fault(method, path)` gives one of FAULTS or None; `injected` counts them."""
+    """`choose_fault(method, path)` names a fault or gives None; `injected` counts them."""
     with ThreadingHTTPServer(("127.0.0.1", 0), _Handler) as proxy:
         proxy.socket.listen(128)
         proxy.upstream_port, proxy.choose_fault = upstream_port, choose_fault

@@ -96,6 +96,10 @@ class S3Server:
             "AWS_SECRET_ACCESS_KEY": SECRET,
         }
 
+    def through(self, port):
+        """The options for a proxy on `port` in front of this server."""
+        return self.options | {"endpoint_url": f"http://127.0.0.1:{port}"}
+
     def folder(self, name=None):
         return Location.parse(f"s3://{BUCKET}/{name or uuid.uuid4().hex}", self.options)
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from riftline.kernels.arrays import Bools, Float32s, Float64s, Int8s, Int32s, Int64s
+from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE
 from riftline.kernels.graph.csr import Graph
 from riftline.kernels.jit import inlined, kernel
 from riftline.kernels.prefetch import AHEAD, prefetch
@@ -137,11 +138,12 @@ def sweep(
                     sums.moments[sign, side, 1] += belief[side] * share
                     sums.moments[sign, side, 2] += belief[side] * share * share
                     sums.moments[sign, side, 3] += belief[side] / inside[sign]
-        # An account that has its belief from one neighbour would only echo it back.
-        ties = inside[0] + inside[1]
-        voice, largest = min(1.0, max(0.0, ties - 1)), 0.0
+        # An account that has its belief from one neighbour would only echo it back. One with no
+        # foe across would pull the sides towards communities that have no part in the conflict.
+        voice, largest = min(1.0, max(0.0, inside[FRIENDLY] + inside[HOSTILE] - 1)), 0.0
         for side in range(sides):
-            change[side] = voice * belief[side] - beliefs.votes[u, side]
+            fights = min(1.0, max(0.0, inside[HOSTILE] - beliefs.tallies[u, HOSTILE, side]))
+            change[side] = voice * fights * belief[side] - beliefs.votes[u, side]
             largest = max(largest, abs(change[side]))
         if largest > _LEAST_CHANGE:
             _pass_on(graph, beliefs, u, change)

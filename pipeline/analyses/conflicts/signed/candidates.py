@@ -1,11 +1,9 @@
 """Fitting the block model from each start, for sides that may be a conflict."""
 
-import math
-from typing import NamedTuple
 
 import numpy as np
 
-from riftline.analyses.conflicts.signed.contrast import Contrast
+from riftline.analyses.conflicts.signed.contrast import LEAST_ACROSS, Contrast, at_odds
 from riftline.analyses.conflicts.signed.model import fit_sides
 from riftline.analyses.conflicts.signed.overlap import is_most_of
 from riftline.analyses.conflicts.signed.starts import starts
@@ -20,20 +18,8 @@ _VISITS, _LEAST_WORK = 6, 20_000_000
 _ALWAYS_FITTED = 3
 
 
-class Candidate(NamedTuple):
-    members: Sides
-    contrast: Contrast
-
-    @property
-    def merit(self) -> float:
-        """Sharp before blurred, as a large fit may swallow a small conflict. Then more sides."""
-        sizes = self.members.sizes
-        return self.contrast.gap + 0.05 * math.log2(len(sizes)) - 0.02 * math.log2(sizes.mean())
-
-
-def candidates(view: View, rng: np.random.Generator, effort: float) -> list[Candidate]:
-    """The best first."""
-    found: list[Candidate] = []
+def candidates(view: View, rng: np.random.Generator, effort: float) -> list[Sides]:
+    found: list[Sides] = []
     seen: list[Sides] = []
     budget = effort * max(_LEAST_WORK, _VISITS * int(view.ends.sum()))
     for place, start in enumerate(starts(view, rng)):
@@ -49,15 +35,17 @@ def candidates(view: View, rng: np.random.Generator, effort: float) -> list[Cand
             seen.append(start)
             if candidate := _with_real_sides(view, start):
                 found.append(candidate)
-    return sorted(found, key=lambda candidate: -candidate.merit)
+    return found
 
 
-def _with_real_sides(view: View, members: Sides) -> Candidate | None:
+def _with_real_sides(view: View, members: Sides) -> Sides | None:
     while members.side_count >= 2:
-        contrast = Contrast.of(view.ties(members))
-        real = contrast.are_sides(view.hostile_share)
+        ties = view.ties(members)
+        real = Contrast.of(ties).are_sides(view.hostile_share)
         if real.all():
-            return Candidate(members, contrast)
-        weakest = np.argmin(np.where(real, np.inf, contrast.across - contrast.within))
+            real = at_odds(ties, LEAST_ACROSS).all(axis=0)
+        if real.all():
+            return members
+        weakest = np.argmin(np.where(real, np.inf, members.sizes))
         members = members.only(np.delete(np.arange(len(real)), weakest))
     return None

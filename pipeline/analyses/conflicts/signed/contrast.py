@@ -11,6 +11,9 @@ from riftline.kernels.conflicts.ties import HOSTILE
 # across must be hostile, and that share must exceed each side's own by this gap. Lower values
 # would call any two communities that are a little cooler towards each other a conflict.
 LEAST_ACROSS, _LEAST_GAP = 1 / 3, 0.1
+# Of the hostility between a side and its main foe, for their numbers of foes. A lower share would
+# count more wings of a party as sides of their own.
+_LEAST_INTENSITY = 0.3
 
 
 class Contrast(NamedTuple):
@@ -35,3 +38,22 @@ class Contrast(NamedTuple):
         """A side holds together if its ties are mostly friendly, or more so than the graph's."""
         holds = self.within < max(0.5, usual)
         return holds & (self.across >= LEAST_ACROSS) & (self.across - self.within >= _LEAST_GAP)
+
+
+def hostile_across(ties: Int64s) -> int:
+    return int(ties[HOSTILE].sum() - ties[HOSTILE].trace()) // 2
+
+
+def at_odds(ties: Int64s, least: float) -> Bools:
+    """For each two sides, whether at least this share of the ties between them is hostile.
+
+    They must also be among each other's real foes. A wing that bickers with its party while both
+    fight another is no third side.
+    """
+    across = ties[HOSTILE] * (1 - np.eye(ties.shape[1]))
+    foes = np.maximum(across.sum(axis=0), 1)
+    intensity = across / np.outer(foes, foes)
+    strongest = intensity.max(axis=0)
+    are_real = intensity >= _LEAST_INTENSITY * np.minimum.outer(strongest, strongest)
+    hostile: Bools = (across > 0) & (across >= least * ties.sum(axis=0)) & are_real
+    return hostile | np.eye(len(hostile), dtype=np.bool_)

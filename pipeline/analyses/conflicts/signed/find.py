@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 
 from riftline.analyses.conflicts.records import LEVEL, Division
-from riftline.analyses.conflicts.signed.contrast import Contrast
-from riftline.analyses.conflicts.signed.overlap import is_most_of, joined
+from riftline.analyses.conflicts.signed.contrast import Contrast, hostile_across
+from riftline.analyses.conflicts.signed.overlap import Tested, distinct
 from riftline.analyses.conflicts.signed.placing import place
 from riftline.analyses.conflicts.signed.scores import Scored, score
 from riftline.analyses.conflicts.signed.small import SMALL, test_by_reshuffling
-from riftline.analyses.conflicts.signed.trial import FOLDS, Tested, run_trial
-from riftline.analyses.conflicts.signed.view import Sides, View
+from riftline.analyses.conflicts.signed.trial import FOLDS, FURTHER_LEVEL, run_trial
+from riftline.analyses.conflicts.signed.view import View
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.graph.csr import edge_count
 
@@ -19,6 +19,8 @@ from riftline.kernels.graph.csr import edge_count
 _TWO_TRIALS, _ONE_TRIAL = 300_000, 4_000_000
 # Below this a p-value rests on more than the normal approximation can bear.
 _LEAST_P_VALUE = 1e-12
+# Fits from different starts must end alike, so the last one may take long to settle.
+_SWEEPS = 30
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,10 @@ def find_signed(workspace: Workspace) -> SignedDivision:
     whole = View(workspace.graph)
     tested = _trials(workspace) if whole.ends.all() else []
     passed = [each for each in tested if each.p_value <= LEVEL]
-    scored = sorted(_fitted(whole, _distinct(whole, passed)), key=lambda each: -each.part_of_index)
+    conflicts = distinct(whole, passed)
+    surest = min((each.p_value for each in conflicts), default=0)
+    conflicts = [each for each in conflicts if each.p_value <= max(surest, FURTHER_LEVEL)]
+    scored = sorted(_fitted(whole, conflicts), key=lambda each: -each.part_of_index)
     # Sides that passed but fell apart on the whole graph are no evidence.
     failed = [each.p_value for each in tested if each.p_value > LEVEL]
     return SignedDivision(
@@ -56,45 +61,15 @@ def _trials(workspace: Workspace) -> list[Tested]:
     return [each for found in workspace.map(trial, range(trials)) for each in found]
 
 
-def _distinct(whole: View, passed: list[Tested]) -> list[Tested]:
-    """Trials find the same conflict again, and rounds find one conflict's further sides."""
-    distinct: list[Tested] = []
-    for new in passed:
-        place = 0
-        while place < len(distinct):
-            if both := _as_one(whole, distinct[place], new):
-                new, place, _ = both, 0, distinct.pop(place)
-            else:
-                place += 1
-        distinct.append(new)
-    # Sharp before blurred, as a large fit may swallow a small conflict.
-    return sorted(distinct, key=lambda each: -Contrast.of(whole.ties(each.members)).gap)
-
-
-def _as_one(whole: View, old: Tested, new: Tested) -> Tested | None:
-    p_value = min(old.p_value, new.p_value)
-    same = is_most_of(old.members, new.members), is_most_of(new.members, old.members)
-    if all(same):
-        better = max(old.members, new.members, key=lambda each: _explained(whole, each))
-        return Tested(better, p_value)
-    if any(same):
-        return Tested(new.members if same[0] else old.members, p_value)
-    members = joined(whole, old.members, new.members)
-    return Tested(members, p_value) if members else None
-
-
-def _explained(whole: View, members: Sides) -> float:
-    """The hostile ties across, times how much more hostile those are than the ties within."""
-    ties = whole.ties(members)
-    return Contrast.of(ties).gap * float(ties[1].sum() - ties[1].trace())
-
-
 def _fitted(whole: View, conflicts: list[Tested]) -> list[Scored]:
     scored: list[Scored] = []
     view, last = whole, None
     for start, p_value in conflicts:
         view = view.without_ties_across([last]) if last else view
-        fit, last = place(view, start), None
+        last = None
+        if 2 * hostile_across(view.ties(start)) < hostile_across(whole.ties(start)):
+            continue  # earlier conflicts explain most of it
+        fit = place(view, start, _SWEEPS)
         members = fit.members
         is_whole = members.side_count == start.side_count and members.sizes.all()
         if is_whole and Contrast.of(view.ties(members)).are_sides(whole.hostile_share).all():

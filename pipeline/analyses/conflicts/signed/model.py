@@ -13,7 +13,7 @@ import numpy as np
 from riftline.analyses.conflicts.signed.view import Sides, View
 from riftline.kernels.arrays import Bools, Float32s, Float64s, Int32s
 from riftline.kernels.conflicts.beliefs import Beliefs, Model, Sums, cast_votes, discounted, sweep
-from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE
+from riftline.kernels.conflicts.ties import HOSTILE
 
 # A fit has settled once a sweep passes on less than this share of what the first votes did.
 # A lower share makes repeated fits more alike, and takes more sweeps.
@@ -22,7 +22,6 @@ _SETTLED = 0.01
 _PSEUDO_TIES = 1.0
 # Below this hostile share across, a fit is given up. A lower one spends time on hopeless starts.
 _HOPELESS = 0.15
-_SIGN_ALLOWANCE = 1.25
 _CERTAIN = 200.0  # log odds
 
 
@@ -119,29 +118,13 @@ def _maximize(view: View, sums: Sums) -> Model:
     chosen = np.maximum(sums.choice, 0)
     neutral = _shares(chosen.sum(axis=2, keepdims=True) + _PSEUDO_TIES)
     choice = _shares(chosen[:, :, :count] + _PSEUDO_TIES * neutral)
-    choice = np.log(choice / neutral)
-    choice[FRIENDLY] *= _friendly_weight(chosen[:, :, :count], choice[FRIENDLY])
     return Model(
         prior,
         np.log(share / bystanders),
         np.log((1 - share) / (1 - bystanders)),
-        choice,
+        np.log(choice / neutral),
         _correlation(sums.moments),
     )
-
-
-def _friendly_weight(between: Float64s, choice: Float64s) -> float:
-    """Lets a friendly tie count for no more than its sign says.
-
-    Friends also cluster for reasons that are no conflict, and they are often so many that the
-    sides would drift towards harmless communities.
-    """
-    within = between.trace(axis1=1, axis2=2) + 0.5
-    across = between.sum(axis=(1, 2)) + 1 - within
-    by_sign = np.log(within[FRIENDLY] / within.sum() * across.sum() / across[FRIENDLY])
-    count = len(choice)
-    by_choice = (count * choice.trace() - choice.sum()) / (count * (count - 1))
-    return float(np.clip(_SIGN_ALLOWANCE * by_sign / max(by_choice, 1e-9), 0, 1))
 
 
 def _without_bystanders(model: Model, sums: Sums) -> Model:

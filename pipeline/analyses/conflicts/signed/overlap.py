@@ -1,19 +1,55 @@
 """When two sets of sides are one conflict."""
 
-from itertools import combinations
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from riftline.analyses.conflicts.signed.contrast import LEAST_ACROSS, Contrast
+from riftline.analyses.conflicts.signed.contrast import (
+    LEAST_ACROSS,
+    Contrast,
+    at_odds,
+    hostile_across,
+)
 from riftline.analyses.conflicts.signed.view import MOST_SIDES, Sides, View
 from riftline.kernels.arrays import Int64s
-from riftline.kernels.conflicts.ties import HOSTILE, NO_SIDE
+from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE, NO_SIDE, ties_to_sides
 
 # Fewer ties than this between two groups say nothing about them.
 _FEW_TIES = 5
 # Sides of one conflict are at least this share as hostile as each conflict was alone. A lower
 # share would join conflicts that merely dislike each other.
 _ALIKE = 0.7
+# A feud with no foes in the rest of a conflict is part of it if it has this many friendly ties
+# there for each of its own. A lower figure would join conflicts that hardly touch.
+_ATTACHED = 0.1
+
+
+class Tested(NamedTuple):
+    members: Sides
+    p_value: float  # multiplied by the number of tests that could have given it
+
+
+def distinct(view: View, conflicts: list[Tested]) -> list[Tested]:
+    """Each conflict once, with all its sides.
+
+    The sharp and small come first, as a large and blurred fit may have swallowed them.
+    """
+    kept: list[Tested] = []
+    for new in conflicts:
+        place = 0
+        while place < len(kept):
+            if members := _as_one(view, kept[place].members, new.members):
+                new, place = Tested(members, min(kept.pop(place).p_value, new.p_value)), 0
+            else:
+                place += 1
+        kept.append(new)
+
+    def merit(conflict: Tested) -> float:
+        gap = Contrast.of(view.ties(conflict.members)).gap
+        return gap - 0.02 * math.log2(conflict.members.sizes.mean())
+
+    return sorted(kept, key=merit, reverse=True)
 
 
 def shared_members(one: Sides, other: Sides) -> Int64s:
@@ -28,7 +64,7 @@ def shared_members(one: Sides, other: Sides) -> Int64s:
 
 
 def is_most_of(one: Sides, other: Sides) -> bool:
-    """Whether each side of `one` lies in another side of `other`, and makes up much of it."""
+    """Whether each side of `one` lies in another side of `other`, and is much of them."""
     if not 2 <= one.side_count <= other.side_count:
         return False
     shared = shared_members(one, other)
@@ -37,54 +73,73 @@ def is_most_of(one: Sides, other: Sides) -> bool:
     return bool(inside) and len(set(match.tolist())) == len(match)
 
 
-def joined(view: View, one: Sides, other: Sides) -> Sides | None:
-    """One conflict with the sides of both, if all of those are hostile to each other.
-
-    A side that the other conflict splits gives way to its parts. Sides that share most of the
-    smaller one's members become one.
-    """
-    first, second = one.by_node(view.nodes), other.by_node(view.nodes)
-    side_of_cell = _common_sides(one, other)
-    count = int(side_of_cell.max()) + 1
-    if not 2 <= count <= MOST_SIDES:
+def _as_one(view: View, one: Sides, other: Sides) -> Sides | None:
+    if not shared_members(one, other).any():
         return None
-    # The parts that only one conflict has are checked apart, so a large part cannot hide a small.
-    origin = (first != NO_SIDE) + 2 * (second != NO_SIDE) - 1
-    side = side_of_cell[first, second]
-    parts = Sides.of(np.where(side == NO_SIDE, NO_SIDE, 3 * side + origin).astype(np.int8))
-    ties = np.zeros((2, 3 * count, 3 * count), np.int64)
-    ties[:, : parts.side_count, : parts.side_count] = view.ties(parts)
-    alone = min(float(Contrast.of(view.ties(each)).across.min()) for each in (one, other))
-    least = max(LEAST_ACROSS, _ALIKE * alone)
-    sizes = np.bincount(parts.sides, minlength=3 * count).reshape(count, 3)
-    sizable = (sizes >= 0.2 * min(one.sizes.min(), other.sizes.min())).ravel()
-    for a, b in combinations(range(count), 2):
-        block = np.ix_(range(3 * a, 3 * a + 3), range(3 * b, 3 * b + 3))
-        total, hostile = ties.sum(axis=0)[block], ties[HOSTILE][block]
-        telling = (total >= 4 * _FEW_TIES) & np.outer(sizable, sizable)[block]
-        if total.sum() < _FEW_TIES or hostile.sum() < least * total.sum():
-            return None
-        if (telling & (hostile < _ALIKE * least * total)).any():
-            return None
-    return Sides.of(side.astype(np.int8)).without_empty_sides()
+    least = _ALIKE * min(float(Contrast.of(view.ties(each)).across.min()) for each in (one, other))
+    least = max(least, LEAST_ACROSS)
+    joint = _joint_sides(view, one, other, least)
+    if not joint or not 2 <= joint.side_count <= MOST_SIDES:
+        return None
+    ties = view.ties(joint)
+    if not (at_odds(ties, least) & (ties.sum(axis=0) >= _FEW_TIES)).all():
+        return None
+    if not all(_belongs(view, part, joint, least) for part in (one, other)):
+        return None
+    # Two fits of the same conflict differ in a few doubtful members, so the better one is kept.
+    return max(one, other, joint, key=lambda each: (each.side_count, _explained(view.ties(each))))
 
 
-def _common_sides(one: Sides, other: Sides) -> Int64s:
-    """The joint side of an account, by its side in each. The last row and column are for none."""
+def _explained(ties: Int64s) -> float:
+    """The hostile ties across, times how much more hostile those are than the ties within."""
+    return Contrast.of(ties).gap * hostile_across(ties)
+
+
+def _joint_sides(view: View, one: Sides, other: Sides, least: float) -> Sides | None:
+    """Sides that share most of the smaller one's members become one, and so do allies.
+
+    A side that the other conflict splits gives way to its parts.
+    """
     shared = shared_members(one, other)
     related = shared >= 0.5 * np.minimum.outer(one.sizes, other.sizes)
     is_split = related.sum(axis=1) > 1, related.sum(axis=0) > 1
+    # A large side is not split by a few of its members who fight among themselves.
+    barely = shared.sum(axis=1) < 0.5 * one.sizes, shared.sum(axis=0) < 0.5 * other.sizes
+    if not related.any() or (is_split[0] & barely[0]).any() or (is_split[1] & barely[1]).any():
+        return None
+    first, second = one.by_node(view.nodes), other.by_node(view.nodes)
+    # The joint side of each side; the last entry is for accounts with none.
     number = np.full(one.side_count + 1, NO_SIDE), np.full(other.side_count + 1, NO_SIDE)
     count = int((~is_split[0]).sum())
     number[0][:-1][~is_split[0]] = np.arange(count)
     for side in np.flatnonzero(~is_split[1]):
-        twins = np.flatnonzero(related[:, side] & ~is_split[0])
-        number[1][side] = number[0][twins[0]] if len(twins) else count
-        count += not len(twins)
-    # A large side is not split by a few of its members who fight among themselves.
-    for split, covered, sizes in zip(
-        is_split, (shared.sum(axis=1), shared.sum(axis=0)), (one.sizes, other.sizes), strict=True
-    ):
-        if (split & (covered < 0.5 * sizes)).any():
-            return np.full((1, 1), NO_SIDE)
-    return np.where(number[0][:, None] != NO_SIDE, number[0][:, None], number[1][None, :])
+        twins = related[:, side]
+        if not twins.any():
+            nodes = other.nodes[other.sides == side]
+            ties = ties_to_sides(view.graph, nodes, first, one.side_count).sum(axis=0)
+            are_friends = (ties[FRIENDLY] >= _FEW_TIES) & (ties[HOSTILE] < least / 2 * ties.sum(0))
+            twins = are_friends & ~related.any(axis=1)
+        twins = twins & ~is_split[0]
+        number[1][side] = number[0][twins.argmax()] if twins.any() else count
+        count += not twins.any()
+    side = np.where(number[0][first] != NO_SIDE, number[0][first], number[1][second])
+    return Sides.of(side.astype(np.int8)).without_empty_sides()
+
+
+def _belongs(view: View, part: Sides, joint: Sides, least: float) -> bool:
+    """Whether the ties from `part` to the rest of `joint` follow the joint sides."""
+    side = joint.by_node(view.nodes)
+    nodes = part.nodes[side[part.nodes] != NO_SIDE]
+    own = side[nodes]
+    side[nodes] = NO_SIDE
+    ties = ties_to_sides(view.graph, nodes, side, joint.side_count)
+    friends = foes = 0
+    for each in np.unique(own):
+        to_rest = ties[own == each].sum(axis=0)
+        across = to_rest.sum(axis=1) - to_rest[:, each]
+        if across.sum() >= _FEW_TIES and across[HOSTILE] < least * across.sum():
+            return False
+        friends, foes = friends + to_rest[FRIENDLY, each], foes + across[HOSTILE]
+    if foes >= _FEW_TIES or len(nodes) > 0.9 * len(joint.nodes):
+        return True
+    return friends >= _ATTACHED * view.ties(part)[FRIENDLY].trace()

@@ -2,16 +2,15 @@
 
 import numpy as np
 
+from riftline.analyses.conflicts.signed.contrast import hostile_across
 from riftline.analyses.conflicts.signed.model import Fit, fit_sides
 from riftline.analyses.conflicts.signed.view import Sides, View
 from riftline.kernels.arrays import Bools, Float64s
 from riftline.kernels.conflicts.ties import HOSTILE, ties_to_sides
 
-# Fits from different starts must end alike, so the last one may take long to settle.
-_SWEEPS = 30
 # A conflict with this share of all hostile ties across it is the graph's own, and those outside
 # it may be its moderates. A lower share would draw the friends of a large side into a small feud.
-_DOMINANT = 0.55
+_DOMINANT = 0.6
 # This share of a moderate's ties follow its side, and the rest are like a bystander's.
 _MODERATION = 0.5
 # Unless more than this share of the outsiders lean, they are bystanders. If more do, one account
@@ -19,16 +18,17 @@ _MODERATION = 0.5
 _MOST_LEAN, _HARDLY_LEANS = 0.5, 0.2
 
 
-def place(view: View, start: Sides) -> Fit:
-    fit = fit_sides(view, start, _SWEEPS)
+def place(view: View, start: Sides, sweeps: int) -> Fit:
+    fit = fit_sides(view, start, sweeps)
     members = fit.members
-    if members.side_count < start.side_count:
-        return fit
-    hostile = view.ties(members)[HOSTILE]
-    if hostile.sum() - hostile.trace() < _DOMINANT * view.ends[HOSTILE]:
+    if members.side_count < start.side_count or not is_dominant(view, members):
         return fit
     may_join = _moderates(view, fit)
-    return fit if may_join is None else fit_sides(view, members, _SWEEPS, may_join)
+    return fit if may_join is None else fit_sides(view, members, sweeps, may_join)
+
+
+def is_dominant(view: View, members: Sides) -> bool:
+    return bool(2 * hostile_across(view.ties(members)) >= _DOMINANT * view.ends[HOSTILE])
 
 
 def _moderates(view: View, fit: Fit) -> Bools | None:

@@ -8,8 +8,8 @@ import numpy as np
 
 from riftline.analyses.conflicts.records import LEVEL
 from riftline.analyses.conflicts.signed.candidates import candidates
-from riftline.analyses.conflicts.signed.overlap import shared_members
-from riftline.analyses.conflicts.signed.trial import Tested, held_out
+from riftline.analyses.conflicts.signed.overlap import Tested, shared_members
+from riftline.analyses.conflicts.signed.trial import held_out
 from riftline.analyses.conflicts.signed.view import Sides, View
 from riftline.kernels.graph.csr import Graph, orient, symmetrize
 from riftline.kernels.graph.reshuffling import reshuffle_signs
@@ -43,7 +43,7 @@ def test_by_reshuffling(graph: Graph, rng: np.random.Generator) -> list[Tested]:
 def _scored(graph: Graph, rng: np.random.Generator) -> list[tuple[float, Sides]]:
     """Each candidate with the least of its z-scores, the highest first."""
     view, scored = View(graph), []
-    for members, _ in candidates(view, rng, effort=1):
+    for members in candidates(view, rng, effort=1):
         ties = held_out(graph, view, members, False, [])
         scored.append((min(habit_score(ties), float(side_scores(ties).mean())), members))
     return sorted(scored, key=lambda each: -each[0])

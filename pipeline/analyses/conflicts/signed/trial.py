@@ -5,31 +5,29 @@ can see fainter ones. A round is only reached through a test that passed, so a g
 conflict is at risk in the first alone.
 """
 
-from typing import NamedTuple
 
 import numpy as np
 
 from riftline.analyses.conflicts.records import LEVEL
 from riftline.analyses.conflicts.signed.candidates import candidates
 from riftline.analyses.conflicts.signed.contrast import Contrast
-from riftline.analyses.conflicts.signed.overlap import shared_members
+from riftline.analyses.conflicts.signed.overlap import Tested, distinct, shared_members
+from riftline.analyses.conflicts.signed.placing import is_dominant, place
 from riftline.analyses.conflicts.signed.view import Sides, View
 from riftline.kernels.conflicts.ties import HOSTILE, hide_lots
 from riftline.kernels.graph.csr import Graph, induce_edges, keep_edges, row_of_each_entry
 from riftline.stats.hostility import HeldOut, habit_score, side_scores, upper_tail
 
 FOLDS = 3
+# Beside a conflict that passed, a further one needs this p-value. The search makes many tries, and
+# a higher level would list faint conflicts that come and go with the seed.
+FURTHER_LEVEL = 1e-4
 # A round may pass many conflicts. More rounds would reach those that lie deeper in others.
 _ROUNDS = 8
 # Only a side's best-connected members are tested. More would cost time where power is ample.
 _MEMBERS_TESTED = 20_000
 # Imagined ties of the usual hostility in each habit. Fewer would follow the noise of few ties.
 _HABIT_TIES = 2
-
-
-class Tested(NamedTuple):
-    members: Sides
-    p_value: float  # multiplied by the number of tests that could have given it
 
 
 def run_trial(
@@ -43,17 +41,23 @@ def run_trial(
     for _ in range(_ROUNDS):
         found = candidates(view, rng, effort)
         earlier = [each.members for each in passed]
-        tested = [_test(graph, view, each.members, earlier, usual) for each in found]
+        tested = [_test(graph, view, members, earlier, usual) for members in found]
         tested = [each._replace(p_value=each.p_value * trials * len(found)) for each in tested]
         new: list[Tested] = []
-        for each in tested:
-            if each.p_value <= LEVEL and not any(_overlap(each, other) for other in new):
+        level = FURTHER_LEVEL if passed else LEVEL
+        for each in distinct(view, [each for each in tested if each.p_value <= level]):
+            if not any(_overlap(each, other) for other in new):
                 new.append(each)
         if not new:
             return passed or sorted(tested, key=lambda each: each.p_value)[:1]
         passed += new
-        view = view.without_ties_across([each.members for each in new])
+        view = view.without_ties_across([_with_moderates(view, each.members) for each in new])
     return passed
+
+
+def _with_moderates(view: View, members: Sides) -> Sides:
+    """Or the next round would take them for a conflict of their own."""
+    return place(view, members, sweeps=3).members if is_dominant(view, members) else members
 
 
 def held_out(

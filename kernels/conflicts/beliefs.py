@@ -13,7 +13,7 @@ import numpy as np
 from riftline.kernels.arrays import Bools, Float32s, Float64s, Int8s, Int32s, Int64s
 from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE
 from riftline.kernels.graph.csr import Graph
-from riftline.kernels.jit import inlined, kernel
+from riftline.kernels.jit import kernel
 from riftline.kernels.prefetch import AHEAD, prefetch
 
 # Members differ widely in how much of their life the conflict takes up. So, as evidence of
@@ -22,6 +22,13 @@ from riftline.kernels.prefetch import AHEAD, prefetch
 _CORRELATION = 0.15
 # A smaller change of belief is not passed on. A lower value is more exact, and slower.
 _LEAST_CHANGE = 0.03
+_NEGLIGIBLE = -12.0  # log odds
+
+
+class Accounts(NamedTuple):
+    degrees: Int32s  # (nodes, 2), by sign
+    discounts: Float32s  # (nodes, 2)
+    degree_class: Int8s
 
 
 class Beliefs(NamedTuple):
@@ -41,113 +48,120 @@ class Model(NamedTuple):
 
 
 class Sums(NamedTuple):
-    """Over the accounts, each weighted by its belief. The last row is for bystanders."""
+    """Over the accounts, each weighted by its belief. The last entry is for bystanders."""
 
-    accounts: Float64s  # (degree classes, sides)
+    accounts: Float64s  # (degree classes, sides + 1)
     inside: Float64s  # (2, sides + 1): ties into the conflict, discounted for their correlation
     ties: Float64s  # (2, sides + 1): all ties, discounted alike
     choice: Float64s  # (2, sides, sides + 1): ties to the first side
-    moments: Float64s  # (2, sides, 4): of x, the share of inside ties to the own side; see `sweep`
+    # (2, sides, 4): with x the share of an account's n inside ties that go to its own side, the
+    # sums of 1, x, x² and 1 / n.
+    moments: Float64s
 
 
-@inlined
-def discount(degree: int) -> float:
-    return 1 / (1 + _CORRELATION * max(degree - 1, 0))
+def discounts(degrees: Int32s) -> Float32s:
+    """What each of an account's ties counts for, as evidence of membership."""
+    return 1 / (1 + np.float32(_CORRELATION) * np.maximum(degrees - 1, 0).astype(np.float32))
 
 
-def discounted(degrees: Int32s) -> Float64s:
-    return degrees / (1 + _CORRELATION * np.maximum(degrees - 1, 0))
-
-
-@inlined
-def _pass_on(graph: Graph, beliefs: Beliefs, u: int, change: Float64s) -> None:
-    sides, last = len(change), len(graph.neighbors) - 1
-    for side in range(sides):
-        beliefs.votes[u, side] += change[side]
-    for entry in range(graph.offsets[u], graph.offsets[u + 1]):
-        prefetch(beliefs.tallies, 2 * sides * graph.neighbors[min(entry + AHEAD, last)])
-        v, sign = graph.neighbors[entry], graph.signs[entry]
-        for side in range(sides):
-            beliefs.tallies[v, int(sign < 0), side] += change[side] * (sign != 0)
-        beliefs.reached[v] = True
+def unrolled(sides: int) -> tuple[int, int] | Int8s:
+    """Something of this length. A tuple's is known to the compiler, which doubles the speed."""
+    return (0, 0) if sides == 2 else np.empty(sides, np.int8)
 
 
 @kernel
 def cast_votes(graph: Graph, beliefs: Beliefs, nodes: Int32s, sides: Int8s) -> None:
     """Start from these accounts, each sure of its side."""
-    vote = np.zeros(beliefs.votes.shape[1])
+    (offsets, neighbors, signs), (votes, tallies, reached) = graph, beliefs
     for place, u in enumerate(nodes):
-        vote[sides[place]] = 1
-        _pass_on(graph, beliefs, u, vote)
-        vote[sides[place]] = 0
-        beliefs.reached[u] = True
+        side = sides[place]
+        votes[u, side], reached[u] = 1, True
+        for entry in range(offsets[u], offsets[u + 1]):
+            tallies[neighbors[entry], int(signs[entry] < 0), side] += signs[entry] != 0
+            reached[neighbors[entry]] = True
 
 
 @kernel
 def sweep(
     graph: Graph,
-    degrees: Int32s,
-    degree_class: Int8s,
+    accounts: Accounts,
     beliefs: Beliefs,
     model: Model,
     nodes: Int64s,
     sums: Sums,
+    each_side: tuple[int, int] | Int8s,
 ) -> tuple[Float32s, int]:
     """Update `nodes` in turn and add to `sums`. Gives their log odds, and the entries read."""
-    sides = beliefs.votes.shape[1]
+    (offsets, neighbors, signs), (votes, tallies, reached) = graph, beliefs
+    degrees, discount, degree_class = accounts
+    prior, for_inside, for_outside, for_choice, correlation = model
+    sum_accounts, sum_inside, sum_ties, sum_choice, moments = sums
+    sides, last = len(each_side), len(neighbors) - 1
     odds = np.empty((len(nodes), sides), np.float32)
-    belief, change = np.empty(sides + 1), np.empty(sides)
+    belief, change = np.empty(sides + 1), np.empty(sides, np.float32)
     inside, work = np.empty(2), 0
-    for row, u in enumerate(nodes):
+    for row in range(len(nodes)):
+        u = nodes[row]
         for side in range(sides):
-            belief[side] = model.prior[degree_class[u], side]
+            belief[side] = prior[degree_class[u], side]
         for sign in range(2):
-            inside[sign] = 0
+            ties = 0.0
             for to in range(sides):
-                inside[sign] += beliefs.tallies[u, sign, to]
-            weight = 1 / (1 + model.correlation[sign] * max(inside[sign] - 1, 0))
-            for to in range(sides):
-                tally = weight * beliefs.tallies[u, sign, to]
-                for side in range(sides):
-                    belief[side] += tally * model.choice[sign, to, side]
-            weight, outside = discount(degrees[u, sign]), degrees[u, sign] - inside[sign]
+                ties += tallies[u, sign, to]
+            inside[sign], outside = ties, degrees[u, sign] - ties
+            weight = 1 / (1 + correlation[sign] * max(ties - 1, 0))
             for side in range(sides):
-                belief[side] += weight * inside[sign] * model.inside[sign, side]
-                belief[side] += weight * outside * model.outside[sign, side]
+                choice = 0.0
+                for to in range(sides):
+                    choice += tallies[u, sign, to] * for_choice[sign, to, side]
+                share = ties * for_inside[sign, side] + outside * for_outside[sign, side]
+                belief[side] += weight * choice + discount[u, sign] * share
         belief[sides] = highest = total = 0.0
         for side in range(sides):
             odds[row, side] = belief[side]
             highest = max(highest, belief[side])
         for side in range(sides + 1):
-            belief[side] = np.exp(belief[side] - highest)
+            below = belief[side] - highest
+            belief[side] = 1.0 if below == 0 else np.exp(below) if below > _NEGLIGIBLE else 0.0
             total += belief[side]
         for side in range(sides + 1):
-            belief[side] /= total
-            sums.accounts[degree_class[u], side] += belief[side]
+            if belief[side] == 0:
+                continue
+            chance = belief[side] = belief[side] / total
+            sum_accounts[degree_class[u], side] += chance
             for sign in range(2):
-                weight = belief[side] * discount(degrees[u, sign])
-                sums.inside[sign, side] += weight * inside[sign]
-                sums.ties[sign, side] += weight * degrees[u, sign]
+                sum_inside[sign, side] += chance * discount[u, sign] * inside[sign]
+                sum_ties[sign, side] += chance * discount[u, sign] * degrees[u, sign]
                 for to in range(sides):
-                    sums.choice[sign, to, side] += belief[side] * beliefs.tallies[u, sign, to]
-        for sign in range(2):
-            if inside[sign] >= 2:
-                for side in range(sides):
-                    share = beliefs.tallies[u, sign, side] / inside[sign]
-                    sums.moments[sign, side, 0] += belief[side]
-                    sums.moments[sign, side, 1] += belief[side] * share
-                    sums.moments[sign, side, 2] += belief[side] * share * share
-                    sums.moments[sign, side, 3] += belief[side] / inside[sign]
+                    sum_choice[sign, to, side] += chance * tallies[u, sign, to]
+                if side < sides and inside[sign] >= 2:
+                    share = tallies[u, sign, side] / inside[sign]
+                    moments[sign, side, 0] += chance
+                    moments[sign, side, 1] += chance * share
+                    moments[sign, side, 2] += chance * share * share
+                    moments[sign, side, 3] += chance / inside[sign]
         # An account that has its belief from one neighbour would only echo it back. One with no
         # foe across would pull the sides towards communities that have no part in the conflict.
         voice, largest = min(1.0, max(0.0, inside[FRIENDLY] + inside[HOSTILE] - 1)), 0.0
         for side in range(sides):
-            fights = min(1.0, max(0.0, inside[HOSTILE] - beliefs.tallies[u, HOSTILE, side]))
-            change[side] = voice * fights * belief[side] - beliefs.votes[u, side]
+            fights = min(1.0, max(0.0, inside[HOSTILE] - tallies[u, HOSTILE, side]))
+            change[side] = voice * fights * belief[side] - votes[u, side]
             largest = max(largest, abs(change[side]))
-        if largest > _LEAST_CHANGE:
-            _pass_on(graph, beliefs, u, change)
-            work += graph.offsets[u + 1] - graph.offsets[u]
+        if largest <= _LEAST_CHANGE:
+            continue
+        for side in range(sides):
+            votes[u, side] += change[side]
+        for entry in range(offsets[u], offsets[u + 1]):
+            prefetch(tallies, 2 * sides * np.int64(neighbors[min(entry + AHEAD, last)]))
+            v, sign, is_seen = (
+                neighbors[entry],
+                int(signs[entry] < 0),
+                np.float32(signs[entry] != 0),
+            )
+            for side in range(sides):
+                tallies[v, sign, side] += change[side] * is_seen
+            reached[v] = True
+        work += offsets[u + 1] - offsets[u]
     return odds, work
 
 

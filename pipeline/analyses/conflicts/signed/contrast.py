@@ -7,13 +7,15 @@ import numpy as np
 from riftline.kernels.arrays import Bools, Float64s, Int64s
 from riftline.kernels.conflicts.ties import HOSTILE
 
-# With enough ties the slightest difference is significant. So at least this share of the ties
-# across must be hostile, and that share must exceed each side's own by this gap. Lower values
-# would call any two communities that are a little cooler towards each other a conflict.
-LEAST_ACROSS, _LEAST_GAP = 1 / 3, 0.1
-# Of the hostility between a side and its main foe, for their numbers of foes. A lower share would
-# count more wings of a party as sides of their own.
-_LEAST_INTENSITY = 0.3
+# With enough ties the slightest difference is significant. So the hostile share across must exceed
+# each side's own by this gap, and reach the usual floor; or the lower floor, if it is many times
+# the side's own. Lower values would call any two communities that are a little cooler towards each
+# other a conflict.
+_LEAST_GAP = 0.1
+_USUAL_FLOOR, LEAST_ACROSS, _MANY_TIMES = 0.4, 0.2, 5
+# Of the density of hostile ties between a side and its main foe. A lower share would count more
+# wings of a party as sides of their own.
+_LEAST_DENSITY = 0.2
 
 
 class Contrast(NamedTuple):
@@ -37,23 +39,23 @@ class Contrast(NamedTuple):
     def are_sides(self, usual: float) -> Bools:
         """A side holds together if its ties are mostly friendly, or more so than the graph's."""
         holds = self.within < max(0.5, usual)
-        return holds & (self.across >= LEAST_ACROSS) & (self.across - self.within >= _LEAST_GAP)
+        floor = np.clip(_MANY_TIMES * self.within, LEAST_ACROSS, _USUAL_FLOOR)
+        return holds & (self.across >= floor) & (self.across - self.within >= _LEAST_GAP)
 
 
 def hostile_across(ties: Int64s) -> int:
     return int(ties[HOSTILE].sum() - ties[HOSTILE].trace()) // 2
 
 
-def at_odds(ties: Int64s, least: float) -> Bools:
+def at_odds(ties: Int64s, sizes: Int64s, least: float) -> Bools:
     """For each two sides, whether at least this share of the ties between them is hostile.
 
-    They must also be among each other's real foes. A wing that bickers with its party while both
-    fight another is no third side.
+    They must also be among each other's real foes. A wing that bickers with its party while the
+    party fights another is no third side.
     """
-    across = ties[HOSTILE] * (1 - np.eye(ties.shape[1]))
-    foes = np.maximum(across.sum(axis=0), 1)
-    intensity = across / np.outer(foes, foes)
-    strongest = intensity.max(axis=0)
-    are_real = intensity >= _LEAST_INTENSITY * np.minimum.outer(strongest, strongest)
+    across = ties[HOSTILE] * (1 - np.eye(len(sizes)))
+    density = across / np.maximum(np.outer(sizes, sizes), 1)
+    of_larger = np.where(sizes[:, None] > sizes, density.max(axis=1)[:, None], density.max(axis=0))
+    are_real = density >= _LEAST_DENSITY * of_larger
     hostile: Bools = (across > 0) & (across >= least * ties.sum(axis=0)) & are_real
-    return hostile | np.eye(len(hostile), dtype=np.bool_)
+    return hostile | np.eye(len(sizes), dtype=np.bool_)

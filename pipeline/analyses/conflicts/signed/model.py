@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from riftline.analyses.conflicts.signed.view import Sides, View
-from riftline.kernels.arrays import Bools, Float32s, Float64s, Int32s
-from riftline.kernels.conflicts.beliefs import Beliefs, Model, Sums, cast_votes, discounted, sweep
-from riftline.kernels.conflicts.ties import HOSTILE
+from riftline.kernels.arrays import Bools, Float32s, Float64s
+from riftline.kernels.conflicts.beliefs import Beliefs, Model, Sums, cast_votes, sweep, unrolled
+from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE
 
 # A fit has settled once a sweep passes on less than this share of what the first votes did.
 # A lower share makes repeated fits more alike, and takes more sweeps.
@@ -22,6 +22,7 @@ _SETTLED = 0.01
 _PSEUDO_TIES = 1.0
 # Below this hostile share across, a fit is given up. A lower one spends time on hopeless starts.
 _HOPELESS = 0.15
+_ENTRIES_PER_UPDATE = 4  # what one term of an account's update costs
 _CERTAIN = 200.0  # log odds
 
 
@@ -30,38 +31,48 @@ class Fit(NamedTuple):
     odds: Float32s  # (members, sides): log odds against being a bystander
     tallies: Float32s  # (members, 2, sides)
     model: Model
-    work: int  # entries and accounts visited
 
 
-def fit_sides(view: View, start: Sides, sweeps: int, may_join: Bools | None = None) -> Fit:
-    """With `may_join` there are no bystanders: all those marked are placed, and no others."""
-    count = start.side_count
-    beliefs = Beliefs(
-        np.zeros((view.nodes, count), np.float32),
-        np.zeros((view.nodes, 2, count), np.float32),
-        np.zeros(view.nodes, np.bool_),
-    )
-    cast_votes(view.graph, beliefs, start.nodes, start.sides)
-    sums = _sums_of_start(view, start, beliefs)
-    work = int(view.degrees[start.nodes].sum())
-    for _ in range(sweeps):
-        model = _maximize(view, sums)
-        if may_join is not None:
-            model = _without_bystanders(model, sums)
-        reached = beliefs.reached if may_join is None else beliefs.reached & may_join
-        # The best connected go first, as their beliefs are the surest.
-        nodes, sums = np.flatnonzero(reached)[::-1].copy(), _no_sums(view, count)
-        odds, passed = sweep(
-            view.graph, view.degrees, view.degree_class, beliefs, model, nodes, sums
+class Fitting:
+    """A fit under way. With `may_join` there are no bystanders: just those marked are placed."""
+
+    def __init__(self, view: View, start: Sides, may_join: Bools | None = None) -> None:
+        self._view, self._count, self._may_join = view, start.side_count, may_join
+        self._beliefs = Beliefs(
+            np.zeros((view.nodes, self._count), np.float32),
+            np.zeros((view.nodes, 2, self._count), np.float32),
+            np.zeros(view.nodes, np.bool_),
         )
-        work += passed + count * len(nodes)
-        if passed <= _SETTLED * sums.choice[:, :, :count].sum() or _is_hopeless(sums):
-            break
-    rows = np.flatnonzero(_highest(odds) > 0)[::-1]
-    rows = rows[beliefs.tallies[nodes[rows]].sum(axis=(1, 2)) >= 0.5]
-    members: Int32s = nodes[rows].astype(np.int32)
-    sides = Sides(members, odds[rows].argmax(axis=1).astype(np.int8))
-    return Fit(sides, odds[rows], beliefs.tallies[members], model, work)
+        cast_votes(view.graph, self._beliefs, start.nodes, start.sides)
+        self._sums = _sums_of_start(view, start, self._beliefs)
+        self.work = int(self._sums.choice.sum())  # in entries read
+        self.is_over = False
+
+    def advance(self, sweeps: int) -> Fit:
+        """At least one sweep, and fewer than asked for once the fit has settled or failed."""
+        view, beliefs, count = self._view, self._beliefs, self._count
+        for _ in range(sweeps):
+            model = _maximize(view, self._sums)
+            reached = beliefs.reached
+            if self._may_join is not None:
+                model, reached = _without_bystanders(model, self._sums), reached & self._may_join
+            # The best connected go first, as their beliefs are the surest.
+            nodes = np.flatnonzero(reached)[::-1].copy()
+            sums = self._sums = _no_sums(view, count)
+            odds, passed = sweep(
+                view.graph, view.accounts, beliefs, model, nodes, sums, unrolled(count)
+            )
+            self.work += passed * count // 2 + _ENTRIES_PER_UPDATE * count**2 * len(nodes)
+            self.is_over = passed <= _SETTLED * sums.choice[:, :, :-1].sum() or _is_hopeless(sums)
+            if self.is_over:
+                break
+        rows = np.flatnonzero(_highest(odds) > 0)[::-1]
+        tallies = beliefs.tallies.take(nodes[rows], axis=0)
+        has_ties = np.einsum("usk->u", tallies) >= 0.5
+        rows = rows[has_ties]
+        odds = odds.take(rows, axis=0)
+        members = Sides(nodes[rows].astype(np.int32), odds.argmax(axis=1).astype(np.int8))
+        return Fit(members, odds, tallies.compress(has_ties, axis=0), model)
 
 
 def _highest(odds: Float32s) -> Float32s:
@@ -89,12 +100,14 @@ def _sums_of_start(view: View, start: Sides, beliefs: Beliefs) -> Sums:
     others[start.nodes] = False
     groups = [*(start.nodes[start.sides == side] for side in range(count)), np.flatnonzero(others)]
     for side, nodes in enumerate(groups):
-        degrees, tallies = view.degrees[nodes], beliefs.tallies[nodes]
-        weights = discounted(degrees) / np.maximum(degrees, 1)
-        sums.accounts[:, side] = np.bincount(view.degree_class[nodes], minlength=len(sums.accounts))
-        sums.inside[:, side] = np.einsum("us,usk->s", weights, tallies)
-        sums.ties[:, side] = np.einsum("us,us->s", weights, degrees)
-        sums.choice[:, :, side] = np.einsum("usk->sk", tallies, dtype=np.float64)
+        degrees, weights, classes = (each.take(nodes, axis=0) for each in view.accounts)
+        tallies = beliefs.tallies.take(nodes, axis=0)
+        sums.accounts[:, side] = np.bincount(classes, minlength=len(sums.accounts))
+        for sign in FRIENDLY, HOSTILE:
+            sums.ties[sign, side] = np.sum(weights[:, sign] * degrees[:, sign])
+            for to in range(count):
+                sums.inside[sign, side] += np.sum(weights[:, sign] * tallies[:, sign, to])
+                sums.choice[sign, to, side] = tallies[:, sign, to].sum()
     return sums
 
 

@@ -82,7 +82,7 @@ def _as_one(view: View, one: Sides, other: Sides) -> Sides | None:
     if not joint or not 2 <= joint.side_count <= MOST_SIDES:
         return None
     ties = view.ties(joint)
-    if not (at_odds(ties, least) & (ties.sum(axis=0) >= _FEW_TIES)).all():
+    if not (at_odds(ties, joint.sizes, least) & (ties.sum(axis=0) >= _FEW_TIES)).all():
         return None
     if not all(_belongs(view, part, joint, least) for part in (one, other)):
         return None

@@ -3,7 +3,7 @@
 import numpy as np
 
 from riftline.analyses.conflicts.signed.contrast import hostile_across
-from riftline.analyses.conflicts.signed.model import Fit, fit_sides
+from riftline.analyses.conflicts.signed.model import Fit, Fitting
 from riftline.analyses.conflicts.signed.view import Sides, View
 from riftline.kernels.arrays import Bools, Float64s
 from riftline.kernels.conflicts.ties import HOSTILE, ties_to_sides
@@ -19,12 +19,12 @@ _MOST_LEAN, _HARDLY_LEANS = 0.5, 0.2
 
 
 def place(view: View, start: Sides, sweeps: int) -> Fit:
-    fit = fit_sides(view, start, sweeps)
+    fit = Fitting(view, start).advance(sweeps)
     members = fit.members
     if members.side_count < start.side_count or not is_dominant(view, members):
         return fit
     may_join = _moderates(view, fit)
-    return fit if may_join is None else fit_sides(view, members, sweeps, may_join)
+    return fit if may_join is None else Fitting(view, members, may_join).advance(sweeps)
 
 
 def is_dominant(view: View, members: Sides) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,25 +24,33 @@ _PAIRS = 64
 _AXIS_SWEEPS = 12
 
 
-def starts(view: View, rng: np.random.Generator) -> Iterator[Sides]:
+class Start(NamedTuple):
+    members: Sides
+    is_axis: bool  # an axis may run through several conflicts at once
+
+
+def starts(view: View, rng: np.random.Generator, is_first: bool) -> Iterator[Start]:
     """The most promising first."""
     if not view.ends.all():
         return
     thin = _thinned(view, rng)
     levels = community_levels(thin, rng)
-    between_communities = _Feuds(thin, levels[-1]).starts()
+    between_communities = (Start(each, False) for each in _Feuds(thin, levels[-1]).starts())
     yield from islice(between_communities, 1)
     yield _along_axis(view, view, rng)
-    yield _along_axis(view, View(view.graph._replace(signs=np.minimum(view.graph.signs, 0))), rng)
+    if is_first:
+        yield _along_axis(
+            view, View(view.graph._replace(signs=np.minimum(view.graph.signs, 0))), rng
+        )
     yield from between_communities
 
 
-def _along_axis(view: View, by: View, rng: np.random.Generator) -> Sides:
+def _along_axis(view: View, by: View, rng: np.random.Generator) -> Start:
     places = rng.standard_normal(view.nodes, np.float32)
     relax_axis(by.graph, by.degrees, places, _AXIS_SWEEPS)
     weight = np.square(places) * (view.degrees[:, HOSTILE] > 0)
     nodes = np.flatnonzero(weight > 0.25 * weight.mean()).astype(np.int32)
-    return Sides(nodes, (places[nodes] < 0).astype(np.int8))
+    return Start(Sides(nodes, (places[nodes] < 0).astype(np.int8)), True)
 
 
 def _thinned(view: View, rng: np.random.Generator) -> Graph:

@@ -5,7 +5,6 @@ can see fainter ones. A round is only reached through a test that passed, so a g
 conflict is at risk in the first alone.
 """
 
-
 import numpy as np
 
 from riftline.analyses.conflicts.records import LEVEL
@@ -39,7 +38,7 @@ def run_trial(
     usual = view.hostile_share
     passed: list[Tested] = []
     for _ in range(_ROUNDS):
-        found = candidates(view, rng, effort)
+        found = candidates(view, rng, effort, is_first=not passed)
         earlier = [each.members for each in passed]
         tested = [_test(graph, view, members, earlier, usual) for members in found]
         tested = [each._replace(p_value=each.p_value * trials * len(found)) for each in tested]

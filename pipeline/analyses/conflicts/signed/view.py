@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from riftline.kernels.arrays import Float64s, Int8s, Int32s, Int64s
-from riftline.kernels.conflicts.beliefs import discounted
+from riftline.kernels.conflicts.beliefs import Accounts, discounts
 from riftline.kernels.conflicts.ties import (
     NO_SIDE,
     hide_ties_across,
@@ -60,22 +60,24 @@ class View:
         self.graph = graph
         self.degrees = signed_degrees(graph)
         self.nodes = len(self.degrees)
-        self.ends: Int64s = self.degrees.sum(axis=0, dtype=np.int64)  # of ties, by sign
+        # The ends of ties, by sign.
+        self.ends: Int64s = np.array([ends.sum(dtype=np.int64) for ends in self.degrees.T])
 
     @cached_property
-    def degree_class(self) -> Int8s:
-        """Each class spans a doubling of the degree."""
-        classes: Int8s = np.frexp(np.diff(self.graph.offsets))[1].astype(np.int8)
-        return classes
+    def accounts(self) -> Accounts:
+        """Each class of degrees spans a doubling."""
+        classes = np.frexp(np.diff(self.graph.offsets))[1].astype(np.int8)
+        return Accounts(self.degrees, discounts(self.degrees), classes)
 
     @cached_property
     def class_sizes(self) -> Int64s:
-        return np.bincount(self.degree_class)
+        return np.bincount(self.accounts.degree_class)
 
     @cached_property
     def discounted_ends(self) -> Float64s:
-        ends: Float64s = discounted(self.degrees).sum(axis=0)
-        return ends
+        return np.array(
+            [np.sum(ends, dtype=float) for ends in (self.degrees * self.accounts.discounts).T]
+        )
 
     @property
     def hostile_share(self) -> float:

@@ -1,4 +1,7 @@
-"""The inner loops of the spectral methods for K camps."""
+"""The inner loops of the spectral methods for K camps.
+
+The product needs the symmetric graph. Each call writes only its own rows, so threads can share it.
+"""
 
 import math
 

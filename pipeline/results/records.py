@@ -49,6 +49,10 @@ class GroupDetails(TypedDict, total=False):
     proximity: float
     distance: float
     passes: int
+    # camps
+    evenness: float
+    strength: float
+    beta: float
     # conflicts
     p_value: float
     heat: float

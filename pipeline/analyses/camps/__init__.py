@@ -15,6 +15,8 @@ CAMPS = Analysis(
     sides=Sides.ASKED,
     methods={
         "best": "find:best",
+        "polarity": "find:polarity",
+        "lspcd": "find:lspcd",
         "sponge": "find:sponge",
         "bnc": "find:bnc",
         "scg": "find:scg",
@@ -27,6 +29,12 @@ class CampsOptions(OwnOptions):
     analysis = CAMPS
 
     camps: int | None = option_for("camps", None, types.integer(2, 64), "How many.")
+    min_evenness: float = option_for(
+        "camps:polarity", 0.0, types.number(0, 1), "Least evenness of the sizes; 1 is all alike."
+    )
+    beta: float | None = option_for(
+        "camps:lspcd", None, types.number(0, 1000), "Cost of large camps (default: best of ten)."
+    )
 
     def check(self, is_requested: bool) -> None:
         if is_requested and self.camps is None:

@@ -1,112 +1,97 @@
-"""Local search on K-way polarity, from given camps and from single nodes' stars.
+"""`camps:best`: camps that each hold together and have enemies; see kernels/camps/strength.py.
 
-A member whose score is below half the polarity is better left out, and no score exceeds a
-degree. So the search stays in the core of half the best start's polarity, and cutting that
-start down to the core cannot lower it.
-
-The highest polarity often leaves camps empty. The user asked for K, so a second search then
-looks for the most camps that it can have without falling below the best start.
+The search moves only nodes that have both friends and enemies in the camps. Otherwise one camp
+would gather a graph's whole peaceful crowd.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from riftline.analyses.camps.alliances import Groups, camps_from
+from riftline.analyses.camps.lspcd import BETAS, lspcd_camps
+from riftline.analyses.conflicts.public import community_levels
 from riftline.analyses.workspace import Workspace
-from riftline.kernels.arrays import Bools, Int8s
-from riftline.kernels.camps.search import NEUTRAL, NO_SHAKE, Contest, Shake, improve, k_way_polarity
-from riftline.kernels.graph.cores import core_numbers
-from riftline.kernels.graph.csr import Graph, induce, node_count, signed_sums
-from riftline.kernels.structures.randomness import random_state
+from riftline.kernels.arrays import Int8s
+from riftline.kernels.camps.polarity import NEUTRAL
+from riftline.kernels.camps.strength import Rule, strengths, sweep
+from riftline.kernels.graph.csr import Graph, node_count
 
-WORK = 4e9  # a trial costs about three readings of the core plus SWEEP_COST per node and camp
-SWEEP_COST = 40
-FEWEST_TRIALS, MOST_TRIALS = 4, 200  # of stars, and as many again of shakes
-LANES = 4  # searches side by side, each from one start
-SHAKE_SWEEPS = 12
-SHAKE_PRICES = (0.6, 1.2)  # cheaper lets in whole new regions; dearer sheds weak ones
-HOTTEST = 0.3  # as a share of the mean score; hotter forgets the camps
-RECRUITS = 1000  # the camps' worst enemies, who may fill an empty camp from outside the core
+# Rounds, of four starts each, are this over the entries plus K for each node. More of them find
+# stronger camps where the graph has no clear ones; clear ones come out of the first.
+WORK = 8e6
+FEWEST_ROUNDS, MOST_ROUNDS = 1, 8
+MOST_SWEEPS = 12  # later ones move a few nodes at the rim, and cost as much as the first
 
 
-class _Camps(NamedTuple):
+class Camps(NamedTuple):
     camp: Int8s
-    polarity: float
-
-    @property
-    def filled(self) -> int:
-        return int(np.count_nonzero(np.bincount(self.camp[self.camp != NEUTRAL])))
+    strength: float
 
 
-Merit = Callable[[_Camps], tuple[float, ...]]
-
-
-def best_camps(workspace: Workspace, count: int, starts: list[Int8s]) -> Int8s:
+def strongest_camps(workspace: Workspace, count: int, known: Int8s) -> Camps:
+    """At most `count`, and none where no two groups that hold together are hostile."""
     graph = workspace.graph
-    floor = max(k_way_polarity(graph, start, count) for start in starts)
+    cost = len(graph.neighbors) + count * node_count(graph)
+    rounds = math.ceil(workspace.options.effort * np.clip(WORK / cost, FEWEST_ROUNDS, MOST_ROUNDS))
 
-    def fullness(camps: _Camps) -> tuple[float, ...]:
-        return camps.polarity >= floor, camps.filled, camps.polarity
+    def search(index: int) -> Camps:
+        rng = workspace.rng("camps starts", index)
+        starts = _starts(graph, count, rng) if index else [known]
+        return max((_refined(graph, start, count) for start in starts), key=_strength)
 
-    region = core_numbers(graph) >= floor / 2
-    contest = Contest(graph, count, fills=False)
-    best = _search(workspace, contest, region, starts, lambda camps: (camps.polarity,))
-    if best.filled < count:
-        goodwill = signed_sums(graph, (best.camp != NEUTRAL).astype(np.int8))
-        region[np.argsort(goodwill, kind="stable")[:RECRUITS]] = True
-        contest = contest._replace(fills=True)
-        fuller = _search(workspace, contest, region, [best.camp, *starts], fullness)
-        best = max(best, fuller, key=fullness)
-    return best.camp
+    best = max(workspace.map(search, range(1 + rounds)), key=_strength)
+    return _with_peaceful_friends(graph, best, count)
 
 
-def _search(
-    workspace: Workspace, contest: Contest, region: Bools, starts: list[Int8s], merit: Merit
-) -> _Camps:
-    kept = np.flatnonzero(region).astype(np.int32)
-    graph = induce(contest.graph, kept)
-    trial_cost = 3 * len(graph.neighbors) + SWEEP_COST * len(kept) * contest.camps
-    trials = workspace.options.effort * np.clip(WORK / trial_cost, FEWEST_TRIALS, MOST_TRIALS)
-
-    def run_lane(index: int) -> _Camps:
-        rng = workspace.rng("camps search", index)
-        lane = _Lane(contest._replace(graph=graph), merit, rng)
-        return lane.run(starts[index % len(starts)][kept], math.ceil(trials / LANES))
-
-    best = max(workspace.map(run_lane, range(max(LANES, len(starts)))), key=merit)
-    camp = np.full(len(region), NEUTRAL, np.int8)
-    camp[kept] = best.camp
-    return _Camps(camp, best.polarity)
+def _strength(camps: Camps) -> float:
+    return camps.strength
 
 
-class _Lane(NamedTuple):
-    contest: Contest
-    merit: Merit
-    rng: np.random.Generator
-
-    def run(self, start: Int8s, rounds: int) -> _Camps:
-        best = self._shaken(self._improved(start), rounds // 2)
-        for _ in range(rounds):
-            best = max(best, self._improved(_star(self.contest.graph, self.rng)), key=self.merit)
-        return self._shaken(best, rounds // 2)
-
-    def _shaken(self, best: _Camps, rounds: int) -> _Camps:
-        for _ in range(rounds):
-            temperature = self.rng.uniform(0, HOTTEST) * best.polarity * (self.contest.camps - 1)
-            shake = Shake(SHAKE_SWEEPS, self.rng.uniform(*SHAKE_PRICES), temperature)
-            best = max(best, self._improved(best.camp, shake), key=self.merit)
-        return best
-
-    def _improved(self, start: Int8s, shake: Shake = NO_SHAKE) -> _Camps:
-        return _Camps(*improve(self.contest, start, shake, random_state(self.rng)))
+def _starts(graph: Graph, count: int, rng: np.random.Generator) -> Iterator[Int8s]:
+    """Communities show camps that keep to themselves; LSPCD finds those inside a dense crowd."""
+    levels = community_levels(graph, rng)
+    for community in levels[0], levels[-1]:
+        yield camps_from(graph, community, count)
+    for betas in np.array_split(BETAS, 2):
+        yield lspcd_camps(graph, count, float(rng.choice(betas)), rng)
 
 
-def _star(graph: Graph, rng: np.random.Generator) -> Int8s:
-    """A node, drawn by degree, with its friends against its enemies."""
-    center = rng.choice(graph.neighbors)
-    row = slice(graph.offsets[center], graph.offsets[center + 1])
-    camp = np.full(node_count(graph), NEUTRAL, np.int8)
-    camp[center], camp[graph.neighbors[row]] = 0, graph.signs[row] < 0
-    return camp
+def _refined(graph: Graph, start: Int8s, count: int) -> Camps:
+    camp = start.copy()
+    groups = Groups.of(graph, camp, count)
+    while True:
+        tally = groups.tally
+        for _ in range(MOST_SWEEPS):
+            if not sweep(graph, camp, tally, Rule(needs_enemy=True, only_evicts=False)):
+                break
+        groups = Groups.of(graph, camp, count)
+        if not groups.merge_allies():
+            return _only_real(graph, camp, count, needs_enemy=True)
+        camp = groups.merged_into[camp].astype(np.int8)
+
+
+def _only_real(graph: Graph, camp: Int8s, count: int, needs_enemy: bool) -> Camps:
+    """Evict the members that break the rule, and dissolve the camps without strength."""
+    while True:
+        tally = Groups.of(graph, camp, count).tally
+        while sweep(graph, camp, tally, Rule(needs_enemy, only_evicts=True)):
+            pass
+        found = strengths(tally)
+        failing = np.flatnonzero((found <= 0) & tally.any(axis=1))
+        if not len(failing):
+            return Camps(camp, float(found.sum()))
+        camp[camp == failing[found[failing].argmin()]] = NEUTRAL
+
+
+def _with_peaceful_friends(graph: Graph, camps: Camps, count: int) -> Camps:
+    """A camp takes in its friends without enemies, unless they outnumber it."""
+    camp, wider = camps.camp, camps.camp.copy()
+    tally = Groups.of(graph, camp, count).tally
+    sweep(graph, wider, tally, Rule(needs_enemy=False, only_evicts=False))
+    joining = (camp == NEUTRAL) & (wider != NEUTRAL)
+    members, friends = (np.bincount(c, minlength=count) for c in (camp[camp >= 0], wider[joining]))
+    joining &= (friends <= members)[wider]
+    return _only_real(graph, np.where(joining, wider, camp), count, needs_enemy=False)

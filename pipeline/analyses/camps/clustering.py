@@ -26,13 +26,15 @@ from riftline.kernels.graph.csr import kept_offsets, node_count
 
 DENSE_NODES = 500  # up to here a dense solver is quicker, and LOBPCG lacks room for its basis
 TOLERANCE = 1e-4  # of a residual, where all eigenvalues lie in [-1, 2]; k-means needs no more
-EIGEN_WORK = 4e9  # a step costs, per vector, the graph's entries plus DENSE_COST per basis entry
-DENSE_COST = 5
+# A step costs, for each vector, the graph's entries plus DENSE_COST for each entry of the basis.
+# With more work, larger graphs converge.
+EIGEN_WORK, DENSE_COST = 4e9, 5
 FEWEST_STEPS, MOST_STEPS = 10, 200
 ROWS_PER_PRODUCT = 16_384  # few enough that the hubs, which come last, are shared among threads
-SEEDINGS = 10  # k-means starts from the best of this many draws of k-means++
-SEEDING_SAMPLE = 50_000
-LLOYD_STEPS = 50
+# k-means starts from the best of so many draws of k-means++, on a sample of so many nodes. Less of
+# either is quicker, and more often splits a large camp or misses a small one.
+SEEDINGS, SEEDING_SAMPLE = 10, 50_000
+LLOYD_STEPS = 50  # later ones move only a few nodes
 ROWS_PER_CHUNK = 250_000  # fixed, so that sums do not depend on the number of threads
 
 # Dask's scheduler and the BLAS thread count are settings of the whole process.
@@ -43,7 +45,7 @@ Product = Callable[[Float64s], Float64s]
 
 class Partition(NamedTuple):
     camp: Int8s
-    converged: bool | None  # False if the eigensolver's work ran out first
+    converged: bool  # False if the eigensolver's work ran out first
 
 
 def sponge_camps(workspace: Workspace, count: int) -> Partition:

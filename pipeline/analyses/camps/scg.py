@@ -10,7 +10,7 @@ import numpy as np
 from riftline.analyses.spectrum import top_eigenvector, top_eigenvector_of
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Float64s, Int8s, Int64s
-from riftline.kernels.camps.search import NEUTRAL
+from riftline.kernels.camps.polarity import NEUTRAL
 from riftline.kernels.camps.spectral import minimum_angle
 from riftline.kernels.graph.csr import edge_count, induce, node_count
 

@@ -11,13 +11,12 @@ from scipy.optimize import linear_sum_assignment
 from riftline.analyses.camps import clustering as camps_clustering
 from riftline.analyses.camps import find as camps
 from riftline.errors import InputError
-from riftline.kernels.camps.search import NEUTRAL, k_way_polarity
-from riftline.options import METHODS
+from riftline.kernels.camps.polarity import NEUTRAL, k_way_polarity
 from riftline.synthetic.graphs import planted_camps
 from tests.support.graphs import dataset_rows, edge_lists, matrix_of, workspace_of
 
 
-def top(workspace, method="best"):
+def top(workspace, method="polarity"):
     return camps.find(workspace, method).findings[0]
 
 
@@ -38,16 +37,18 @@ def f1(found, truth):
     return scores[linear_sum_assignment(scores, maximize=True)].sum() / len(truth)
 
 
-def assert_best_is_best(workspace):
-    objectives = {method: top(workspace, method).objective for method in METHODS["camps"]}
-    assert objectives["best"] == max(objectives.values())
+def assert_polarity_beats_its_starts(workspace):
+    starts = [top(workspace, method).objective for method in ("scg", "sponge", "bnc")]
+    assert top(workspace).objective >= max(starts)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [3, 4, 5, 6])
 def test_planted_camps_are_recovered(count):
     workspace, truth = planted(count, effort=0.1)
-    assert f1(groups(workspace, top(workspace)), truth) >= 0.95
-    assert_best_is_best(workspace)
+    for method in "best", "polarity", "lspcd":
+        assert f1(groups(workspace, top(workspace, method)), truth) >= 0.95
+    assert_polarity_beats_its_starts(workspace)
 
 
 @pytest.mark.parametrize("method", ["sponge", "bnc"])
@@ -84,11 +85,11 @@ def test_the_embedding_solves_the_papers_eigenproblem(method, monkeypatch):
     ("name", "count", "published"),
     [("bitcoin", 2, 28.8), ("bitcoin", 4, 25.1), ("bitcoin", 6, 14.6), ("wikielections", 4, 52.9)],
 )
-def test_scg_reproduces_published_polarities_and_best_beats_them(name, count, published):
+def test_scg_reproduces_published_polarities_and_the_search_beats_them(name, count, published):
     workspace = workspace_of(dataset_rows(name), camps=count, effort=0.3)
     assert top(workspace, "scg").objective == pytest.approx(published, abs=0.05)
     assert len(groups(workspace, top(workspace))) == count
-    assert_best_is_best(workspace)
+    assert_polarity_beats_its_starts(workspace)
 
 
 def test_two_camps_reach_the_best_known_polarity():
@@ -96,12 +97,13 @@ def test_two_camps_reach_the_best_known_polarity():
     assert found.objective == pytest.approx(30.5654, abs=1e-4)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(edge_lists(6), st.integers(2, 4))
 def test_small_graphs_against_brute_force(rows, count):
     count = min(count, len(np.unique([row[:2] for row in rows])))
     workspace = workspace_of(rows, camps=count)
-    assert_best_is_best(workspace)
+    assert_polarity_beats_its_starts(workspace)
     found = top(workspace)
     every = np.array(list(product(range(NEUTRAL, count), repeat=len(workspace.ids))), np.int8)
     as_many = every[sum((every == c).any(axis=1) for c in range(count)) > found.sides.max()]
@@ -112,8 +114,9 @@ def test_small_graphs_against_brute_force(rows, count):
 def test_many_components_of_one_sign(sign):
     rows = [(3 * t + u, 3 * t + v, sign) for t in range(200) for u, v in combinations(range(3), 2)]
     workspace = workspace_of(rows, camps=3, effort=0.1)
-    assert_best_is_best(workspace)
-    answer = camps.find(workspace, "best")
+    assert_polarity_beats_its_starts(workspace)
+    assert not camps.find(workspace, "best").findings
+    answer = camps.find(workspace, "polarity")
     assert answer.findings[0].objective == (2 if sign > 0 else 1)
     assert sign < 0 or "no negative edge" in answer.note
 
@@ -133,7 +136,7 @@ def test_neither_threads_nor_the_default_scheduler_matter():
     def elsewhere(*_, **__):
         raise AssertionError("k-means left this process")
 
-    for method in ("sponge", "best"):
+    for method in ("sponge", "best", "polarity", "lspcd"):
         alone = top(planted(3, nodes=600, effort=0.1, threads=1)[0], method)
         with dask.config.set(scheduler=elsewhere):
             together = top(planted(3, nodes=600, effort=0.1, threads=3)[0], method)

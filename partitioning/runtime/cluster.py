@@ -1,13 +1,9 @@
-"""Running calls on a dask.distributed cluster, and saying early why one cannot be used."""
+"""Running calls on a dask.distributed cluster, whose workers may come and go."""
 
-import asyncio
 import contextlib
-import functools
-import importlib.metadata
 import logging
 import queue
 import time
-import uuid
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
@@ -19,13 +15,15 @@ from distributed.client import ClosedClientError
 from distributed.comm.core import CommClosedError
 
 from riftline.errors import InputError, RiftlineError
-from riftline.partitioning.runtime.tasks import Call, SealedCall, task_graph
+from riftline.partitioning.runtime import admission, frames
+from riftline.partitioning.runtime.tasks import Call, task_graph
+from riftline.partitioning.runtime.workers import MORE_MEMORY, Wait, Workers
 from riftline.storage.location import Location, hide_url_secrets
 
 _PATIENCE_SETTING = "distributed.comm.timeouts.connect"
 _DEFAULT_PATIENCE = "15s"
-# Mid-run there is work to lose, and a replacement pod may have an image to pull.
-_MID_RUN_PATIENCE_FACTOR = 8
+# A new worker may need a machine to be started and an image to be pulled.
+_WORKER_PATIENCE_FACTOR = 8
 _POLL_SECONDS = 0.2
 _WATCH_SECONDS = 2.0  # between looks at whether the cluster is still there
 # Within the 30 s that Kubernetes leaves between SIGTERM and SIGKILL.
@@ -33,13 +31,36 @@ _DRAIN_SECONDS = 20.0
 
 
 @contextlib.contextmanager
-def connect(address: str, probe: Location) -> Iterator["Cluster"]:
-    """TLS and every other setting of the connection come from Dask's own configuration."""
-    configured = dask.config.get(_PATIENCE_SETTING, _DEFAULT_PATIENCE, dask.config.collect())
-    patience = float(parse_timedelta(configured))
-    shown = hide_url_secrets(address)
+def connect(target: Any, probe: Location) -> Iterator["Cluster"]:
+    """`target` is an address, a cluster object, or a Client, which is left open."""
+    patience = _patience()
+    with _without_dasks_tracebacks(), contextlib.ExitStack() as opened:
+        if isinstance(target, Client):
+            client = target
+        else:
+            client = _open_client(target, patience)
+            opened.callback(_close, client)
+        if client.asynchronous or client.status != "running":
+            raise InputError("The Client given as `scheduler` must be open, and not asynchronous.")
+        cluster = Cluster(client, patience)
+        cluster.check(probe)
+        yield cluster
+
+
+def _patience() -> float:
+    """Dask's own setting if the user has made it, by `dask.config.set`, a file or a variable."""
+    default = dask.config.get(_PATIENCE_SETTING, config=dask.config.merge(*dask.config.defaults))
+    configured = dask.config.get(_PATIENCE_SETTING)
+    if configured == default:
+        configured = dask.config.get(_PATIENCE_SETTING, _DEFAULT_PATIENCE, dask.config.collect())
+    return float(parse_timedelta(configured))
+
+
+def _open_client(target: Any, patience: float) -> Client:
+    """TLS and every other setting of the connection come from Dask or the cluster object."""
+    shown = hide_url_secrets(str(target))
     try:
-        client = Client(address, timeout=patience, set_as_default=False, name="riftline")
+        return Client(target, timeout=patience, set_as_default=False, name="riftline")
     except (OSError, CommClosedError) as error:
         raise RiftlineError(
             f"No Dask scheduler answers at {shown} ({error.__cause__ or error}). "
@@ -50,15 +71,12 @@ def connect(address: str, probe: Location) -> Iterator["Cluster"]:
             f"--scheduler {shown} cannot be used ({error}). Give tcp://HOST:PORT, or "
             "tls://HOST:PORT with certificates in Dask's distributed.comm.tls settings."
         ) from None
-    with _without_dasks_tracebacks():
-        try:
-            cluster = Cluster(client, shown, patience)
-            cluster.check(probe)
-            yield cluster
-        finally:
-            # Closing raises whatever an attempt to reconnect met, which would hide the outcome.
-            with contextlib.suppress(Exception):
-                client.close()
+
+
+def _close(client: Client) -> None:
+    # Closing raises whatever an attempt to reconnect met, which would hide the outcome.
+    with contextlib.suppress(Exception):
+        client.close()
 
 
 @contextlib.contextmanager
@@ -77,41 +95,42 @@ def _without_dasks_tracebacks() -> Iterator[None]:
 
 
 class Cluster:
-    def __init__(self, client: Client, address: str, patience: float) -> None:
+    def __init__(self, client: Client, patience: float) -> None:
         self._client = client
-        self._address = address
+        self._scheduler: Any = client.scheduler
+        self._address = hide_url_secrets(self._scheduler.address)
         self._patience = patience
-        self.threads = self._await_workers(patience)
+        self._worker_patience = patience * _WORKER_PATIENCE_FACTOR
+        self._is_lost = False
+        self.threads = 1  # as last seen
 
     def check(self, probe: Location) -> None:
-        # A function of the standard library runs even where Riftline is missing.
-        version_of = importlib.metadata.version
-        versions = self._client.run(version_of, "riftline", on_error="return")
-        for worker, version in versions.items():
-            if not isinstance(version, OSError):  # a worker that just died is no obstacle
-                _require_version(f"Worker {worker}", version, _version())
+        self._await_a_worker()
         try:
-            version = self._client.run_on_scheduler(version_of, "riftline")
-        except ImportError as error:
-            version = error
-        _require_version(f"The scheduler at {self._address}", version, _version())
-        self._check_access(probe)
+            admission.check_versions(self._client, self._address, self._worker_patience)
+            admission.check_access(self._client, probe, self._patience)
+        except TimeoutError:
+            raise RiftlineError(
+                f"A worker of the Dask cluster at {self._address} does not answer. "
+                "Restart it, or run again once the scheduler has dropped it."
+            ) from None
 
     def run(self, calls: Sequence[Call], on_done: Callable[[], None]) -> list[Any]:
         if self._client.status != "running":
             raise self._lost_scheduler()
         if not calls:
             return []
-        graph, keys, batch = task_graph(calls, _VersionedCall)
+        graph, keys, batch = task_graph(calls, admission.VersionedCall)
         futures: list[Future[Any]] = []
         try:
-            futures = self._client.get(graph, keys, sync=False)
+            futures = self._client_for(calls).get(graph, keys, sync=False)
             results = self._collect(futures, on_done)
             futures = []
+            self._workers()
         except KilledWorker as error:
             raise RiftlineError(
                 f"Every worker that tried task {error.task} died, most likely for lack of memory. "
-                "Give the workers more memory or fewer threads, or raise --shards."
+                f"{MORE_MEMORY} From stage `shard` on, more --shards need less too."
             ) from None
         except (CancelledError, ClosedClientError, CommClosedError):
             raise self._lost_scheduler() from None
@@ -120,12 +139,25 @@ class Cluster:
                 self._stop(futures, batch)
         return [results[key] for key in keys]
 
+    def _client_for(self, calls: Sequence[Call]) -> Client:
+        """Dask lets only the client that persisted a frame build on it."""
+        holder = frames.holder_of(calls)
+        if holder is None:
+            return self._client
+        if holder.scheduler_info(0)["id"] != self._client.scheduler_info(0)["id"]:
+            raise InputError(
+                f"The input frame is persisted on another cluster than {self._address}. "
+                "Pass that cluster's Client as `scheduler`, or leave `scheduler` out."
+            )
+        return holder
+
     def _collect(self, futures: list["Future[Any]"], on_done: Callable[[], None]) -> dict[Any, Any]:
         """Fetches results as they come, so that a worker's death does not undo them."""
         finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
         for future in futures:
             future.add_done_callback(finished.put)
         results: dict[Any, Any] = {}
+        wait = Wait(self._address, self._worker_patience)
         while len(results) < len(futures):
             try:
                 future = finished.get(timeout=_WATCH_SECONDS)
@@ -135,19 +167,20 @@ class Cluster:
                     if future.status == "error":
                         raise
                     future.add_done_callback(finished.put)  # its worker died; it runs again
-                self._await_workers(self._patience * _MID_RUN_PATIENCE_FACTOR)
+                wait.bear(self._workers())
             else:
                 future.release()
                 on_done()
+                wait = Wait(self._address, self._worker_patience)
         return results
 
     def _stop(self, futures: list["Future[Any]"], batch: str) -> None:
         """Cancel what has not started, and wait for the rest: a thread cannot be interrupted."""
-        if self._client.status != "running":
+        if self._is_lost or self._client.status != "running":
             return
         deadline = time.monotonic() + _DRAIN_SECONDS
         with contextlib.suppress(OSError):
-            self._client.cancel(futures)
+            futures[0].client.cancel(futures)
             while time.monotonic() < deadline:
                 busy = self._client.run(
                     _is_running,
@@ -159,84 +192,37 @@ class Cluster:
                     return
                 time.sleep(_POLL_SECONDS)
 
-    def _await_workers(self, seconds: float) -> int:
-        deadline = time.monotonic() + seconds
-        while True:
-            if self._client.status != "running":
-                raise self._lost_scheduler()
-            if threads := sum(self._client.nthreads().values()):
-                return int(threads)
-            if time.monotonic() > deadline:
-                raise RiftlineError(
-                    f"The Dask cluster at {self._address} has no workers, after {seconds:g} s of "
-                    f"waiting. Start some with `dask worker {self._address}`."
-                )
-            time.sleep(_POLL_SECONDS)
-
-    def _check_access(self, probe: Location) -> None:
-        folder = probe / f"probe-{uuid.uuid4().hex}"
-        (folder / "driver").write_bytes(b"probe")
+    def _await_a_worker(self) -> None:
+        if self._workers().threads:
+            return
+        wait = Wait(self._address, self._worker_patience)
+        demand = self._client.submit(int, pure=False)  # an adaptive cluster grows only for a task
         try:
-            failures = self._client.run(_try_access, folder, self._patience, on_error="ignore")
+            while not (workers := self._workers()).threads:
+                wait.bear(workers)
+                time.sleep(_POLL_SECONDS)
         finally:
-            folder.remove()
-        for worker, failure in failures.items():
-            if failure:
-                cure = (
-                    "Put --out on storage that all workers share, such as s3://."
-                    if probe.is_local
-                    else "Give the workers the credentials and a route to the store."
-                )
-                raise RiftlineError(
-                    f"Worker {worker} has no access to the store at {probe} ({failure}). {cure}"
-                )
+            demand.release()
+
+    def _workers(self) -> Workers:
+        client = self._client
+        if client.status != "running":
+            raise self._lost_scheduler()
+        try:
+            facts = client.sync(
+                self._scheduler.identity, n_workers=-1, callback_timeout=self._worker_patience
+            )
+        except OSError:  # as which a timeout counts
+            raise self._lost_scheduler() from None
+        workers = Workers.described(facts["workers"])
+        self.threads = workers.threads or self.threads
+        return workers
 
     def _lost_scheduler(self) -> RiftlineError:
+        self._is_lost = True
         return RiftlineError(
             f"Lost the Dask scheduler at {self._address}. Run the job again to resume it."
         )
-
-
-class _VersionedCall(SealedCall):
-    """Workers may join after the first check, as in a rolling upgrade."""
-
-    def __init__(self, call: Call) -> None:
-        super().__init__(call)
-        self._drivers_version = _version()
-
-    def __call__(self, *computed: Any) -> Any:
-        _require_version("A worker that joined late", _version(), self._drivers_version)
-        return super().__call__(*computed)
-
-
-@functools.cache
-def _version() -> str:
-    return importlib.metadata.version("riftline")
-
-
-def _require_version(who: str, found: str | Exception, wanted: str) -> None:
-    if found != wanted:
-        has = f"Riftline {found}" if isinstance(found, str) else "no Riftline"
-        raise RiftlineError(
-            f"{who} has {has}, but this run needs version {wanted}. "
-            "Install the same version everywhere and restart the cluster."
-        )
-
-
-async def _try_access(folder: Location, seconds: float) -> str | None:
-    """On a worker: why it cannot read and write `folder`, if so."""
-
-    def read_and_write() -> None:
-        (folder / "driver").read_bytes()
-        (folder / uuid.uuid4().hex).write_bytes(b"probe")
-
-    try:
-        await asyncio.wait_for(asyncio.to_thread(read_and_write), seconds)
-    except TimeoutError:
-        return f"no answer in {seconds:g} s"
-    except Exception as error:
-        return hide_url_secrets(f"{type(error).__name__}: {error}")
-    return None
 
 
 def _is_running(batch: str, dask_worker: Any) -> bool:

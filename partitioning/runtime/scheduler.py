@@ -9,14 +9,12 @@ from riftline.storage.location import Location
 
 
 @contextlib.contextmanager
-def open_scheduler(address: str | None, threads: int, probe: Location) -> Iterator[Scheduler]:
-    """Local `threads`, or the cluster at `address`, whose workers must all reach `probe`."""
-    if not address:
+def open_scheduler(target: object, threads: int, probe: Location) -> Iterator[Scheduler]:
+    """Local `threads`, or the cluster that `target` names, whose workers must all reach `probe`."""
+    if target in (None, ""):
         yield LocalThreads(threads)
         return
-    from riftline.partitioning.runtime.cluster import (
-        connect,  # importing distributed takes a second
-    )
+    from riftline.partitioning.runtime import cluster  # importing distributed takes a second
 
-    with connect(address, probe) as cluster:
-        yield cluster
+    with cluster.connect(target, probe) as connected:
+        yield connected

@@ -9,6 +9,7 @@ from typing import Any
 
 import dask.threaded
 
+from riftline.partitioning.runtime.frames import fetched_from_their_cluster
 from riftline.partitioning.runtime.tasks import Call, SealedCall, task_graph
 
 _BACKGROUND_NICENESS = 10  # about a tenth of a contested core
@@ -29,6 +30,10 @@ class LocalThreads:
         self.threads = threads
 
     def run(self, calls: Sequence[Call], on_done: Callable[[], None]) -> list[Any]:
+        with fetched_from_their_cluster(calls) as local_calls:
+            return self._run(local_calls, on_done)
+
+    def _run(self, calls: Sequence[Call], on_done: Callable[[], None]) -> list[Any]:
         graph, keys, _ = task_graph(calls, SealedCall)
         wanted = set(keys)
 

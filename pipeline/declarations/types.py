@@ -38,6 +38,16 @@ def text(metavar: str) -> OptionType:
     return OptionType(parse, metavar)
 
 
+def cluster() -> OptionType:
+    """An address, or from Python a Dask Client or a cluster object."""
+
+    def parse(value: Any) -> Any:
+        is_object = hasattr(value, "scheduler_info") or hasattr(value, "scheduler_address")
+        return value if is_object else text("ADDRESS").parse(value)
+
+    return OptionType(parse, "ADDRESS")
+
+
 def moment() -> OptionType:
     def parse(value: Any) -> str:
         return value.isoformat() if isinstance(value, datetime.date) else str(value)

@@ -1,11 +1,13 @@
 """What this machine can take: the limits on a graph's size, memory and threads."""
 
 import os
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
 
 from dask.system import cpu_count
 from dask.utils import format_bytes, parse_bytes
 
-from riftline.errors import InputError
+from riftline.errors import InputError, RiftlineError
 from riftline.options import Options
 
 # Nodes and edges are numbered with 32-bit integers.
@@ -13,7 +15,7 @@ MAX_NODES = MAX_EDGES = 2**31 - 1
 
 # Fitted to the peaks of the default runs in docs/performance.md, with room for the large ones.
 _BASE_BYTES, _BYTES_PER_NODE, _BYTES_PER_EDGE = 400 << 20, 300, 40
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_OWN_CGROUPS, _CGROUP_ROOT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def thread_count(options: Options) -> int:
@@ -26,22 +28,47 @@ def driver_bytes(nodes: int, edges: int) -> int:
 
 
 def available_bytes() -> int:
-    """What this process may grow to, or RIFTLINE_MEMORY_LIMIT where that is set."""
+    """What this process may grow to just now, or RIFTLINE_MEMORY_LIMIT where that is set."""
     import psutil
 
-    if stated := os.environ.get("RIFTLINE_MEMORY_LIMIT"):
-        try:
-            return int(parse_bytes(stated))
-        except ValueError:
-            raise InputError(f"RIFTLINE_MEMORY_LIMIT is {stated!r}; write it as 8GiB.") from None
-    limits = [psutil.virtual_memory().available + psutil.Process().memory_info().rss]
-    for path in _CGROUP_LIMITS:
-        try:
-            with open(path) as file:
-                limits.append(int(file.read()))
-        except (OSError, ValueError):
-            continue  # no such controller, or "max"
-    return int(min(limits))
+    free = psutil.virtual_memory().available + psutil.Process().memory_info().rss
+    return _stated_bytes() or min(int(free), _ceiling_bytes())
+
+
+def _ceiling_bytes() -> int:
+    """The same if nothing else were running."""
+    import psutil
+
+    return _stated_bytes() or min([int(psutil.virtual_memory().total), *_cgroup_limits()])
+
+
+def _stated_bytes() -> int | None:
+    stated = os.environ.get("RIFTLINE_MEMORY_LIMIT")
+    try:
+        return int(parse_bytes(stated)) if stated else None
+    except ValueError:
+        raise InputError(f"RIFTLINE_MEMORY_LIMIT is {stated!r}; write it as 8GiB.") from None
+
+
+def _cgroup_limits() -> Iterator[int]:
+    """Of this process's cgroup and all above it: systemd and Slurm set theirs part of the way."""
+    try:
+        memberships = [line.split(":", 2) for line in _OWN_CGROUPS.read_text().splitlines()]
+    except OSError:
+        return  # not Linux
+    for _, controllers, group in memberships:
+        if not controllers:
+            root, name = _CGROUP_ROOT, "memory.max"
+        elif "memory" in controllers.split(","):  # version 1
+            root, name = _CGROUP_ROOT / "memory", "memory.limit_in_bytes"
+        else:
+            continue
+        own = PurePosixPath(group.lstrip("/"))
+        for level in own, *own.parents:
+            try:
+                yield int((root / level / name).read_text())
+            except (OSError, ValueError):
+                continue  # "max", or a level that a container does not see
 
 
 def check_size(nodes: int, edges: int) -> None:
@@ -51,10 +78,16 @@ def check_size(nodes: int, edges: int) -> None:
             f"The graph has {size}; the limit is {MAX_NODES:,} of each. "
             "Narrow the export, for example with --since."
         )
-    needed, available = driver_bytes(nodes, edges), available_bytes()
-    if needed > available:
+    needed = driver_bytes(nodes, edges)
+    need = f"The graph has {size}, for which the driver needs about {format_bytes(needed)}"
+    override = "or set RIFTLINE_MEMORY_LIMIT to the memory that it may use."
+    if needed > (ceiling := _ceiling_bytes()):
         raise InputError(
-            f"The graph has {size}, for which the driver needs about {format_bytes(needed)}; "
-            f"it has {format_bytes(available)}. Use a larger machine, narrow the export with "
-            "--since, or set RIFTLINE_MEMORY_LIMIT to the memory that it may use."
+            f"{need}; it has {format_bytes(ceiling)}. Use a larger machine, narrow the export "
+            f"with --since, {override}"
+        )
+    if needed > (available := available_bytes()):
+        raise RiftlineError(
+            f"{need}; other processes leave it {format_bytes(available)} just now. Run again "
+            f"when they have ended, which resumes the job, {override}"
         )

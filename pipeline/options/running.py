@@ -13,8 +13,8 @@ class RunningOptions:
     overwrite: bool = option(
         False, types.switch(), EXECUTION, "Replace another job's result in OUT."
     )
-    scheduler: str | None = option(
-        None, types.text("ADDRESS"), EXECUTION, "A Dask scheduler (default: local threads)."
+    scheduler: Any = option(  # noqa: RUF009
+        None, types.cluster(), EXECUTION, "A Dask scheduler (default: local threads)."
     )
     threads: int | None = option(
         None, types.integer(1), EXECUTION, "Threads on this machine (default: all cores)."
@@ -23,5 +23,8 @@ class RunningOptions:
         None, types.integer(1, 4096), EXECUTION, "Shards of the graph store (default: by size)."
     )
     storage_options: Mapping[str, Any] | None = option(
-        None, types.settings(), EXECUTION, "Passed to fsspec, such as endpoint_url=URL."
+        None,
+        types.settings(),
+        EXECUTION,
+        "For fsspec, such as endpoint_url=URL or s3.anon=true.",
     )

@@ -1,12 +1,14 @@
 """Jobs on `dask scheduler` and `dask worker` processes."""
 
 import os
+import signal
+import sys
 import time
 from pathlib import Path
 
 import dask.dataframe
 import pytest
-from distributed import Security
+from distributed import Client, LocalCluster, Security
 
 import riftline
 from riftline.errors import InputError, RiftlineError
@@ -56,6 +58,30 @@ def test_a_dask_frame_is_computed_on_the_cluster(cluster, job):
     job.assert_undisturbed()
 
 
+@pytest.mark.parametrize("scheduler", ["none", "client", "address"])
+@pytest.mark.parametrize("living", ["shuffled", "persisted"])
+def test_a_frame_may_live_on_the_users_own_client(cluster, job, living, scheduler):
+    with Client(cluster.address) as client:
+        frame = dask.dataframe.from_pandas(read_table(job.export).to_pandas(), npartitions=3)
+        frame = frame.shuffle("src") if living == "shuffled" else frame.persist().dropna()
+        chosen = {"none": None, "client": client, "address": cluster.address}[scheduler]
+        riftline.run(frame, job.out.url, find="cohesive:electron", scheduler=chosen)
+        assert len(frame) == len(read_table(job.export))  # the client and its data are still there
+    job.assert_undisturbed()
+
+
+def test_a_cluster_object_grows_from_no_workers(cluster, job):
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=0, threads_per_worker=1, **loopback) as adaptive:
+        adaptive.adapt(minimum=0, maximum=1, interval="200ms", wait_count=50)
+        job.run(scheduler=adaptive)
+        job.assert_undisturbed()
+        with Client(cluster.address):
+            frame = dask.dataframe.from_pandas(read_table(job.export).to_pandas()).persist()
+            with pytest.raises(InputError, match="on another cluster"):
+                riftline.run(frame, job.out.url, scheduler=adaptive, overwrite=True)
+
+
 def test_no_task_outlives_a_failure(cluster, tmp_path):
     def task():
         try:
@@ -97,21 +123,53 @@ def test_a_wrong_address_fails_early(job):
     assert not job.out.exists()
 
 
-@pytest.mark.usefixtures("impatient")
-def test_a_cluster_without_workers_fails_early(bare, job):
-    with pytest.raises(RiftlineError, match="has no workers"):
+def test_a_cluster_without_workers_fails_early_and_says_what_it_waits_for(bare, job, caplog):
+    with (
+        dask.config.set({"distributed.comm.timeouts.connect": "0.5s"}),
+        caplog.at_level("INFO", "riftline"),
+        pytest.raises(RiftlineError, match="has no workers, after 4 s"),
+    ):
         job.run(scheduler=bare.address)
+    assert "waiting up to 4 s for the cluster, which has no workers" in caplog.text
     assert not job.out.exists()
 
 
 def test_a_cluster_that_loses_its_last_worker_does_not_hang(bare, tmp_path, monkeypatch):
-    monkeypatch.setattr("riftline.partitioning.runtime.cluster._MID_RUN_PATIENCE_FACTOR", 0)
+    monkeypatch.setattr("riftline.partitioning.runtime.cluster._WORKER_PATIENCE_FACTOR", 0.3)
     bare.add_workers(1)
     with (
         open_scheduler(bare.address, 1, Location.parse(tmp_path)) as scheduler,
         pytest.raises(RiftlineError, match="has no workers"),
     ):
         scheduler.run([(os._exit, 1)], print)
+
+
+def test_a_worker_that_stays_paused_does_not_hang_the_job(bare, tmp_path, monkeypatch):
+    def fill_memory():
+        sys.modules["ballast"] = b"x" * (250 << 20)
+        time.sleep(1)
+
+    monkeypatch.setattr("riftline.partitioning.runtime.cluster._WORKER_PATIENCE_FACTOR", 0.3)
+    bare.add_workers(1, "--memory-limit=400MiB")
+    with (
+        open_scheduler(bare.address, 1, Location.parse(tmp_path)) as scheduler,
+        pytest.raises(RiftlineError, match="paused 1 of 1 workers for lack of memory"),
+    ):
+        scheduler.run([(fill_memory,)] * 3, print)
+
+
+def test_a_frozen_scheduler_does_not_hang_the_job(tmp_path, monkeypatch):
+    monkeypatch.setattr("riftline.partitioning.runtime.cluster._WORKER_PATIENCE_FACTOR", 2)
+    with services.DaskCluster(tmp_path) as own, Client(own.address) as client:
+        own.add_workers(1)
+        with (
+            dask.config.set({"distributed.comm.timeouts.connect": "2s"}),
+            open_scheduler(client, 1, Location.parse(tmp_path)) as scheduler,
+        ):
+            own.scheduler.send_signal(signal.SIGSTOP)
+            with pytest.raises(RiftlineError, match="Lost the Dask scheduler"):
+                scheduler.run([(int,)], print)
+            own.scheduler.send_signal(signal.SIGCONT)
 
 
 def test_a_worker_with_another_version_fails_early(bare, job, tmp_path):

@@ -1,28 +1,48 @@
-"""Which of tonight's groups continue last night's, and which side continues which."""
+"""Which of tonight's groups continue earlier ones, and which side continues which."""
 
+import contextlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from riftline.kernels.arrays import Int8s, Int32s
-from riftline.results.entries import SIDE_LABELS, request_of
-from riftline.results.records import (
-    GroupRecord,
-)
+from riftline.changes.night import Sighting, is_conflict
+from riftline.kernels.arrays import Int8s, Int32s, Int64s
+from riftline.results.entries import SIDE_LABELS, ids_as_text, request_of
+from riftline.results.records import GroupRecord
+from riftline.results.roles import IS_ITEM, item_rows
+from riftline.storage.conversions import table_of, to_numpy
 
 # The least Jaccard overlap of one group on two nights. It lets a group grow fourfold, or replace
 # three members in five, and keeps apart groups that only share a few hubs.
 MIN_OVERLAP = 0.25
+# A conflict may also continue one that holds this share of it, or that it holds this share of: a
+# faint one is seen only in part. Lower values would join feuds that share a few accounts.
+_MIN_CONTAINED = 0.5
+# Cohen's kappa of the sides of those who are in a conflict on both nights. It lets a third of them
+# defect. Below it, the same accounts have fallen out along another line.
+_MIN_SIDE_AGREEMENT = 0.3
 
 
 class Roster(NamedTuple):
-    """A group on one night. Accounts have the same numbers on both nights."""
+    """A group on one night. Accounts have the same numbers in all rosters of a `Lineup`."""
 
-    entry: GroupRecord
-    first_row: int  # in the two nights' members, end to end
+    seen: Sighting
+    first_row: int  # in the lineup's `nodes`
     accounts: Int32s
     sides: Int8s
+
+    @property
+    def entry(self) -> GroupRecord:
+        return self.seen.entry
+
+
+class Lineup(NamedTuple):
+    nodes: pa.Table  # `node`, and `is_item` with --items, of all the members end to end
+    old: list[Roster]
+    new: list[Roster]
 
 
 class Match(NamedTuple):
@@ -30,36 +50,92 @@ class Match(NamedTuple):
     overlap: float
 
 
-def match_groups(old: Sequence[Roster], new: Sequence[Roster]) -> dict[int, Match]:
-    """One to one, by the new group's index. The largest overlap is settled first."""
-    if not (old and new):
-        return {}
+class Matching(NamedTuple):
+    matches: dict[int, Match]  # one to one, by the new group's index
+    # The groups that could have had a match, had it not been taken: they split or merged.
+    old_with_kin: set[int]
+    new_with_kin: set[int]
+
+
+def line_up(old: Sequence[Sighting], new: Sequence[Sighting], like: pa.Table) -> Lineup:
+    """Ids get the type of those in `like`, or become text if one of them does not fit it."""
+    tables = [like[:0], *(each.members for each in (*old, *new))]
+    ids = _in_one_type([table["node"] for table in tables])
+    accounts, nodes = to_numpy(pc.dictionary_encode(ids).indices), {"node": ids}
+    if any(IS_ITEM in table.column_names for table in tables):
+        nodes[IS_ITEM] = is_item = np.concatenate(list(map(item_rows, tables)))
+        accounts = 2 * accounts + is_item
+    starts = np.cumsum(list(map(len, tables))).tolist()
+    rosters = [
+        Roster(each, start, accounts[start:end], to_numpy(each.members["side"]))
+        for each, start, end in zip((*old, *new), starts, starts[1:], strict=False)
+    ]
+    return Lineup(table_of(nodes), rosters[: len(old)], rosters[len(old) :])
+
+
+def match_groups(old: Sequence[Roster], new: Sequence[Roster]) -> Matching:
+    """Last night's groups are settled before dormant ones, and the largest overlap first."""
     candidates = []
     for i, j, shared in _shared_members(old, new):
-        overlap = shared / (len(old[i].accounts) + len(new[j].accounts) - shared)
-        if overlap >= MIN_OVERLAP and _question(old[i].entry) == _question(new[j].entry):
-            candidates.append((-overlap, abs(old[i].entry["rank"] - new[j].entry["rank"]), j, i))
+        if _could_continue(old[i], new[j], shared):
+            overlap = shared / (len(old[i].accounts) + len(new[j].accounts) - shared)
+            rank_gap = abs(old[i].entry["rank"] - new[j].entry["rank"])
+            candidates.append((old[i].seen.missed > 0, -overlap, rank_gap, j, i))
     matches: dict[int, Match] = {}
     taken = set()
-    for negated_overlap, _, j, i in sorted(candidates):
+    for _, negated_overlap, _, j, i in sorted(candidates):
         if j not in matches and i not in taken:
             matches[j] = Match(i, -negated_overlap)
             taken.add(i)
-    return matches
+    return Matching(matches, {each[-1] for each in candidates}, {each[-2] for each in candidates})
 
 
-def match_sides(old_labels: list[str], old: Int8s, new: Int8s, side_count: int) -> list[str]:
-    """Labels for the new sides that let most members keep theirs.
+def places_in(old: Roster, new: Roster) -> Int32s:
+    """For each member of `new`, its place in `old`, or -1."""
+    place = np.full(1 + max(old.accounts.max(), new.accounts.max()), -1, np.int32)
+    place[old.accounts] = np.arange(len(old.accounts))
+    return place[new.accounts]
 
-    `old` and `new` are the sides, on each night, of the members who stayed.
-    """
+
+def match_sides(old_labels: list[str], old: Roster, new: Roster) -> list[str]:
+    """Labels for the new sides that let most members keep theirs."""
+    stayers = _stayers(old, new)
+    heirs = dict(zip(*_heirs(stayers), strict=True))
+    unused = (label for label in SIDE_LABELS if label not in old_labels)
+    return [old_labels[heirs[s]] if s in heirs else next(unused) for s in range(len(stayers))]
+
+
+def _could_continue(old: Roster, new: Roster, shared: int) -> bool:
+    if _question(old.entry) != _question(new.entry):
+        return False
+    sizes = len(old.accounts), len(new.accounts)
+    overlaps = shared / (sum(sizes) - shared) >= MIN_OVERLAP
+    if not is_conflict(new.entry):
+        return overlaps
+    return (overlaps or shared >= _MIN_CONTAINED * min(sizes)) and _sides_agree(old, new)
+
+
+def _sides_agree(old: Roster, new: Roster) -> bool:
+    shares = (stayers := _stayers(old, new)) / stayers.sum()
+    now, before = _heirs(stayers)
+    kept, by_chance = shares[now, before].sum(), shares.sum(1)[now] @ shares.sum(0)[before]
+    # Those of one side alone agree trivially, and say nothing of whom that side is fighting.
+    return bool(kept - by_chance > _MIN_SIDE_AGREEMENT * (1 - by_chance) + 1e-9)
+
+
+def _stayers(old: Roster, new: Roster) -> Int64s:
+    """How many are in both, by new side and old side."""
+    places = places_in(old, new)
+    rows, columns = len(new.entry["side_sizes"]), len(old.entry["side_sizes"])
+    pairs = new.sides[places >= 0].astype(np.int64) * columns + old.sides[places[places >= 0]]
+    return np.bincount(pairs, minlength=rows * columns).reshape(rows, columns)
+
+
+def _heirs(stayers: Int64s) -> tuple[Int64s, Int64s]:
     from scipy.optimize import linear_sum_assignment
 
-    pairs = new.astype(np.int64) * len(old_labels) + old
-    stayers = np.bincount(pairs, minlength=side_count * len(old_labels)).reshape(side_count, -1)
-    heirs = dict(zip(*linear_sum_assignment(stayers, maximize=True), strict=True))
-    unused = (label for label in SIDE_LABELS if label not in old_labels)
-    return [old_labels[heirs[s]] if s in heirs else next(unused) for s in range(side_count)]
+    now, before = linear_sum_assignment(stayers, maximize=True)
+    return now, before
 
 
 def _question(entry: GroupRecord) -> tuple[str, float | None]:
@@ -68,6 +144,8 @@ def _question(entry: GroupRecord) -> tuple[str, float | None]:
 
 
 def _shared_members(old: Sequence[Roster], new: Sequence[Roster]) -> list[tuple[int, int, int]]:
+    if not (old and new):
+        return []
     from scipy.sparse import csr_array
 
     rosters = [*old, *new]
@@ -76,3 +154,19 @@ def _shared_members(old: Sequence[Roster], new: Sequence[Roster]) -> list[tuple[
     membership = csr_array((np.ones(len(accounts), np.int32), accounts, offsets))
     shared = (membership[: len(old)] @ membership[len(old) :].T).tocoo()
     return list(zip(shared.row.tolist(), shared.col.tolist(), shared.data.tolist(), strict=True))
+
+
+def _in_one_type(columns: list[pa.ChunkedArray]) -> pa.Array:
+    fitted = [_fitted(column, columns[0].type) for column in columns]
+    if len({column.type for column in fitted}) > 1:
+        fitted = list(map(ids_as_text, columns))
+    chunks = [chunk for column in fitted for chunk in column.chunks]
+    return pa.chunked_array(chunks, fitted[0].type).combine_chunks()
+
+
+def _fitted(ids: pa.ChunkedArray, kind: pa.DataType) -> pa.ChunkedArray:
+    with contextlib.suppress(pa.ArrowException):
+        # "007" must not become 7.
+        if ids.type != kind and ids_as_text(cast := ids.cast(kind)).equals(ids_as_text(ids)):
+            return cast
+    return ids

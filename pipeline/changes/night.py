@@ -1,27 +1,44 @@
 """A finished run, as far as a comparison needs it."""
 
-from collections.abc import Iterator
+import hashlib
+import itertools
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import pyarrow as pa
 
 from riftline.errors import InputError
 from riftline.finished_run import load, summary_of
-from riftline.results.entries import member_spans
-from riftline.results.records import GroupRecord, Summary
+from riftline.results.entries import id_texts, member_spans, request_of, side_labels
+from riftline.results.records import AnalysisRecord, GroupRecord, Request, Summary
 from riftline.storage.location import Location
 from riftline.storage.tables import read_table
+
+DORMANT_FILE = "dormant.parquet"
+_MEMBERS_HASHED = 64
+
+
+class Sighting(NamedTuple):
+    """A group as it was last seen."""
+
+    entry: GroupRecord
+    members: pa.Table
+    missed: int = 0  # runs since then
+
+
+class Identity(NamedTuple):
+    group_id: str
+    side_labels: list[str]
 
 
 class Night(NamedTuple):
     summary: Summary
     members: pa.Table
+    dormant: Sequence[Sighting] = ()  # conflicts of earlier nights that this one did not find
 
-    def groups(self) -> Iterator[tuple[GroupRecord, pa.Table]]:
-        """Each entry of `results`, with its rows of members.parquet."""
-        entries = self.summary["results"]
-        for entry, span in zip(entries, member_spans(entries), strict=True):
-            yield entry, self.members[span]
+    @property
+    def groups(self) -> list[Sighting]:
+        return sightings(self.summary["results"], self.members)
 
 
 class Previous(NamedTuple):
@@ -34,7 +51,16 @@ class Previous(NamedTuple):
 
 def open_night(location: Location) -> Night:
     summary = summary_of(load(location.url, location.options))
-    return Night(summary, read_members(location / "members.parquet", summary["results"]))
+    members = read_members(location / "members.parquet", summary["results"])
+    if "memory" not in summary or not (dormant := summary["memory"]["dormant"]):
+        return Night(summary, members)
+    entries = [each["last_seen"] for each in dormant]
+    try:
+        seen = sightings(entries, read_members(location / DORMANT_FILE, entries))
+    except InputError:  # a copy without this file is still worth comparing with
+        return Night(summary, members)
+    missed = (each["missed"] for each in dormant)
+    return Night(summary, members, [s._replace(missed=m) for s, m in zip(seen, missed, strict=True)])
 
 
 def open_previous(location: Location) -> Previous:
@@ -56,3 +82,32 @@ def read_members(
     if members is None or len(members) != sum(sum(entry["side_sizes"]) for entry in entries):
         raise InputError(f"{file} is damaged or of another run. Run that job again.")
     return members
+
+
+def sightings(entries: list[GroupRecord], members: pa.Table) -> list[Sighting]:
+    spans = member_spans(entries)
+    return [Sighting(entry, members[span]) for entry, span in zip(entries, spans, strict=True)]
+
+
+def own_identities(groups: Iterable[Sighting], taken: Iterable[str] = ()) -> list[Identity]:
+    """The stored ones, or else made from the groups alone, so that any reader gets the same."""
+    used, identities = set(taken), []
+    for entry, members, _ in groups:
+        leaders = id_texts(members["node"][:_MEMBERS_HASHED])
+        seed = (request_of(entry), entry["rank"], entry["side_sizes"], leaders)
+        digests = (hashlib.sha256(ascii((seed, n)).encode()).hexdigest() for n in itertools.count())
+        made = (f"{entry['analysis']}-{digest[:8]}" for digest in digests)
+        stored = [entry["group_id"]] if "group_id" in entry else []
+        group_id = next(name for name in itertools.chain(stored, made) if name not in used)
+        used.add(group_id)
+        identities.append(Identity(group_id, side_labels(entry)))
+    return identities
+
+
+def is_conflict(entry: Request) -> bool:
+    return entry["analysis"] == "conflicts"
+
+
+def conflict_facts(summary: Summary) -> AnalysisRecord | None:
+    """None where `conflicts` did not run, as in every run of the first release."""
+    return next(filter(is_conflict, summary["analyses"]), None)

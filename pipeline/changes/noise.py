@@ -1,0 +1,87 @@
+"""Which changes are more than a search's seed, or a few rows more or less, would bring about."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from riftline.changes.night import Sighting, conflict_facts, is_conflict
+from riftline.kernels.arrays import Bools
+from riftline.results.entries import request_of
+from riftline.results.records import GroupRecord, IndexChange, Summary
+from riftline.storage.conversions import to_numpy
+
+# Standard errors. At three, chance alone crosses the line about once in a year of nights.
+_DEVIATIONS = 3
+# A large graph has tiny standard errors, but the fit that the index rests on still moves it.
+_LEAST_INDEX_CHANGE = 0.02
+# A conflict's edge is blurred, and its heat depends on where that edge is drawn.
+_LEAST_GROWTH, _LEAST_HEAT_CHANGE = 0.2, 0.1
+# How far searches from other seeds may end apart, for the top group and for lower ranks.
+_TOP_SCATTER, _LOWER_RANK_SCATTER = 0.05, 0.25
+# A top group that has kept less than this overlap is another, whatever its score.
+_TURNOVER = 0.5
+# A higher confidence would miss defectors with few ties; a lower one would name the undecided.
+_CONFIDENT = 0.9
+# The same for groups without confidences: so many more of a member's ties fit than do not.
+_FIRM_NET_DEGREE = 3
+# A conflict with a higher p-value may well fail its test on another night with no real change.
+_FAINT = 1e-6
+
+
+def firm_members(group: Sighting) -> Bools:
+    """Those whose side is beyond doubt."""
+    if is_conflict(group.entry):
+        return to_numpy(group.members["confidence"]) >= _CONFIDENT
+    # A balanced subgraph leaves out most ties that do not fit, so its net degrees prove nothing.
+    if "tolerance" in group.entry:
+        return np.zeros(len(group.members), np.bool_)
+    return to_numpy(group.members["net_degree"]) >= _FIRM_NET_DEGREE
+
+
+def is_faint(conflict: GroupRecord) -> bool:
+    return conflict["p_value"] > _FAINT
+
+
+def size_noise(size: float) -> float:
+    return max(_LEAST_GROWTH * size, _DEVIATIONS * math.sqrt(size))
+
+
+def index_change(old: Summary, new: Summary) -> IndexChange | None:
+    """None unless both nights have an index, of the same reading."""
+    was, now = conflict_facts(old), conflict_facts(new)
+    if not (was and now and "index" in was and "index" in now) or was["reading"] != now["reading"]:
+        return None
+    error = math.hypot(was["index_error"], now["index_error"])
+    noise = max(_LEAST_INDEX_CHANGE, _DEVIATIONS * error)
+    return IndexChange(
+        previous=was["index"],
+        current=now["index"],
+        noise=noise,
+        beyond_noise=abs(now["index"] - was["index"]) > noise,
+    )
+
+
+def has_moved(old: GroupRecord, new: GroupRecord, overlap: float) -> bool:
+    """Of a group that continued."""
+    if is_conflict(new):
+        is_resized = abs(new["nodes"] - old["nodes"]) > size_noise(min(old["nodes"], new["nodes"]))
+        heat_noise = max(_LEAST_HEAT_CHANGE, 1 / math.sqrt(old["nodes"]))
+        return is_resized or abs(new["heat"] - old["heat"]) > heat_noise
+    is_replaced = old["rank"] == new["rank"] == 1 and overlap < _TURNOVER
+    return is_replaced or abs(new["objective"] - old["objective"]) > _score_noise(old)
+
+
+def stands_out(group: GroupRecord, other_night: Sequence[GroupRecord], has_kin: bool) -> bool:
+    """Of a searched group that one night lacks: it did not just trade places with its like."""
+    peers = (each for each in other_night if request_of(each) == request_of(group))
+    peer = next((each for each in peers if each["rank"] == group["rank"]), None)
+    if peer is None:
+        return not has_kin
+    return group["rank"] == 1 or group["objective"] - peer["objective"] > _score_noise(group)
+
+
+def _score_noise(group: GroupRecord) -> float:
+    scatter = _TOP_SCATTER if group["rank"] == 1 else _LOWER_RANK_SCATTER
+    # In a small group one tie more or less moves the score by more than that.
+    return abs(group["objective"]) * max(scatter, 1 / math.sqrt(max(1, group["edges"])))

@@ -1,0 +1,83 @@
+"""Whether two runs asked the same question, so that a change between them is one in the data."""
+
+import dataclasses
+import re
+from typing import Any
+
+from riftline.errors import InputError
+from riftline.options import ANALYSIS, INPUT, Options, flag
+from riftline.results.entries import request_of
+from riftline.results.records import Request, Summary
+from riftline.storage.exports.values.times import Window
+
+# A time window moves every night, and the other three leave the groups as they are.
+_EXPECTED = {"since", "until", "previous", "labels", "find"}
+_DATE = re.compile(r"\d{4}[-/_]?\d\d[-/_]?\d\d")
+# A list, such as that of banned accounts, may turn over this share and a window may change its
+# length by this share, as months do. Lower values would silence the alarm on ordinary nights.
+_UPKEEP = 0.15
+_FIELDS = {option.name: option.metadata for option in dataclasses.fields(Options)}
+
+
+def requests_of(summary: Summary) -> set[str]:
+    return set(map(request_of, summary["analyses"]))
+
+
+def caveats(old: Summary, new: Summary) -> str | None:
+    notes = []
+    if alone := sorted(requests_of(old) ^ requests_of(new)):
+        notes.append(f"Not compared, as only one of the runs has it: {', '.join(alone)}.")
+    if differing := _differing(old, new):
+        flags = ", ".join(map(flag, differing))
+        notes.append(f"The runs differ in {flags}, which may explain some changes.")
+    return " ".join(notes) or None
+
+
+def other_settings(old: Summary, new: Summary, request: Request) -> list[str]:
+    """The flags that differ and bear on this method. A seed's effect is noise, so it is none."""
+    names = {request["analysis"], request_of(request)}
+
+    def bears(name: str) -> bool:
+        facts = _FIELDS[name]
+        is_own = not names.isdisjoint(facts.get("users", ()))
+        return is_own or facts["section"] == INPUT or name == "effort"
+
+    return [flag(name) for name in _differing(old, new) if bears(name)]
+
+
+def window_of(summary: Summary) -> Window:
+    try:
+        return Window.parse(summary["options"].get("since"), summary["options"].get("until"))
+    except InputError:  # an earlier release may have taken a spelling that this one refuses
+        return Window()
+
+
+def _differing(old: Summary, new: Summary) -> list[str]:
+    # An option that an earlier release lacked was at its default there.
+    defaults = Options().section(INPUT, ANALYSIS)
+    was, now = defaults | old["options"], defaults | new["options"]
+    names = [n for n in defaults if n not in _EXPECTED and not _are_alike(was[n], now[n])]
+    return names + _other_bounds(window_of(old), window_of(new))
+
+
+def _are_alike(was: Any, now: Any) -> bool:
+    if isinstance(was, list) and isinstance(now, list):
+        before, after = ({_DATE.sub("", e) if _is_file(e) else e for e in v} for v in (was, now))
+        return len(before ^ after) <= _UPKEEP * len(before | after)
+    if isinstance(was, str) and isinstance(now, str):  # a file's name may hold the night's date
+        return _DATE.sub("", was) == _DATE.sub("", now)
+    return bool(was == now)
+
+
+def _is_file(value: object) -> bool:
+    return isinstance(value, str) and value.startswith("@")
+
+
+def _other_bounds(was: Window, now: Window) -> list[str]:
+    """A window may roll or grow forwards, but not reach further back or change its length."""
+    if was.since is None or now.since is None:
+        return [] if was.since == now.since else ["since"]
+    if was.until is None or now.until is None or was.since == now.since:
+        return ["since"] if now.since < was.since else []
+    before, after = was.until - was.since, now.until - now.since
+    return ["since"] if abs(after - before) > _UPKEEP * before else []

@@ -1,0 +1,1 @@
+"""The course of the verdict and of each conflict over many nights."""

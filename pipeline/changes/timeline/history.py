@@ -1,0 +1,133 @@
+"""`riftline.history`. docs/changes.md has the rules and the columns."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import pyarrow as pa
+
+from riftline.changes.night import conflict_facts
+from riftline.changes.noise import index_change
+from riftline.changes.settings import other_settings
+from riftline.changes.timeline.courses import follow_conflicts
+from riftline.changes.timeline.runs import Run, find_runs
+from riftline.errors import InputError
+from riftline.reporting.history_page import render_history
+from riftline.reporting.history_text import headline
+from riftline.results.history_records import NightFigures, Timeline, Trend
+from riftline.results.records import Summary
+from riftline.storage.location import Location
+from riftline.storage.tables import write_csv, write_table
+
+_COLUMNS = pa.schema(
+    {
+        "night": pa.string(), "date": pa.date32(), "out": pa.string(),
+        "nodes": pa.int64(), "edges": pa.int64(), "negative_edges": pa.int64(),
+        "polarity": pa.float64(), "polarized": pa.bool_(), "p_value": pa.float64(),
+        "index": pa.float64(), "index_error": pa.float64(), "alarm": pa.string(),
+        "conflict": pa.string(), "status": pa.string(), "born": pa.string(), "ended": pa.string(),
+        "group_id": pa.string(), "size": pa.int64(), "sides": pa.int64(), "heat": pa.float64(),
+    }
+)  # fmt: skip
+_FORMS = (".parquet", ".csv", ".html")
+
+
+class History:
+    """Many nights. `table` has a row for each conflict of each night, or one if it has none."""
+
+    def __init__(self, timeline: Timeline, storage_options: Mapping[str, Any] | None) -> None:
+        self._timeline, self._storage_options = timeline, storage_options
+        self.table = pa.Table.from_pylist(list(_rows(timeline)), _COLUMNS)
+        self.headline = headline(timeline)
+        self.notes = tuple(timeline.notes)
+
+    def __repr__(self) -> str:
+        return f"<riftline.History: {self.headline}>"
+
+    def write(self, to: str | os.PathLike[str]) -> list[str]:
+        """To a .parquet, .csv or .html file, or as history.parquet and history.html in a folder.
+
+        Returns the files written.
+        """
+        files = files_for(Location.parse(to, self._storage_options))
+        for file in files:
+            if file.url.endswith(".html"):
+                file.write_bytes(render_history(self._timeline).encode())
+            else:
+                (write_csv if file.url.endswith(".csv") else write_table)(file, self.table)
+        return list(map(str, files))
+
+
+def history(
+    results: str | os.PathLike[str], storage_options: Mapping[str, Any] | None = None
+) -> History:
+    """Read the finished runs under a folder or glob, as `riftline history` does."""
+    return History(read_timeline(Location.parse(results, storage_options)), storage_options)
+
+
+def files_for(target: Location) -> list[Location]:
+    if target.url.endswith(_FORMS):
+        return [target]
+    if target.is_local and os.path.isfile(target.url):
+        raise InputError(f"--to {target}: give a folder, or a .parquet, .csv or .html file.")
+    return [target / "history.parquet", target / "history.html"]
+
+
+def read_timeline(results: Location) -> Timeline:
+    runs, notes = find_runs(results)
+    looked = [night for night, run in enumerate(runs) if conflict_facts(run.summary)]
+    before = dict(zip(looked[1:], (runs[night].summary for night in looked), strict=False))
+    nights = [_figures(run, before.get(night)) for night, run in enumerate(runs)]
+    return Timeline(nights, follow_conflicts(runs, looked), _trend(runs, nights), notes)
+
+
+def _figures(run: Run, before: Summary | None) -> NightFigures:
+    summary = run.summary
+    facts, graph, alarm = conflict_facts(summary), summary["graph"], summary.get("alarm")
+    differences = other_settings(before, summary, facts) if before and facts else []
+    was = conflict_facts(before) if before else None
+    if was and facts and len({was.get("reading"), facts.get("reading")} - {None}) > 1:
+        differences.append("how its ties were read")
+    # A graph without ties has no index of its own, but a verdict.
+    verdict = summary.get("verdict") or facts if facts else None
+    polar = [each["objective"] for each in summary["results"] if each["analysis"] == "polarity"]
+    return NightFigures(
+        name=run.name,
+        date=run.date,
+        out=str(run.location),
+        nodes=graph["nodes"],
+        edges=graph["edges"],
+        negative_edges=graph["negative_edges"],
+        polarity=max(polar, default=None),
+        polarized=summary["verdict"]["polarized"] if "verdict" in summary else None,
+        p_value=verdict.get("p_value") if verdict else None,
+        index=verdict.get("index") if verdict else None,
+        index_error=verdict.get("index_error") if verdict else None,
+        alarm=alarm["message"] if alarm and alarm["raised"] else None,
+        other_settings=differences,
+    )
+
+
+def _trend(runs: Sequence[Run], nights: Sequence[NightFigures]) -> Trend | None:
+    measured = [night for night, each in enumerate(nights) if each.index is not None]
+    if not measured:
+        return None
+    first = max(night for night in measured if nights[night].other_settings or night == measured[0])
+    change = index_change(runs[first].summary, runs[measured[-1]].summary)
+    return Trend(first, measured[-1], change) if change and first < measured[-1] else None
+
+
+def _rows(timeline: Timeline) -> Iterator[dict[str, Any]]:
+    names = [night.name for night in timeline.nights]
+    of_conflicts: list[list[dict[str, Any]]] = [[] for _ in names]
+    for course in timeline.courses:
+        ended = None if course.ended is None else names[course.ended]
+        life = {"conflict": course.name, "born": names[course.born], "ended": ended}
+        for night, phase in course.phases.items():
+            row: dict[str, Any] = {**life, "status": phase}
+            if seen := course.appearances.get(night):
+                row |= {"group_id": seen.group_id, "size": seen.size, "heat": seen.heat}
+                row["sides"] = len(seen.side_sizes)
+            of_conflicts[night].append(row)
+    for figures, rows in zip(timeline.nights, of_conflicts, strict=True):
+        yield from (vars(figures) | {"night": figures.name} | row for row in rows or [{}])

@@ -1,0 +1,134 @@
+"""The changes since the previous run in words, for the terminal and the report."""
+
+from riftline.reporting import plain_text
+from riftline.reporting.wording import counted, listed, number, percent, shortened
+from riftline.results.entries import request_of
+from riftline.results.records import BeforeAndAfter, ChangesRecord, GroupChange, MoveKind, Summary
+
+_NAME_LENGTH = 40
+_GROUPS_NAMED = 4
+
+
+def run_lines(summary: Summary, ranks: int) -> list[str]:
+    """What `riftline run` prints: the alarm, and the changes of the groups of the top ranks."""
+    if "changes" not in summary:
+        return []
+    changes = summary["changes"]
+    top = [g for g in changes["groups"] if (g["rank"] or g["previous_rank"] or 0) <= ranks]
+    alarm = summary.get("alarm")
+    raised = plain_text.note("Alarm", alarm["message"]) if alarm and alarm["raised"] else []
+    return [*raised, *_lines(changes, top)]
+
+
+def changes_text(changes: ChangesRecord) -> str:
+    """The table of groups, and the leading accounts that moved in those that continue."""
+    continued = [group for group in changes["groups"] if group["status"] == "continued"]
+    return plain_text.joined([_lines(changes, changes["groups"]), *map(_moves, continued)])
+
+
+def gist(changes: ChangesRecord) -> str:
+    """What moved beyond the noise. Empty for a run of the first release, which could not tell."""
+    if "index" not in changes:
+        return ""
+    real = sorted(
+        (group for group in changes["groups"] if group["beyond_noise"]),
+        key=lambda group: group["analysis"] != "conflicts",
+    )
+    clauses = list(map(_clause, real[:_GROUPS_NAMED]))
+    if more := len(real) - len(clauses):
+        clauses.append(f"{counted(more, 'more group')} changed")
+    sentences = [f"Beyond the noise: {'; '.join(clauses)}."] if clauses else []
+    if not real and changes["groups"]:
+        sentences.append("No group changed by more than its noise.")
+    if index := changes["index"]:
+        side = "beyond" if index["beyond_noise"] else "within"
+        sentences.append(
+            f"The index went from {index['previous']:.2f} to {index['current']:.2f}, "
+            f"{side} its noise of {index['noise']:.2f}."
+        )
+    return " ".join(sentences)
+
+
+def group_name(group: GroupChange) -> str:
+    rank, before = group["rank"], group["previous_rank"]
+    now = f"{request_of(group)} #{rank}" if rank else request_of(group)
+    return now if before in (None, rank) else f"{now} (was #{before})"
+
+
+def status(group: GroupChange) -> str:
+    return "returned" if group.get("missed") else group["status"]
+
+
+def noise_word(group: GroupChange) -> str:
+    return {True: "beyond", False: "within", None: "-"}[group.get("beyond_noise")]
+
+
+def graph_moves(graph: dict[str, BeforeAndAfter]) -> str:
+    sizes = {"accounts": "nodes", "ties": "edges", "hostile ties": "negative_edges"}
+    return ", ".join(f"{word} {move(graph[size])}" for word, size in sizes.items())
+
+
+def move(figure: BeforeAndAfter) -> str:
+    known = (value for value in (figure["previous"], figure["current"]) if value is not None)
+    return " to ".join(map(number, known))
+
+
+def noise_of_moves(group: GroupChange, kind: MoveKind) -> str:
+    """How many of these accounts moved within the noise. Lists name them last."""
+    if "moves_beyond_noise" not in group:
+        return ""
+    unsure = group[kind] - group["moves_beyond_noise"][kind]
+    if unsure == group[kind]:
+        return "within the noise" if unsure else ""
+    return f"the last {unsure:,} within the noise" if unsure else ""
+
+
+def _clause(group: GroupChange) -> str:
+    name = f"{request_of(group)} #{group['rank'] or group['previous_rank']}"
+    if group["status"] == "vanished":
+        return f"what was {name} vanished"
+    if group["status"] == "appeared":
+        return f"{name} {status(group)}"
+    scores, switched = group["scores"], group["moves_beyond_noise"]["switched"]
+    figure = f"heat {move(scores['heat'])}" if "heat" in scores else f"objective {move(scores['objective'])}"
+    facts = [f"{counted(switched, 'account')} switched sides"] if switched else []
+    facts += [f"size went from {move(scores['nodes'])}", figure]
+    return f"in {name}, {listed(facts)}"
+
+
+def _lines(changes: ChangesRecord, groups: list[GroupChange]) -> list[str]:
+    if not changes["graph"]:
+        return [changes["note"] or ""]
+    rows = [
+        (
+            group["group_id"],
+            group_name(group),
+            status(group),
+            noise_word(group),
+            percent(group["overlap"]),
+            *map(number, (group["joined"], group["left"], group["switched"])),
+            move(group["scores"]["objective"]),
+        )
+        for group in groups
+    ]
+    heading = "id", "group", "status", "noise", "overlap", "joined", "left", "switched", "objective"
+    return [
+        f"Since {changes['previous']}: {graph_moves(changes['graph'])}",
+        *plain_text.wrapped(gist(changes)),
+        *plain_text.table(heading, rows, left=(0, 1, 2, 3)),
+        *plain_text.note("Note", changes["note"]),
+    ]
+
+
+def _moves(group: GroupChange) -> list[str]:
+    lines = []
+    for kind, accounts in group["examples"].items():
+        if accounts:
+            names = ", ".join(shortened(name, _NAME_LENGTH) for name in accounts)
+            more = group[kind] - len(accounts)
+            lines.append(f"  {kind}: {names}{f' and {more:,} more' if more else ''}")
+    unsure = [f"{kind}, {words}" for kind in group["examples"] if (words := noise_of_moves(group, kind))]
+    if wavered := group.get("wavered"):
+        unsure.append(f"{wavered:,} crossed over but were not confidently placed")
+    lines += [f"  ({'; '.join(unsure)})"] if unsure else []
+    return [group["group_id"], *lines] if lines else []

@@ -1,0 +1,77 @@
+"""What `riftline history` gathers, for its table, its page and its text."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from riftline.results.records import IndexChange
+
+Phase = Literal["born", "continued", "missed", "returned", "ended"]
+
+
+@dataclass(frozen=True)
+class NightFigures:
+    """One run. What only `conflicts` gives is None where it did not run."""
+
+    name: str
+    date: datetime.date | None
+    out: str
+    nodes: int
+    edges: int
+    negative_edges: int
+    polarity: float | None  # of the top polarity group, which the first release also gave
+    polarized: bool | None
+    p_value: float | None
+    index: float | None
+    index_error: float | None
+    alarm: str | None  # the message, if it was raised
+    other_settings: list[str]  # in which it differs from the last night that has an index
+
+
+class Appearance(NamedTuple):
+    group_id: str  # in that night's own result
+    side_sizes: list[int]
+    heat: float
+
+    @property
+    def size(self) -> int:
+        return sum(self.side_sizes)
+
+
+@dataclass(frozen=True)
+class Course:
+    """One conflict. Nights go by their place in `Timeline.nights`."""
+
+    name: str
+    appearances: dict[int, Appearance]
+    phases: dict[int, Phase]  # of each night that looked for conflicts, from its birth to its end
+
+    @property
+    def born(self) -> int:
+        return min(self.appearances)
+
+    @property
+    def last_seen(self) -> int:
+        return max(self.appearances)
+
+    @property
+    def ended(self) -> int | None:
+        """The first night after its last appearance that looked for it."""
+        last = max(self.phases)
+        return last if self.phases[last] == "ended" else None
+
+
+class Trend(NamedTuple):
+    """The index over the latest stretch of nights with the same settings."""
+
+    first: int
+    last: int
+    change: IndexChange
+
+
+@dataclass(frozen=True)
+class Timeline:
+    nights: list[NightFigures]  # the earliest first
+    courses: list[Course]  # by birth
+    trend: Trend | None
+    notes: list[str]

@@ -11,17 +11,31 @@ from riftline.errors import InputError, RiftlineError
 
 if TYPE_CHECKING:
     from riftline.changes.comparison import diff
+    from riftline.changes.timeline.history import History, history
     from riftline.finished_run import Group, Result, load
     from riftline.job.run import run
     from riftline.job.scoring import score
 
 __version__ = "0.1.0"
-__all__ = ["Group", "InputError", "Result", "RiftlineError", "diff", "load", "run", "score"]
+__all__ = [
+    "Group",
+    "History",
+    "InputError",
+    "Result",
+    "RiftlineError",
+    "diff",
+    "history",
+    "load",
+    "run",
+    "score",
+]
 
 _MODULES = {
     "Group": "finished_run",
+    "History": "changes.timeline.history",
     "Result": "finished_run",
     "diff": "changes.comparison",
+    "history": "changes.timeline.history",
     "load": "finished_run",
     "run": "job.run",
     "score": "job.scoring",

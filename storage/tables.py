@@ -19,6 +19,14 @@ def write_table(location: Location, table: pa.Table) -> None:
     _write(location, iter([table]))
 
 
+def write_csv(location: Location, table: pa.Table) -> None:
+    import pyarrow.csv
+
+    sink = pa.BufferOutputStream()
+    pyarrow.csv.write_csv(table, sink)
+    location.write_bytes(memoryview(sink.getvalue()))
+
+
 def write_part(folder: Location, index: int, table: pa.Table) -> None:
     write_part_in_groups(folder, index, [table])
 

@@ -3,10 +3,11 @@
 import statistics
 from collections.abc import Mapping
 
-from riftline.changes.night import Sighting, conflict_facts, is_conflict
+from riftline.changes.night import Sighting, is_conflict
 from riftline.changes.noise import size_noise
 from riftline.changes.settings import other_settings
 from riftline.reporting.alarm_text import alarm_sentence, quiet_sentence
+from riftline.results.entries import conflicts_run
 from riftline.results.records import Alarm, AlarmReason, GroupChange, Memory, Summary
 
 # Growth is measured against the median of this many sightings, so that a slow swell adds up. More
@@ -20,9 +21,9 @@ _NEW_GROUND = 0.5
 
 
 def quiet_alarm(was: Summary | None, now: Summary) -> Alarm:
-    facts = conflict_facts(now)
+    facts = conflicts_run(now)
     flags = other_settings(was, now, facts) if was and facts else []
-    earlier = None if was is None else conflict_facts(was) is not None
+    earlier = None if was is None else conflicts_run(was) is not None
     message = quiet_sentence(facts is not None, earlier, flags)
     return Alarm(raised=False, message=message, reasons=[])
 
@@ -35,8 +36,8 @@ class Watch:
         self._index = now["changes"]["index"]
         self._memory = was.get("memory", Memory(indexes=[], sizes={}, returned=[], dormant=[]))
         self.found = {each["group_id"]: each for each in filter(is_conflict, now["results"])}
-        facts = conflict_facts(now)
-        is_comparable = facts and conflict_facts(was) and not other_settings(was, now, facts)
+        facts = conflicts_run(now)
+        is_comparable = facts and conflicts_run(was) and not other_settings(was, now, facts)
 
         self.sizes = {
             name: self._memory["sizes"].get(name, [seen.entry["nodes"]])

@@ -10,7 +10,7 @@ import pyarrow as pa
 from riftline.errors import InputError
 from riftline.finished_run import load, summary_of
 from riftline.results.entries import id_texts, member_spans, request_of, side_labels
-from riftline.results.records import AnalysisRecord, GroupRecord, Request, Summary
+from riftline.results.records import GroupRecord, Request, Summary
 from riftline.storage.location import Location
 from riftline.storage.tables import read_table
 
@@ -60,7 +60,9 @@ def open_night(location: Location) -> Night:
     except InputError:  # a copy without this file is still worth comparing with
         return Night(summary, members)
     missed = (each["missed"] for each in dormant)
-    return Night(summary, members, [s._replace(missed=m) for s, m in zip(seen, missed, strict=True)])
+    return Night(
+        summary, members, [s._replace(missed=m) for s, m in zip(seen, missed, strict=True)]
+    )
 
 
 def open_previous(location: Location) -> Previous:
@@ -106,8 +108,3 @@ def own_identities(groups: Iterable[Sighting], taken: Iterable[str] = ()) -> lis
 
 def is_conflict(entry: Request) -> bool:
     return entry["analysis"] == "conflicts"
-
-
-def conflict_facts(summary: Summary) -> AnalysisRecord | None:
-    """None where `conflicts` did not run, as in every run of the first release."""
-    return next(filter(is_conflict, summary["analyses"]), None)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from riftline.changes.night import Sighting, conflict_facts, is_conflict
+from riftline.changes.night import Sighting, is_conflict
 from riftline.kernels.arrays import Bools
-from riftline.results.entries import request_of
+from riftline.results.entries import conflicts_run, request_of
 from riftline.results.records import GroupRecord, IndexChange, Summary
 from riftline.storage.conversions import to_numpy
 
@@ -49,7 +49,7 @@ def size_noise(size: float) -> float:
 
 def index_change(old: Summary, new: Summary) -> IndexChange | None:
     """None unless both nights have an index, of the same reading."""
-    was, now = conflict_facts(old), conflict_facts(new)
+    was, now = conflicts_run(old), conflicts_run(new)
     if not (was and now and "index" in was and "index" in now) or was["reading"] != now["reading"]:
         return None
     error = math.hypot(was["index_error"], now["index_error"])

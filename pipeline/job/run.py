@@ -11,7 +11,7 @@ import pyarrow as pa
 from riftline import __version__
 from riftline.analyses.dispatch import check_requests, find_answer
 from riftline.analyses.workspace import Workspace
-from riftline.changes.comparison import follow
+from riftline.changes.chain import follow
 from riftline.changes.night import Night, open_previous
 from riftline.changes.starts import earlier_groups
 from riftline.errors import InputError, RiftlineError
@@ -118,10 +118,8 @@ def _run_job(
         summary["seconds"] = monitor.seconds
         summary["peak_memory_bytes"] = monitor.peak_memory_bytes
         write_table(staging / "members.parquet", members)
-        if previous is not None:
-            changes = follow(previous, summary, members)
-            if changes is not None:
-                write_table(staging / "changes.parquet", changes)
+        for name, table in follow(previous, summary, members).items():
+            write_table(staging / name, table)
         with monitor.watch("report"):
             atoms = staging / "atoms.parquet"
             hierarchy = read_table(atoms) if atoms.exists() else None

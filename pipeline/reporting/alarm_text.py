@@ -17,7 +17,9 @@ def alarm_sentence(reasons: Sequence[AlarmReason], summary: Summary) -> str:
     for each in reasons:
         if each["kind"] == "index" and (before := each["previous"]) is not None:
             verb = "jumped" if each["current"] > before else "dropped"
-            clauses.append(f"the polarization index {verb} from {before:.2f} to {each['current']:.2f}")
+            clauses.append(
+                f"the polarization index {verb} from {before:.2f} to {each['current']:.2f}"
+            )
     sentence = listed(clauses)
     return f"{sentence[0].upper()}{sentence[1:]}."
 
@@ -29,9 +31,9 @@ def quiet_sentence(ran_tonight: bool, ran_before: bool | None, other_flags: Sequ
     if ran_before is None:
         return "No alarm: there is no earlier night to compare with."
     if not ran_before:
-        return "No alarm: the previous run did not look for conflicts, so the watch starts now."
+        return "No alarm: the previous run did not look for conflicts."
     if other_flags:
-        return f"No alarm: the previous run differs in {listed(other_flags)}, so the watch starts anew."
+        return f"No alarm: the previous run differs in {listed(other_flags)}."
     return "No alarm: no conflict is new or has grown, and the index shows no new jump."
 
 
@@ -41,7 +43,11 @@ def _conflict_clause(reason: AlarmReason, summary: Summary) -> str:
         return f"a conflict has grown from {number(reason['previous'])} to {size} accounts ({name})"
     entry = next(each for each in summary["results"] if each.get("group_id") == name)
     sides = entry["side_sizes"]
-    who = " against ".join(map(number, sides)) if len(sides) == 2 else f"{len(sides)} sides and {size}"
+    who = (
+        " against ".join(map(number, sides))
+        if len(sides) == 2
+        else f"{len(sides)} sides and {size}"
+    )
     is_back = name in {g["group_id"] for g in summary["changes"]["groups"] if g.get("missed")}
     if is_back:
         return f"a conflict of {who} accounts has flared up again ({name})"

@@ -90,7 +90,11 @@ def _clause(group: GroupChange) -> str:
     if group["status"] == "appeared":
         return f"{name} {status(group)}"
     scores, switched = group["scores"], group["moves_beyond_noise"]["switched"]
-    figure = f"heat {move(scores['heat'])}" if "heat" in scores else f"objective {move(scores['objective'])}"
+    figure = (
+        f"heat {move(scores['heat'])}"
+        if "heat" in scores
+        else f"objective {move(scores['objective'])}"
+    )
     facts = [f"{counted(switched, 'account')} switched sides"] if switched else []
     facts += [f"size went from {move(scores['nodes'])}", figure]
     return f"in {name}, {listed(facts)}"
@@ -127,7 +131,9 @@ def _moves(group: GroupChange) -> list[str]:
             names = ", ".join(shortened(name, _NAME_LENGTH) for name in accounts)
             more = group[kind] - len(accounts)
             lines.append(f"  {kind}: {names}{f' and {more:,} more' if more else ''}")
-    unsure = [f"{kind}, {words}" for kind in group["examples"] if (words := noise_of_moves(group, kind))]
+    unsure = [
+        f"{kind}, {words}" for kind in group["examples"] if (words := noise_of_moves(group, kind))
+    ]
     if wavered := group.get("wavered"):
         unsure.append(f"{wavered:,} crossed over but were not confidently placed")
     lines += [f"  ({'; '.join(unsure)})"] if unsure else []

@@ -24,7 +24,8 @@ def history_text(timeline: Timeline, files: Sequence[str]) -> str:
         [
             [headline(timeline), *plain_text.wrapped(" ".join(coverage(timeline)))],
             plain_text.table(heading, rows, left=(0, 4)) + _more(timeline.nights, rows),
-            plain_text.table(CONFLICT_COLUMNS, conflicts, left=(0, 1, 2)) + _more(courses, conflicts),
+            plain_text.table(CONFLICT_COLUMNS, conflicts, left=(0, 1, 2))
+            + _more(courses, conflicts),
             timeline.notes,
             [f"{'Page' if file.endswith('.html') else 'Table'}: {file}" for file in files],
         ]
@@ -35,7 +36,7 @@ def headline(timeline: Timeline) -> str:
     if timeline.trend is None:
         if measured := [night for night in timeline.nights if night.index is not None]:
             return f"The index is {index_text(measured[-1])}; a trend needs more nights like this."
-        return "None of these runs has an index: they did not look for conflicts."
+        return "None of these runs has an index, which needs ties and the analysis conflicts."
     first, last, change = timeline.trend
     before, after = change["previous"], change["current"]
     span = f"between {label(timeline.nights[first])} and {label(timeline.nights[last])}"
@@ -45,7 +46,9 @@ def headline(timeline: Timeline) -> str:
     indexes = [each.index for each in timeline.nights[first : last + 1] if each.index is not None]
     low, high = min(indexes), max(indexes)
     if high - low > 2 * change["noise"]:
-        return f"The index is back near its start, after ranging from {low:.2f} to {high:.2f} {span}."
+        return (
+            f"The index is back near its start, after ranging from {low:.2f} to {high:.2f} {span}."
+        )
     return f"No change beyond the noise: the index went {course}."
 
 
@@ -57,12 +60,14 @@ def coverage(timeline: Timeline) -> list[str]:
     if missing := _missing_nights(nights):
         sentences.append(f"{counted(missing, 'night')} in between {_have(missing)} no run.")
     if 0 < (blind := sum(night.index is None for night in nights)) < len(nights):
-        sentences.append(f"{counted(blind, 'run')} did not look for conflicts, and {_have(blind)} no index.")
+        sentences.append(
+            f"{counted(blind, 'run')} {_have(blind)} no index: no conflicts were sought there."
+        )
     if breaks := [night for night in nights if night.other_settings]:
         last = breaks[-1]
         sentences.append(
-            f"The run of {label(last)} differs from the one before in {listed(last.other_settings)}, "
-            "so the trend starts there."
+            f"The run of {label(last)} differs from the one before in "
+            f"{listed(last.other_settings)}, so the trend starts there."
         )
     if courses := timeline.courses:
         going = sum(course.ended is None for course in courses)

@@ -5,7 +5,7 @@ import functools
 import jinja2
 
 from riftline.analyses.registry import ANALYSES
-from riftline.reporting import wording
+from riftline.reporting import changes_text, wording
 from riftline.results import entries
 
 
@@ -21,5 +21,10 @@ def environment() -> jinja2.Environment:
     )
     for function in (wording.number, wording.percent, wording.counted, wording.printable):
         templates.filters[function.__name__] = function
-    templates.globals |= {"words": wording, "entries": entries, "ANALYSES": ANALYSES}
+    templates.globals |= {
+        "words": wording,
+        "changed": changes_text,
+        "entries": entries,
+        "ANALYSES": ANALYSES,
+    }
     return templates

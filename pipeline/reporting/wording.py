@@ -10,9 +10,7 @@ from riftline.analyses.registry import ANALYSES
 from riftline.declarations.analysis import Sides
 from riftline.results.entries import request_of
 from riftline.results.records import (
-    BeforeAndAfter,
     Figure,
-    GroupChange,
     GroupRecord,
     Significance,
 )
@@ -152,7 +150,7 @@ def shuffles_in_words(significance: Significance) -> str:
     return counted(significance["samples"], "sign shuffle")
 
 
-def group_name(entry: GroupRecord | GroupChange) -> str:
+def group_name(entry: GroupRecord) -> str:
     return f"{request_of(entry)} #{entry['rank']}"
 
 
@@ -224,21 +222,3 @@ def null_model_rows(significance: Significance) -> list[tuple[str, ...]]:
         for pattern, tested in kinds.items()
         for name, figures in tested.items()
     ]
-
-
-def changed_group_name(group: GroupChange) -> str:
-    """For an entry of `changes.groups`."""
-    rank, before = group["rank"], group["previous_rank"]
-    now = group_name(group) if rank else request_of(group)
-    return now if before in (None, rank) else f"{now} (was #{before})"
-
-
-def graph_moves(graph: dict[str, BeforeAndAfter]) -> str:
-    sizes = {"accounts": "nodes", "ties": "edges", "hostile ties": "negative_edges"}
-    return ", ".join(f"{word} {move(graph[size])}" for word, size in sizes.items())
-
-
-def move(figure: BeforeAndAfter) -> str:
-    """A figure of `changes`, from the previous run to this one."""
-    known = (value for value in (figure["previous"], figure["current"]) if value is not None)
-    return " to ".join(map(number, known))

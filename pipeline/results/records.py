@@ -118,7 +118,7 @@ Figure = Literal[
     "objective", "nodes", "edges", "frustrated_edges", "polarity", "agreement_ratio",
     "cohesiveness", "divisiveness", "edge_ratio", "dichotomy", "relative_3_balance",
     "random_walk_controversy", "upper_bound", "atom_number", "tolerance", "score",
-    "average_degree", "proximity", "distance", "lambda1", "lambda2",
+    "average_degree", "proximity", "distance", "lambda1", "lambda2", "heat",
 ]  # fmt: skip
 
 
@@ -194,6 +194,17 @@ class GroupChange(Request):
     switched: int
     examples: dict[MoveKind, list[str]]
     scores: dict[Figure, BeforeAndAfter]
+    beyond_noise: NotRequired[bool]
+    moves_beyond_noise: NotRequired[dict[MoveKind, int]]
+    wavered: NotRequired[int]
+    missed: NotRequired[int]
+
+
+class IndexChange(TypedDict):
+    previous: float
+    current: float
+    noise: float
+    beyond_noise: bool
 
 
 class ChangesRecord(TypedDict):
@@ -201,6 +212,34 @@ class ChangesRecord(TypedDict):
     note: str | None
     graph: dict[str, BeforeAndAfter] | None  # None where there was nothing to compare with
     groups: list[GroupChange]
+    index: NotRequired[IndexChange | None]  # None where the two cannot be compared
+
+
+class AlarmReason(TypedDict):
+    kind: Literal["new", "grown", "index"]
+    group_id: str | None
+    previous: float | None  # accounts, or the index
+    current: float
+
+
+class Alarm(TypedDict):
+    raised: bool
+    message: str
+    reasons: list[AlarmReason]
+
+
+class Dormant(TypedDict):
+    missed: int  # runs since it was last found
+    last_seen: GroupRecord
+
+
+class Memory(TypedDict):
+    """What a run hands on to the one that names it as --previous."""
+
+    indexes: list[float]  # of the latest nights, with this one's last
+    sizes: dict[str, list[int]]  # the same, by a conflict's `group_id`
+    returned: list[str]  # those of this night's conflicts that have ever missed one
+    dormant: list[Dormant]  # in the order of dormant.parquet
 
 
 class Summary(TypedDict):
@@ -216,4 +255,6 @@ class Summary(TypedDict):
     verdict: NotRequired[VerdictRecord]  # the first release gave none
     significance: NotRequired[Significance]
     changes: NotRequired[ChangesRecord]
+    alarm: NotRequired[Alarm]
+    memory: NotRequired[Memory]
     outputs: NotRequired[dict[str, int]]  # added when the result is published

@@ -36,13 +36,15 @@ class _Conflicts:
     def seen(self) -> list[Sighting]:
         results = self._run.summary["results"]
         try:
-            members = read_members(self._run.location / "members.parquet", results, ["node", "side"])
+            members = read_members(
+                self._run.location / "members.parquet", results, ["node", "side"]
+            )
         except InputError:  # old runs are often cut down to their summaries
             return list(map(_by_leaders, self.entries))
         return [each for each in sightings(results, members) if each.entry in self.entries]
 
 
-@dataclass
+@dataclass(eq=False)
 class _Track:
     name: str
     appearances: dict[int, Appearance] = field(default_factory=dict)
@@ -59,9 +61,11 @@ def follow_conflicts(runs: Sequence[Run], looked: Sequence[int]) -> list[Course]
         names = [entry.get("group_id", "") for entry in tonight.entries]
         if not all(names):
             names = [identity.group_id for identity in own_identities(tonight.seen)]
-        found = {place: by_id[name] for place, name in enumerate(names) if name in by_id}
+        found: dict[int, _Track] = {}
         # After a break in the chain two ids may stand for one conflict, but not on one night.
-        found = {place: t for place, t in {t.name: (p, t) for p, t in found.items()}.values()}
+        for place, name in enumerate(names):
+            if name in by_id and by_id[name] not in found.values():
+                found[place] = by_id[name]
         if len(found) < len(names):
             found |= _by_members(tonight, found, tracks)
         for place, (name, entry) in enumerate(zip(names, tonight.entries, strict=True)):
@@ -76,10 +80,9 @@ def follow_conflicts(runs: Sequence[Run], looked: Sequence[int]) -> list[Course]
 def _by_members(
     tonight: _Conflicts, known: dict[int, _Track], tracks: list[_Track]
 ) -> dict[int, _Track]:
-    taken = {track.name for track in known.values()}
     latest = max((max(track.appearances) for track in tracks), default=0)
     waiting = sorted(tracks, key=lambda track: -max(track.appearances))
-    waiting = [track for track in waiting if track.name not in taken]
+    waiting = [track for track in waiting if track not in known.values()]
     places = [place for place in range(len(tonight.entries)) if place not in known]
     last_night = [track for track in waiting if max(track.appearances) == latest]
     found: dict[int, _Track] = {}

@@ -6,7 +6,6 @@ from typing import Any
 
 import pyarrow as pa
 
-from riftline.changes.night import conflict_facts
 from riftline.changes.noise import index_change
 from riftline.changes.settings import other_settings
 from riftline.changes.timeline.courses import follow_conflicts
@@ -14,6 +13,7 @@ from riftline.changes.timeline.runs import Run, find_runs
 from riftline.errors import InputError
 from riftline.reporting.history_page import render_history
 from riftline.reporting.history_text import headline
+from riftline.results.entries import conflicts_run
 from riftline.results.history_records import NightFigures, Timeline, Trend
 from riftline.results.records import Summary
 from riftline.storage.location import Location
@@ -75,7 +75,8 @@ def files_for(target: Location) -> list[Location]:
 
 def read_timeline(results: Location) -> Timeline:
     runs, notes = find_runs(results)
-    looked = [night for night, run in enumerate(runs) if conflict_facts(run.summary)]
+    # A night without ties is a failed export, and does not end a conflict.
+    looked = [n for n, run in enumerate(runs) if "index" in (conflicts_run(run.summary) or {})]
     before = dict(zip(looked[1:], (runs[night].summary for night in looked), strict=False))
     nights = [_figures(run, before.get(night)) for night, run in enumerate(runs)]
     return Timeline(nights, follow_conflicts(runs, looked), _trend(runs, nights), notes)
@@ -83,13 +84,11 @@ def read_timeline(results: Location) -> Timeline:
 
 def _figures(run: Run, before: Summary | None) -> NightFigures:
     summary = run.summary
-    facts, graph, alarm = conflict_facts(summary), summary["graph"], summary.get("alarm")
+    facts, graph, alarm = conflicts_run(summary), summary["graph"], summary.get("alarm")
     differences = other_settings(before, summary, facts) if before and facts else []
-    was = conflict_facts(before) if before else None
-    if was and facts and len({was.get("reading"), facts.get("reading")} - {None}) > 1:
+    was = conflicts_run(before) if before else None
+    if was and facts and was["reading"] != facts["reading"]:
         differences.append("how its ties were read")
-    # A graph without ties has no index of its own, but a verdict.
-    verdict = summary.get("verdict") or facts if facts else None
     polar = [each["objective"] for each in summary["results"] if each["analysis"] == "polarity"]
     return NightFigures(
         name=run.name,
@@ -100,9 +99,9 @@ def _figures(run: Run, before: Summary | None) -> NightFigures:
         negative_edges=graph["negative_edges"],
         polarity=max(polar, default=None),
         polarized=summary["verdict"]["polarized"] if "verdict" in summary else None,
-        p_value=verdict.get("p_value") if verdict else None,
-        index=verdict.get("index") if verdict else None,
-        index_error=verdict.get("index_error") if verdict else None,
+        p_value=facts.get("p_value") if facts else None,
+        index=facts.get("index") if facts else None,
+        index_error=facts.get("index_error") if facts else None,
         alarm=alarm["message"] if alarm and alarm["raised"] else None,
         other_settings=differences,
     )

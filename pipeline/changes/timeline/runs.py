@@ -162,7 +162,9 @@ def _by_chain(runs: list[Run]) -> list[Run]:
         return 0.0
 
     times = at_once(runs[0].location, finished, runs)
-    waiting = {run.name: run for _, run in sorted(zip(times, runs, strict=True), key=lambda p: p[0])}
+    waiting = {
+        run.name: run for _, run in sorted(zip(times, runs, strict=True), key=lambda p: p[0])
+    }
     ordered: list[Run] = []
     while waiting:
         name: str | None = next(iter(waiting))

@@ -19,25 +19,21 @@ def command(old: str, new: str, to: str | None, as_json: bool, **flags: Any) -> 
     """Show what changed between two finished runs."""
     options = parse_flags(flags)
 
-    import pyarrow as pa
-    import pyarrow.csv
-
     from riftline.changes.comparison import diff
-    from riftline.reporting.terminal import changes_text
+    from riftline.reporting.changes_text import changes_text
     from riftline.results.entries import ids_as_text
     from riftline.results.records import ChangesRecord
     from riftline.storage.location import Location
-    from riftline.storage.tables import write_table
+    from riftline.storage.tables import write_csv, write_table
 
     target = Location.parse(to, options.storage_options) if to else None
     if target and not target.url.endswith((".parquet", ".csv")):
         raise InputError(f"--to {target}: the file's name must end in .parquet or .csv.")
     changes = diff(old, new, options.storage_options)
     if target and target.url.endswith(".csv"):
-        table, sink = changes.members, pa.BufferOutputStream()
+        table = changes.members
         ids = ids_as_text(table["node"])
-        pyarrow.csv.write_csv(table.set_column(table.column_names.index("node"), "node", ids), sink)
-        target.write_bytes(memoryview(sink.getvalue()))
+        write_csv(target, table.set_column(table.column_names.index("node"), "node", ids))
     elif target:
         write_table(target, changes.members)
     record = cast(ChangesRecord, changes.summary)

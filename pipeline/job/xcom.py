@@ -7,12 +7,13 @@ _TOP_GROUP_FIELDS = ("analysis", "method", "objective", "side_sizes", "polarity"
 
 
 def xcom_of(out: str, summary: Mapping[str, Any]) -> dict[str, Any]:
-    """The XCom of both operators, from summary.json. An older result may have no verdict."""
+    """The XCom of both operators, from summary.json. An older result has no verdict or alarm."""
     tops = (entry for entry in summary["results"] if entry["rank"] == 1)
     return {
         "out": out,
         "report": f"{out}/report.html",
         "verdict": summary.get("verdict"),
+        "alarm": summary.get("alarm"),
         "graph": summary["graph"],
         "results": [{name: entry.get(name) for name in _TOP_GROUP_FIELDS} for entry in tops],
     }

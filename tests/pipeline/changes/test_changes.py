@@ -8,39 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import riftline
-from riftline.changes.comparison import follow
-from riftline.changes.night import open_previous
-from riftline.storage.location import Location
-from riftline.storage.tables import write_table
+from riftline.reporting.changes_text import changes_text
 from tests.support.commands import command
-
-
-def night(folder, *groups, previous=None, ids=None, method="best", **options):
-    """Store a run whose groups are these lists of sides; return its summary and who moved."""
-    groups = [sorted(map(list, sides), key=len, reverse=True) for sides in groups]
-    request = {"analysis": "cohesive", "method": method}
-    results = [
-        request | {"rank": rank, "objective": 1.0 / rank, "side_sizes": list(map(len, sides))}
-        for rank, sides in enumerate(groups, start=1)
-    ]
-    rows = [(node, i) for sides in groups for i, side in enumerate(sides) for node in side]
-    members = pa.table(
-        {
-            "node": pa.array([node for node, _ in rows], ids or pa.int64()),
-            "side": pa.array([side for _, side in rows], pa.int8()),
-        }
-    )
-    summary = {
-        "format_version": 1,
-        "graph": {"nodes": 100, "edges": 500, "negative_edges": 50},
-        "options": options,
-        "results": results,
-        "analyses": [request],
-    }
-    moved = follow(open_previous(Location.parse(previous)), summary, members) if previous else None
-    write_table(Location.parse(folder / "members.parquet"), members)
-    (folder / "summary.json").write_text(json.dumps(summary))
-    return summary, moved
+from tests.support.nights import chain, feud, night
 
 
 def moves(table):
@@ -176,8 +146,10 @@ def test_a_missing_previous_night_is_a_note(tmp_path, content, cause):
 
 
 def test_what_only_one_night_ran_is_not_compared(tmp_path):
-    night(tmp_path / "1", [[1, 2], [3]], method="atom", seed=0, since="monday")
-    summary, _ = night(tmp_path / "2", [[1, 2], [3]], previous=tmp_path / "1", seed=1, since="now")
+    night(tmp_path / "1", [[1, 2], [3]], method="atom", seed=0, since="2026-03-01")
+    summary, _ = night(
+        tmp_path / "2", [[1, 2], [3]], previous=tmp_path / "1", seed=1, since="2026-03-02"
+    )
     assert statuses(summary) == []
     assert "cohesive:atom, cohesive:best" in summary["changes"]["note"]
     assert "differ in --seed, which" in summary["changes"]["note"]
@@ -222,3 +194,82 @@ def test_diff_as_json_and_parquet_and_with_a_missing_run(tmp_path):
     missing = command("diff", "absent", "2", cwd=tmp_path)
     assert missing.returncode == 2
     assert "absent holds no finished run" in missing.stderr
+
+
+def real_moves(table):
+    return {(row["node"], row["change"]) for row in table.to_pylist() if row["beyond_noise"]}
+
+
+def test_a_conflicts_account_switches_only_if_it_was_confident_on_both_nights(tmp_path):
+    options = {"analysis": "conflicts"}
+    night(tmp_path / "1", [range(20), range(20, 40)], unsure=[1, 18], **options)
+    later = [[*range(3, 18), 50], [0, 1, 2, *range(20, 40), 51]]
+    summary, moved = night(
+        tmp_path / "2", later, previous=tmp_path / "1", unsure=[2, 51], **options
+    )
+    (group,) = summary["changes"]["groups"]
+    assert (group["switched"], group["wavered"], group["beyond_noise"]) == (1, 2, True)
+    assert real_moves(moved) == {(0, "switched"), (19, "left"), (50, "joined")}
+    assert {node for node, *_ in moves(moved)} == {0, 18, 19, 50, 51}
+    assert group["moves_beyond_noise"] == {"joined": 1, "left": 1, "switched": 1}
+    printed = " ".join(changes_text(summary["changes"]).split())
+    assert "Beyond the noise: in conflicts:best #1, 1 account switched sides" in printed
+    assert "left: 19, 18" in printed
+    assert "left, the last 1 within the noise; 2 crossed over" in printed
+
+
+@pytest.mark.parametrize(
+    ("tonight", "beyond_noise"),
+    [
+        ({"fields": [{"objective": 1.02}]}, False),
+        ({"fields": [{"objective": 1.5}]}, True),
+        ({"fields": [{"objective": 1.5}], "edges": 5000}, False),  # the graph is the same
+        ({"fields": [{"objective": 1.5}], "min_agreement": 0.5}, False),
+        ({"fields": [{"objective": 1.5}], "seed": 3, "camps": 4}, True),
+    ],
+)
+def test_a_searched_groups_moves_count_if_the_data_changed_its_score(
+    tmp_path, tonight, beyond_noise
+):
+    night(tmp_path / "1", feud(100), edges=5000)
+    summary, moved = night(tmp_path / "2", feud(100, 2), previous=tmp_path / "1", **tonight)
+    assert summary["changes"]["groups"][0]["beyond_noise"] is beyond_noise
+    assert moved["beyond_noise"].to_pylist() == [beyond_noise] * 4
+    assert ("No group changed" in changes_text(summary["changes"])) is not beyond_noise
+
+
+def test_lower_groups_that_trade_places_with_their_like_are_within_the_noise(tmp_path):
+    night(tmp_path / "1", feud(20), feud(20, 100), feud(20, 200))
+    scores = [{"objective": 1}, {"objective": 0.9}, {"objective": 0.35}]
+    later = feud(20), feud(20, 300), feud(20, 400)
+    summary, _ = night(tmp_path / "2", *later, previous=tmp_path / "1", fields=scores)
+    real = [group["rank"] for group in summary["changes"]["groups"] if group["beyond_noise"]]
+    assert real == [2]
+
+
+def test_a_conflict_that_misses_nights_keeps_its_id_and_its_letters(tmp_path):
+    lopsided = [range(0, 30, 2), range(1, 60, 2)]
+    other_analysis = [feud(10), {"analysis": "cohesive"}]
+    _, first, _, _, gone, back = chain(
+        tmp_path, [feud(60)], [feud(60)], [], other_analysis, [feud(40, 500)], [lopsided]
+    )
+    assert [each["missed"] for each in gone["memory"]["dormant"]] == [3]
+    assert back["results"][0]["group_id"] == first["results"][0]["group_id"]
+    assert back["results"][0]["side_labels"] == ["B", "A"]
+    returned = back["changes"]["groups"][0]
+    assert (returned["status"], returned["missed"]) == ("appeared", 3)
+    assert (
+        riftline.diff(tmp_path / "2026-03-05", tmp_path / "2026-03-06").summary == back["changes"]
+    )
+
+
+def test_the_same_accounts_split_along_another_line_are_another_conflict(tmp_path):
+    _, later = chain(tmp_path, [feud(100)], [[range(50), range(50, 100)]])
+    assert statuses(later) == [("appeared", None, 1), ("vanished", 1, None)]
+
+
+def test_a_previous_night_with_damaged_members_is_a_note(tmp_path):
+    night(tmp_path / "1", feud(10))
+    (tmp_path / "1/members.parquet").write_bytes(b"PAR1")
+    summary, _ = night(tmp_path / "2", feud(10), previous=tmp_path / "1")
+    assert "members.parquet is damaged" in summary["changes"]["note"]

@@ -1,5 +1,6 @@
 """Files that make sense only as a whole, which the driver turns into a table of edges."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 import pyarrow as pa
@@ -13,7 +14,7 @@ from riftline.storage.exports.formats import streams
 from riftline.storage.exports.formats.frames import Slice, slices_of
 from riftline.storage.exports.ledger import Ledger
 
-# Parsed, such a file takes twenty times its size and more. Larger graphs come as edge lists.
+# Parsed, such a file takes many times its size in memory. Larger graphs come as edge lists.
 MAX_BYTES = 1 << 27
 
 
@@ -45,4 +46,4 @@ def whole_text(file: File, kind: str, encoding: str | None, ledger: Ledger) -> s
             f"it is {kind} of more than {MAX_BYTES >> 20} MiB, which cannot be read in parts. "
             "Export an edge list, as Parquet or CSV."
         )
-    return streams.to_utf8(data, encoding, ledger).decode("utf-8-sig")
+    return re.sub("\r\n?", "\n", streams.to_utf8(data, encoding, ledger).decode("utf-8-sig"))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import dropwhile
 from typing import NamedTuple
 
 import numpy as np
@@ -24,20 +25,22 @@ class Matrix(NamedTuple):
     has_labels: bool  # in the first column
     is_square: bool
 
-    def entries(self, lines: Iterable[str]) -> pa.Table:
+    def entries(self, lines: Iterable[str], items: bool) -> pa.Table:
         """A row for each cell that is neither empty nor zero. Without names, ids count from 1."""
-        rows = list(map(self.dialect.cells, lines))
+        rows = _table(lines, self.dialect)
         header, body = rows[0], rows[self.has_header :]
         width = len(body[-1]) - self.has_labels
         if ragged := next((row for row in body if len(row) != len(body[-1])), None):
             raise BadData(f"the matrix row {shown(' '.join(ragged))} is not as long as the last.")
-        if self.is_square and len(body) != width:
+        is_square = self.is_square and not items
+        if is_square and len(body) != width:
             raise BadData(
                 f"it begins like an adjacency matrix, but has {len(body):,} rows of {width:,} "
-                "cells. Export it again, or give --source 1 --target 2 if it is an edge list."
+                "cells. If its columns are items, add --items. If it is an edge list, give "
+                "--source 1 --target 2."
             )
         targets = header[-width:] if self.has_header else _counted(width)
-        sources = targets if self.is_square else _counted(len(body))
+        sources = targets if is_square else _counted(len(body))
         if self.has_labels:
             sources = [row[0] for row in body]
         cells = pa.array([cell for row in body for cell in row[self.has_labels :]], pa.string())
@@ -53,9 +56,11 @@ class Matrix(NamedTuple):
 
 def find_matrix(lines: Sequence[str], dialect: Dialect) -> Matrix | None:
     """`lines` are the first of a file, without comments."""
-    rows = list(map(dialect.cells, lines))
-    top, body = rows[0], rows[1:]
-    if len(body) < 2 or any(len(row) != len(body[0]) for row in body):
+    rows = _table(lines, dialect)
+    if len(rows) < 3:
+        return None
+    top, *body = rows
+    if any(len(row) != len(body[0]) for row in body):
         return None
     width = len(body[0])
     if len(top) not in (width, width - 1) or not all(_are_entries(row[1:]) for row in body):
@@ -72,6 +77,17 @@ def find_matrix(lines: Sequence[str], dialect: Dialect) -> Matrix | None:
     if width > MIN_WIDTH and all(_are_votes(row[1:]) for row in body):
         return Matrix(dialect, has_header, has_labels, is_square=False)
     return None
+
+
+def _table(lines: Iterable[str], dialect: Dialect) -> list[list[str]]:
+    """Without titles, blank rows, and the cell after a delimiter that ends every line."""
+    rows = list(dropwhile(_is_title, filter(any, map(dialect.cells, lines))))
+    is_padded = rows and not any(row[-1] for row in rows)
+    return [row[:-1] for row in rows] if is_padded else rows
+
+
+def _is_title(cells: Sequence[str]) -> bool:
+    return not any(cells[1:]) and not is_number(cells[0])
 
 
 def _begins_square(rows: Sequence[Sequence[str]]) -> bool:

@@ -118,13 +118,14 @@ def survey_text(file: File, options: ReadOptions, ledger: Ledger) -> "TextSurvey
     if not (matrix.is_square or options.items):
         raise BadData(
             "it looks like a matrix with a row for each account and a column for each item. "
-            "Add --items, or give --source and --target if it is an edge list."
+            "If so, add --items. An adjacency matrix needs the same names above and beside it, "
+            "and an edge list --source and --target."
         )
     kind = "a matrix of votes" if options.items else "an adjacency matrix"
-    lines = _filled(whole_text(file, kind, options.encoding, ledger).splitlines())
+    lines = _filled(whole_text(file, kind, options.encoding, ledger).split("\n"))
     counted = "" if matrix.has_header else " Without names, ids count from 1."
     note = f"The input was read as {kind}, with a row for each cell that is not 0.{counted}"
-    return DocumentSurvey(matrix.entries(lines), "matrix", note)
+    return DocumentSurvey(matrix.entries(lines, options.items), "matrix", note)
 
 
 def _find_matrix(head: bytes, options: ReadOptions) -> matrices.Matrix | None:

@@ -60,9 +60,9 @@ def test_pajek_as_igraph_and_pajek_write_it(tmp_path):
         ("*Vertices 12\n*Arcs\n", NUMBERED),
         (f"*Vertices 12\n{labels.replace('birch', 'alder')}*Edges\n", NUMBERED),
     ):
-        assert pairs(
-            read(write(tmp_path / "a", (top + edges).replace("\n", "\r\n"))).rows
-        ) == pairs(rows)
+        assert pairs(read(write(tmp_path / "a", (top + edges).replace("\n", "\r"))).rows) == pairs(
+            rows
+        )
     assert "*Arcslist" in refusal(write(tmp_path / "a", "*Vertices 3\n*Arcslist\n1 2 3\n"))
 
 

@@ -63,6 +63,10 @@ CLEAR = {
         " ".join(f'"{n}"' for n in NAMES) + "\n" + matrix(NAMED, " ", "NA", '"{}"'),
         NAMED,
     ),
+    "matrix of a spreadsheet": (
+        "sep=,\nTies,,\n,,\n" + matrix(NUMBERED).replace("\n", ",\n"),
+        NUMBERED,
+    ),
     "matrix below its names": (";".join(NAMES) + "\n" + matrix(NAMED, ";"), NAMED),
 }
 
@@ -253,6 +257,12 @@ def test_votes_on_items_need_the_option(tmp_path, form):
     assert "--items" in refusal(file)
     found = read(file, items=True)
     assert (found.rows, found.dropped, found.warnings) == (VOTES, {}, "")
+
+
+def test_voters_and_items_may_be_numbered_alike_in_a_matrix(tmp_path):
+    content = "voter,1,2,3,4,5,6,7,8\n" + lines(",".join(["{}"] * 9), numbered(WIDE[:5], 1))
+    assert "--items" in refusal(write(tmp_path / "a", content))
+    assert read(tmp_path / "a", items=True).rows == VOTES[:40]
 
 
 @pytest.mark.parametrize(

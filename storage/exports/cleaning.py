@@ -125,6 +125,8 @@ class Cleaner:
             with self._reading(role):
                 ends[index] = ids.checked_ids(ends[index], ledger)
             self._missing[role] = arrays.nulls(ends[index])
+            if pa.types.is_integer(ends[index].type):
+                ledger.see(f"last {role}", str(arrays.to_numpy(ends[index]).max(initial=0)))
         kind = ends[0].type
         if kind != ends[-1].type or pa.types.is_null(kind):
             kind = ids.id_type(ledger)

@@ -15,17 +15,13 @@ from riftline.storage.exports.formats import text
 from riftline.storage.exports.formats.frames import OpenFrame, open_frame
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.listing import concurrently, list_inputs
+from riftline.storage.exports.losses import check_losses
 from riftline.storage.exports.options import ReadOptions
 from riftline.storage.exports.pieces import pack
 from riftline.storage.exports.rows import Piece, Reading, Tally
 from riftline.storage.exports.surveys import OpenFile, open_files
 from riftline.storage.exports.values import events, ids, signs, times
 from riftline.storage.location import Location
-
-# Self-replies and neutral ratings are common, but not this common in a file that was read right.
-_MANY_LOOPS, _MANY_ZEROS = 0.25, 0.5
-# Missing values that --max-dropped allows are still worth a warning from this share on.
-_MANY_NULLS = 0.05
 
 
 @dataclass(frozen=True)
@@ -94,8 +90,7 @@ class OpenExport:
         text.check_text(ledger, options)
         ids.check_ids(ledger)
         ids.check_ids(ledger.of_items())
-        _check_nulls(ledger, self.columns, options)
-        _check_losses(ledger, self.columns, options)
+        check_losses(ledger, self.columns, options)
         unsigned.check_unused(ledger, self.columns)
         if "sign" in self.columns:
             signs.check_signs(ledger, self.columns["sign"], bool(self.rules.events.sign_map))
@@ -179,53 +174,3 @@ def _note_votes(columns: Roles, rules: Rules, ledger: Ledger) -> None:
             f"By its name, {shown(columns[end])} holds items, but they were read as accounts, "
             f"so an item and an account of the same id are one. Add --items{order}."
         )
-
-
-def _check_nulls(ledger: Ledger, roles: Roles, options: ReadOptions) -> None:
-    nulls, rows = ledger.counts["null"], ledger.counts["rows"] - ledger.counts["outside_window"]
-    if not nulls:
-        return
-    columns = ledger.seen("null")
-    loss = (
-        f"{nulls:,} of the input's {rows:,} rows ({nulls / rows:.2%}) have no value in "
-        f"{listed(columns)}"
-    )
-    hints = [cause for seen in (ledger, ledger.of_items()) for cause in seen.seen("spoilt")]
-    if words := ledger.seen("null word") | ledger.of_items().seen("null word"):
-        hints.append(f"Among numeric ids, {listed(words)} counts as no value.")
-    if roles.get("sign") in columns and options.sign_fallback is None:
-        hints.append("If another column has the signs of those rows, name it with --sign-fallback.")
-    if (
-        roles.get("target") in columns
-        and options.tie_id is None
-        and (ledger.counts["undoing"] or ledger.seen("ending"))
-    ):
-        hints.append("If deletions name their tie by an id, give --undo-when and --tie-id.")
-    if nulls / rows > options.max_dropped:
-        refusal = (
-            f"{next(iter(columns.values()))}: {loss}, which is more than --max-dropped "
-            f"{options.max_dropped:g} allows. Mend the export, or raise --max-dropped."
-        )
-        raise InputError(" ".join([refusal, *hints]))
-    if nulls / rows > _MANY_NULLS:
-        ledger.warn(" ".join([f"{loss}, and were left out.", *hints]))
-
-
-def _check_losses(ledger: Ledger, roles: Roles, options: ReadOptions) -> None:
-    """Rows that were dropped for a harmless reason, but in numbers that suggest a wrong column."""
-    rows = ledger.counts["rows"] - ledger.counts["outside_window"]
-    if (loops := ledger.counts["loop"]) > _MANY_LOOPS * rows:
-        ledger.warn(
-            f"{loops:,} of {rows:,} rows were dropped as loops, with the same id in "
-            f"{shown(roles['source'])} and {shown(roles['target'])}. Check --source and --target; "
-            "if the targets have ids of their own, add --items."
-        )
-    if (zeros := ledger.counts["zero_sign"]) > _MANY_ZEROS * rows and not (
-        options.sign_map or options.input_sign or options.count
-    ):
-        ledger.warn(
-            f"{zeros:,} of {rows:,} rows were dropped, as {shown(roles['sign'])} is 0 in them. "
-            "If 0 is a sign, say so with --sign-map."
-        )
-    if options.exclude and rows and not ledger.counts["excluded"]:
-        ledger.note("No row has an account of --exclude.")

@@ -147,6 +147,15 @@ def test_windows_paths_are_listed_like_others(tmp_path, monkeypatch):
         listing.list_inputs(given)
 
 
+def test_a_refused_look_for_a_tables_log_does_not_fail_the_input(tmp_path, monkeypatch):
+    def refuse(self, path, **keywords):
+        raise PermissionError(path)
+
+    file = write(tmp_path / "a", table(NAMED))
+    monkeypatch.setattr("fsspec.implementations.local.LocalFileSystem.ls", refuse)
+    assert read(file).rows == NAMED
+
+
 def fingerprint(path):
     return open_export([path], ReadOptions()).fingerprint
 

@@ -281,6 +281,12 @@ def test_a_column_named_for_items_is_warned_of(source, target, is_warned):
     assert ("--items" in found.warnings) == is_warned
 
 
+def test_numbers_that_count_two_things_are_warned_of():
+    assert "numbered up to 12 and the targets up to 8" in read(table(VOTES)).warnings
+    assert not read(table([row for row in VOTES if row[0] != row[1]])).warnings
+    assert not read(table(NUMBERED + [(u, u, 1) for u in range(1, 7)])).warnings
+
+
 def test_likes_in_json_keep_a_type_for_each_end(tmp_path):
     likes = [(u, f"p{v}", 1) for u, v, _ in VOTES]
     file = write(tmp_path / "a", lines('{{"user": {}, "post": "{}", "created": "?"}}', likes))

@@ -11,9 +11,9 @@ from riftline.storage.exports.delta import DeltaFile
 from riftline.storage.exports.failures import BadData, shown
 from riftline.storage.exports.files import File
 from riftline.storage.exports.formats import parquet, streams
-from riftline.storage.exports.formats.documents import DocumentSurvey
+from riftline.storage.exports.formats.documents import DocumentSurvey, survey_document
 from riftline.storage.exports.formats.parquet import ParquetSurvey
-from riftline.storage.exports.formats.text import TextSurvey, survey_text
+from riftline.storage.exports.formats.text import TextSurvey, read_head
 from riftline.storage.exports.input_signs import signed_roles
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.listing import concurrently
@@ -104,7 +104,9 @@ def _survey(file: File, rules: Rules, ledger: Ledger) -> Survey:
             raise BadData("it has zero bytes. Export it again, or remove it if it has no rows.")
         if file.name.lower().endswith((".parquet", ".parq", ".pq")) or parquet.is_parquet(file):
             return ParquetSurvey(file)
-        return survey_text(file, rules.options, ledger)
+        head, wrappers, is_whole = read_head(file)
+        document = survey_document(file, head, rules.options, ledger)
+        return document or TextSurvey(file, rules.options, head, wrappers, is_whole)
 
 
 def _open(

@@ -21,8 +21,7 @@ _CURE = "Write it with networkx.write_weighted_edgelist, or as CSV."
 
 
 def is_attribute_line(line: str) -> bool:
-    """Also where a name has spaces, which is refused later."""
-    return re.search(rf"{_GAP}\{{('[^']*': .*)?\}}\s*$", line) is not None and "{" not in line[:1]
+    return re.match(LINE, line) is not None
 
 
 def record_of(line: str) -> dict[str, object]:

@@ -1,21 +1,28 @@
 """Files that make sense only as a whole, which the driver turns into a table of edges."""
 
+import codecs
 import re
 from collections.abc import Iterable, Iterator
+from itertools import islice
 
 import pyarrow as pa
 
 from riftline.storage.exports import unsigned
 from riftline.storage.exports.cleaning import Rules
-from riftline.storage.exports.columns import Roles, used_columns
+from riftline.storage.exports.columns import Roles, plays, used_columns
 from riftline.storage.exports.failures import BadData
 from riftline.storage.exports.files import File
-from riftline.storage.exports.formats import streams
+from riftline.storage.exports.formats import graph_files, matrices, streams
+from riftline.storage.exports.formats.dialect import guess_dialect
 from riftline.storage.exports.formats.frames import Slice, slices_of
+from riftline.storage.exports.formats.layout import without_comments
 from riftline.storage.exports.ledger import Ledger
+from riftline.storage.exports.options import ReadOptions
 
 # Parsed, such a file takes many times its size in memory. Larger graphs come as edge lists.
 MAX_BYTES = 1 << 27
+# Enough to tell a matrix, whose lines may be long.
+_MATRIX_ROWS = 50
 
 
 class DocumentSurvey:
@@ -38,7 +45,43 @@ class DocumentSurvey:
         yield from slices_of(self._table.select(used_columns(roles, self.names)), is_text=True)
 
 
-def whole_text(file: File, kind: str, encoding: str | None, ledger: Ledger) -> str:
+def survey_document(
+    file: File, head: bytes, options: ReadOptions, ledger: Ledger
+) -> DocumentSurvey | None:
+    """None if the file's first lines are not those of a graph file or a matrix."""
+    if kind := graph_files.graph_format(head.removeprefix(codecs.BOM_UTF8)):
+        text = _whole_text(file, kind, options.encoding, ledger)
+        return DocumentSurvey(graph_files.read_graph(kind, text, options.items), kind)
+    matrix = None if options.source or options.target else _find_matrix(head, options)
+    if matrix is None:
+        return None
+    if not (matrix.is_square or options.items):
+        raise BadData(
+            "it looks like a matrix with a row for each account and a column for each item. "
+            "If so, add --items. An adjacency matrix needs the same names above and beside it, "
+            "and an edge list --source and --target."
+        )
+    kind = "a matrix of votes" if options.items else "an adjacency matrix"
+    lines = without_comments(_whole_text(file, kind, options.encoding, ledger).split("\n"))
+    counted = "" if matrix.has_header else " Without names, ids count from 1."
+    note = f"The input was read as {kind}, with a row for each cell that is not 0.{counted}"
+    return DocumentSurvey(matrix.entries(lines, options.items), "matrix", note)
+
+
+def _find_matrix(head: bytes, options: ReadOptions) -> matrices.Matrix | None:
+    lines = list(
+        islice(without_comments(head.decode("utf-8-sig", "replace").splitlines()), _MATRIX_ROWS)
+    )
+    if len(lines) < 3 or len(re.split(r"[\s,;|]", lines[-1])) < matrices.MIN_WIDTH:
+        return None
+    dialect, rows = guess_dialect(lines, lambda cells: False)
+    top = dialect.cells(lines[0])
+    is_named = all(any(plays(cell, end, options) for cell in top) for end in ("source", "target"))
+    is_wide = len(rows[0]) >= matrices.MIN_WIDTH
+    return matrices.find_matrix(lines, dialect) if is_wide and not is_named else None
+
+
+def _whole_text(file: File, kind: str, encoding: str | None, ledger: Ledger) -> str:
     with streams.open_text(file) as text:
         data = text.stream.read(MAX_BYTES + 1)
     if len(data) > MAX_BYTES:

@@ -12,8 +12,8 @@ from riftline.storage.exports.failures import BadData
 _MARKS = {
     "GraphML": rb"\s*(<[?!][^<]*)*<graphml\b",
     "GEXF": rb"\s*(<[?!][^<]*)*<gexf\b",
-    "GML": rb"\s*((#|Creator\b|Version\b).*\s+)*graph\s*\[",
-    "Pajek": rb"(?i)\s*((%|\*network\b).*\s+)*\*vertices\s+\d",
+    "GML": rb"\s*+((#|Creator\b|Version\b)[^\r\n]*+\s++)*+graph\s*\[",
+    "Pajek": rb"(?i)\s*+((%|\*network\b)[^\r\n]*+\s++)*+\*vertices\s+\d",
 }
 _ENDS = ("source", "target")
 

@@ -1,7 +1,7 @@
 """What the top of a delimited file says: comments, title, header, and where the rows begin."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -66,6 +66,11 @@ class Layout:
 
 def is_plain_comment(line: str) -> bool:
     return _PLAIN_COMMENT.match(line) is not None
+
+
+def without_comments(lines: Iterable[str]) -> Iterator[str]:
+    """And without blank lines. Here any line that starts with a marker is a comment."""
+    return (line for line in lines if line.strip() and not line.lstrip().startswith(MARKERS))
 
 
 def find_layout(

@@ -44,6 +44,12 @@ class Matrix(NamedTuple):
         if self.has_labels:
             sources = [row[0] for row in body]
         cells = pa.array([cell for row in body for cell in row[self.has_labels :]], pa.string())
+        if not self.is_square and (odd := ~arrays.matches(cells, f"^({_VOTE.pattern})$")).any():
+            raise BadData(
+                f"it begins like a matrix of votes, but has the cell "
+                f"{shown(arrays.first(cells, odd))}. If it is an edge list, give --source and "
+                "--target."
+            )
         filled = np.flatnonzero(~arrays.matches(cells, f"^({_NOTHING.pattern})$"))
         return pa.table(
             {

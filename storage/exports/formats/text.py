@@ -11,27 +11,25 @@ from itertools import accumulate, islice, pairwise
 from riftline.errors import InputError
 from riftline.storage.exports import unsigned
 from riftline.storage.exports.cleaning import Rules
-from riftline.storage.exports.columns import Roles, is_usual, plays, used_columns
+from riftline.storage.exports.columns import Roles, is_usual, used_columns
 from riftline.storage.exports.failures import BadData, listed, shown
 from riftline.storage.exports.files import File
 from riftline.storage.exports.formats import (
     attribute_lines,
     graph_files,
     json_lines,
-    matrices,
     streams,
 )
 from riftline.storage.exports.formats.attribute_lines import AttributeParser
 from riftline.storage.exports.formats.delimited import DelimitedParser
-from riftline.storage.exports.formats.dialect import DELIMITERS, guess_dialect
-from riftline.storage.exports.formats.documents import DocumentSurvey, whole_text
+from riftline.storage.exports.formats.dialect import DELIMITERS
 from riftline.storage.exports.formats.json_lines import JsonParser
 from riftline.storage.exports.formats.layout import (
     BLANK_ROW,
-    MARKERS,
     Line,
     find_layout,
     is_plain_comment,
+    without_comments,
 )
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.options import ReadOptions
@@ -47,7 +45,6 @@ _BLOCKS_PER_PACKED_RANGE, _MAX_PACKED_RANGES = 16, 16
 _HEAD_BYTES, _HEAD_ROWS, _LONG_HEAD_BYTES = 1 << 16, 20, 1 << 24
 # Of thousands of files without a header, only the first few have their first line quoted.
 _QUOTED_ROWS = 3
-_MATRIX_ROWS = 50
 _ROW = re.compile(rf"(?m)^(?![ \t]*[#%]|{BLANK_ROW}$)".encode())
 _JSON_OBJECT = re.compile(r'\s*\{\s*"[^"]*"\s*:')
 _OTHER_FORMATS = {
@@ -106,49 +103,13 @@ class TextRange:
         return self.parser.row_start(window) or line_break.end()
 
 
-def survey_text(file: File, options: ReadOptions, ledger: Ledger) -> "TextSurvey | DocumentSurvey":
-    head, wrappers, is_whole = _read_head(file)
-    if kind := graph_files.graph_format(head.removeprefix(codecs.BOM_UTF8)):
-        text = whole_text(file, kind, options.encoding, ledger)
-        return DocumentSurvey(graph_files.read_graph(kind, text, options.items), kind)
-    _refuse_other_formats(head.removeprefix(codecs.BOM_UTF8))
-    matrix = None if options.source or options.target else _find_matrix(head, options)
-    if matrix is None:
-        return TextSurvey(file, options, head, wrappers, is_whole)
-    if not (matrix.is_square or options.items):
-        raise BadData(
-            "it looks like a matrix with a row for each account and a column for each item. "
-            "If so, add --items. An adjacency matrix needs the same names above and beside it, "
-            "and an edge list --source and --target."
-        )
-    kind = "a matrix of votes" if options.items else "an adjacency matrix"
-    lines = _filled(whole_text(file, kind, options.encoding, ledger).split("\n"))
-    counted = "" if matrix.has_header else " Without names, ids count from 1."
-    note = f"The input was read as {kind}, with a row for each cell that is not 0.{counted}"
-    return DocumentSurvey(matrix.entries(lines, options.items), "matrix", note)
-
-
-def _find_matrix(head: bytes, options: ReadOptions) -> matrices.Matrix | None:
-    lines = list(islice(_filled(head.decode("utf-8-sig", "replace").splitlines()), _MATRIX_ROWS))
-    if len(lines) < 3 or len(re.split(r"[\s,;|]", lines[-1])) < matrices.MIN_WIDTH:
-        return None
-    dialect, rows = guess_dialect(lines, lambda cells: False)
-    top = dialect.cells(lines[0])
-    is_named = all(any(plays(cell, end, options) for cell in top) for end in ("source", "target"))
-    is_wide = len(rows[0]) >= matrices.MIN_WIDTH
-    return matrices.find_matrix(lines, dialect) if is_wide and not is_named else None
-
-
-def _filled(lines: Iterable[str]) -> Iterator[str]:
-    return (line for line in lines if line.strip() and not line.lstrip().startswith(MARKERS))
-
-
 class TextSurvey:
     """What a file's first lines say."""
 
     def __init__(
         self, file: File, options: ReadOptions, head: bytes, wrappers: list[str], is_whole: bool
     ) -> None:
+        _refuse_other_formats(head.removeprefix(codecs.BOM_UTF8))
         self._file, self._wrappers = file, wrappers
         # Kept for the guess of one code page for all files.
         self.foreign_words = [] if streams.is_utf8(head) else streams.foreign_words(head)
@@ -159,10 +120,8 @@ class TextSurvey:
         texts = [line.text for line in lines if line.text.strip()]
         is_json = any(map(_JSON_OBJECT.match, texts[:_HEAD_ROWS]))
         self._keys = json_lines.find_keys(texts) if is_json else {}
-        first = list(islice(_filled(texts), _HEAD_ROWS))
-        has_attributes = (
-            bool(first) and not is_json and all(map(attribute_lines.is_attribute_line, first))
-        )
+        first = islice(without_comments(texts), _HEAD_ROWS)
+        has_attributes = not is_json and any(map(attribute_lines.is_attribute_line, first))
         self._layout = layout = (
             None if is_json or has_attributes else find_layout(lines, options, self._count_rows)
         )
@@ -298,7 +257,7 @@ def check_text(ledger: Ledger, options: ReadOptions) -> None:
         ledger.note(f"Lines that start with # or % but were read as rows: {marked:,}.")
 
 
-def _read_head(file: File) -> tuple[bytes, list[str], bool]:
+def read_head(file: File) -> tuple[bytes, list[str], bool]:
     """Whole lines, what they were wrapped in, and whether they are all there is."""
     with streams.open_text(file) as text:
         head = b""

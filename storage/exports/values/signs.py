@@ -129,7 +129,7 @@ def check_signs(ledger: Ledger, column: str, is_mapped: bool) -> None:
             f"{file}: true counts as friendly, but the column {shown(column)} sounds hostile. "
             "Add --sign-map true=-,false=+ if it is, or else --sign-map true=+,false=-."
         )
-    if is_hostile and "other" not in seen:
+    if is_hostile and ("negative" in seen or "other" not in seen):
         ledger.warn(
             f"The column {shown(column)} sounds hostile, but its positive values count as "
             "friendly. To turn them round, give --sign-map 1=-,-1=+."

@@ -48,7 +48,8 @@ def test_networkx_edge_lists_with_numpy_values_or_none(tmp_path):
     nx.write_edgelist(graph_of(worded(np.int64(1), np.float64(-1)), "sign"), tmp_path / "a")
     assert pairs(read(tmp_path / "a").rows) == pairs(NAMED)
     assert read(write(tmp_path / "a", "1 2 {}\n2 3 {}\n")).rows == [(1, 2, 1), (2, 3, 1)]
-    assert "without spaces" in refusal(write(tmp_path / "a", "Ann Lee bob {'sign': 1}\n"))
+    assert "without spaces" in refusal(write(tmp_path / "a", "a b {}\nAnn Lee b {}\n"))
+    assert read(write(tmp_path / "a", "1\t2\t-1\t{}\n")).rows == [(1, 2, -1)]
 
 
 def test_pajek_as_igraph_and_pajek_write_it(tmp_path):

@@ -46,6 +46,7 @@ FORMS = {
     "comment like a header": "# from here to\n" + lines("{} {} {}"),
     "comments": "#top\n%a,b,c\n" + HEADER + lines(end='\n# a, "b, c\n%%\n#note\n#8,9,1\n'),
     "many comments": "# words\n" * 20_000 + CSV,
+    "many comments with CRLF": "# a # b \r\n" * 100 + CSV,
     "blank rows": "\n\n" + HEADER + lines(end="\n\n  \n,,\n"),
     "CRLF": CSV.replace("\n", "\r\n"),
     "CR": CSV.replace("\n", "\r"),

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar, cast
 
 from riftline.partitioning.runtime.tasks import Scheduler
+from riftline.storage.fetching import at_once
 from riftline.storage.location import Location
 from riftline.storage.store.checkpoints import Checkpoints
 
@@ -66,5 +67,4 @@ class Stages:
 
     def discard(self, *folders: str) -> None:
         """Free the room of scratch folders that only finished stages read."""
-        for folder in folders:
-            (self.scratch / folder).remove()
+        at_once(self.scratch, Location.remove, [self.scratch / folder for folder in folders])

@@ -11,7 +11,7 @@ from riftline.partitioning.stages.sharding import read_shard
 from riftline.storage.store.graph_store import GraphStore
 
 # Of a worker's memory. Dask pauses it at 80%, and its tasks need room too.
-_SHARE_TO_KEEP = 0.15
+SHARE_TO_KEEP = 0.15
 # A worker is not told when a stage ends. This outlasts the gap between two of its tasks.
 _IDLE_SECONDS = 5.0
 
@@ -83,7 +83,7 @@ def room_to_keep() -> float:
         limit = distributed.get_worker().memory_manager.memory_limit
     except ValueError:
         return math.inf
-    return _SHARE_TO_KEEP * float(limit or distributed.system.MEMORY_LIMIT)
+    return SHARE_TO_KEEP * float(limit or distributed.system.MEMORY_LIMIT)
 
 
 KEPT = KeptShards()

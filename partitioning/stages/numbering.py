@@ -25,7 +25,7 @@ from riftline.storage.store.parcels import (
 )
 
 # A task that gathers ids holds the nodes and this many pieces' worth of their ids.
-_FAN_IN = 8
+FAN_IN = 8
 
 
 class EncodedPiece(TypedDict):
@@ -100,7 +100,7 @@ def number_nodes(
 def _unite_ids(tasks: Tasks, name: str, sections: list[Section], id_type: pa.DataType) -> Section:
     level = 0
     while len(sections) != 1 or level == 0:
-        groups = -(-len(sections) // _FAN_IN) or 1
+        groups = -(-len(sections) // FAN_IN) or 1
         arguments = (
             (
                 tasks.scratch,

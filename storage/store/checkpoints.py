@@ -15,21 +15,25 @@ class Checkpoints:
 
     def __init__(self, scratch: Location) -> None:
         self._folder = scratch / "checkpoints"
+        self._earlier = set(self._folder.names())  # one request, in place of one for each stage
 
     def load(self, stage: str) -> Any | None:
-        """None if the stage has not finished, or its record is damaged or of another layout."""
+        """None if no earlier try finished the stage, or its record is damaged or of another layout."""
+        if _name(stage) not in self._earlier:
+            return None
         try:
-            seal, _, record = self._file(stage).read_bytes().partition(b"\n")
+            seal, _, record = (self._folder / _name(stage)).read_bytes().partition(b"\n")
         except FileNotFoundError:
             return None
         return json.loads(record) if seal == _seal(record) else None
 
     def save(self, stage: str, value: Any) -> None:
         record = json.dumps(value, allow_nan=False).encode()
-        self._file(stage).write_bytes(_seal(record) + b"\n" + record)
+        (self._folder / _name(stage)).write_bytes(_seal(record) + b"\n" + record)
 
-    def _file(self, stage: str) -> Location:
-        return self._folder / stage.replace(":", "-")
+
+def _name(stage: str) -> str:
+    return stage.replace(":", "-")
 
 
 def _seal(record: bytes) -> bytes:

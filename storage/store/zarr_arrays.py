@@ -19,13 +19,13 @@ from riftline.storage.location import Location
 
 _METADATA = "zarr.json"
 # Large enough for a request's wait to be lost in its transfer, small enough for several at once.
-_CHUNK_BYTES = 16 << 20
+CHUNK_BYTES = 16 << 20
 
 Files = Mapping[str, Any]  # bytes, by path within the array's folder
 
 
 def encode(array: NDArray[Any]) -> Files:
-    rows = _CHUNK_BYTES // (array.itemsize * int(np.prod(array.shape[1:])))
+    rows = CHUNK_BYTES // (array.itemsize * int(np.prod(array.shape[1:])))
     chunks = -(-len(array) // rows) or 1
     buffers: dict[str, Any] = {}
     stored = zarr.create_array(

@@ -99,7 +99,9 @@ def _by_shards(store: Store, programs: dict[str, Path]) -> dict[int, Run]:
     if len({str(run.triangles) for row in runs.values() for run in row}) > 1:
         raise SystemExit("The runs disagree on the triangles.")
     headings = (f"{what}, {name}" for name in programs for what in ("requests", "downloaded"))
-    rows = ([n, *(cell for run in row for cell in _cells(run.traffic)[:2])] for n, row in runs.items())
+    rows = (
+        [n, *(cell for run in row for cell in _cells(run.traffic)[:2])] for n, row in runs.items()
+    )
     _table(["shards", *headings], rows)
     return {shards: row[0] for shards, row in runs.items()}
 

@@ -51,13 +51,17 @@ class _Scattered(TypedDict):
     roles: Section | None  # unless these rows alone show that many ids play both
 
 
+def bucket_count(rows: int, nodes: int, threads: int) -> int:
+    buckets = -(-rows // rows_per_task(rows, nodes, _ROWS_PER_BUCKET)) or 1
+    # A multiple of the threads, so that none idles in the last round.
+    return buckets + -buckets % threads if buckets > threads else buckets
+
+
 def merge_pairs(
     tasks: Tasks, pieces: list[EncodedPiece], numbering: Numbering, merge: str
 ) -> Merged:
     rows = sum(piece["rows"]["rows"] for piece in pieces)
-    buckets = -(-rows // rows_per_task(rows, numbering.nodes, _ROWS_PER_BUCKET)) or 1
-    if buckets > tasks.scheduler.threads:
-        buckets += -buckets % tasks.scheduler.threads  # so that no thread idles in the last round
+    buckets = bucket_count(rows, numbering.nodes, tasks.scheduler.threads)
     groups = [pieces[i::buckets] for i in range(min(buckets, len(pieces)))]
     deletions = [piece["deleted"] for piece in pieces if "deleted" in piece]
     scattered = tasks.map(

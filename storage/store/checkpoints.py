@@ -18,7 +18,7 @@ class Checkpoints:
         self._earlier = set(self._folder.names())  # one request, in place of one for each stage
 
     def load(self, stage: str) -> Any | None:
-        """None if no earlier try finished the stage, or its record is damaged or of another layout."""
+        """None unless an earlier try left a sound record of this layout."""
         if _name(stage) not in self._earlier:
             return None
         try:

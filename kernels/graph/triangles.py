@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from riftline.kernels.arrays import Int32s, Int64s
 from riftline.kernels.graph.csr import Oriented
-from riftline.kernels.jit import kernel
+from riftline.kernels.jit import inlined, kernel
 from riftline.kernels.prefetch import AHEAD, prefetch
 
 Supports = NDArray[np.uint32]  # (edges, 4): ppp, ppn, pnn, nnn
@@ -20,6 +20,7 @@ PPP, PPN, PNN, NNN = range(4)
 
 _LONGEST_ROW = 2**16  # sqrt(2 * edges), for as many edges as 32 bits can number
 _SLOTS = 2**15  # small enough to stay in the nearest caches
+_ROWS_AHEAD = AHEAD // 2  # each asks for several cache lines, and a core awaits only so many
 
 
 class Arrivals(NamedTuple):
@@ -99,39 +100,57 @@ def _close_wedges(
     same_slot = np.empty(_LONGEST_ROW, np.uint16)  # by place: the next place with those bits
     closing = np.empty(_LONGEST_ROW, np.uint32)
     (starts, edges), targets, signs = arrivals, low.targets, low.signs
+    tops, top_signs, last = high.targets, high.signs, starts[-1] - 1
     for v in range(len(high.offsets) - 1):
-        row, row_end = high.offsets[v], high.offsets[v + 1]
+        row, row_end = np.uint64(high.offsets[v]), np.uint64(high.offsets[v + 1])
         if starts[v] == starts[v + 1] or row == row_end:
             continue
-        for vw in range(np.uint64(row), np.uint64(row_end)):
-            slot = high.targets[vw] & _SLOTS - 1
-            same_slot[np.uint16(vw - np.uint64(row - 1))] = place[slot]
-            place[slot] = vw - np.uint64(row - 1)
+        before_row = row - np.uint64(1)
+        for vw in range(row, row_end):
+            same_slot[np.uint16(vw - before_row)] = place[_slot(tops[vw])]
+            place[_slot(tops[vw])] = vw - before_row
         for arrival in range(starts[v], starts[v + 1]):
-            later = edges[min(arrival + AHEAD, starts[-1] - 1), 0]
+            later = edges[np.uint64(min(arrival + _ROWS_AHEAD, last)), 0]
             prefetch(targets, later + 1)
             prefetch(targets, later + 17)
-            uv, end = np.uint32(edges[arrival, 0]), np.uint32(edges[arrival, 1])
+            prefetch(signs, later)
+            if len(low_supports):
+                for edge in range(later, later + 16, 4):  # four edges fill a cache line
+                    prefetch(low_supports, 4 * edge)
+            uv = np.uint64(edges[np.uint64(arrival), 0])
             found = np.uint64(0)
-            for uw in range(np.uint64(uv + 1), np.uint64(end)):
+            for uw in range(uv + np.uint64(1), np.uint64(edges[np.uint64(arrival), 1])):
                 closing[found] = uw  # kept only on a match: no branch to mispredict
-                found += np.uint64(place[targets[uw] & _SLOTS - 1] != 0)
+                found += np.uint64(place[_slot(targets[uw])] != 0)
+            if not found:
+                continue
+            # The triangles on uv, 16 bits for each type: in memory, each would wait for the last.
+            on_uv, sign_uv = np.uint64(0), signs[uv]
             for hit in range(found):
                 side = closing[hit]
-                at = place[targets[side] & _SLOTS - 1]
-                while at and high.targets[np.uint64(row + at - 1)] != targets[side]:
+                w = targets[side]
+                at = place[_slot(w)]
+                while at and tops[before_row + at] != w:
                     at = same_slot[at]
                 if not at:
                     continue
-                top = np.uint64(row + at - 1)
-                kind = np.uint8((3 - signs[uv] - signs[side] - high.signs[top]) >> 1)
+                top = before_row + at
+                kind = np.uint64((3 - sign_uv - signs[side] - top_signs[top]) >> 1)
                 if len(low_supports):
-                    low_supports[uv, kind] += 1
                     low_supports[side, kind] += 1
+                    on_uv += np.uint64(1) << np.uint64(16) * kind
                 if len(high_supports):
                     high_supports[top, kind] += 1
-        for vw in range(np.uint64(row), np.uint64(row_end)):
-            place[high.targets[vw] & _SLOTS - 1] = 0
+            if len(low_supports):
+                for column in range(4):
+                    low_supports[uv, column] += np.uint16(on_uv >> np.uint64(16 * column))
+        for vw in range(row, row_end):
+            place[_slot(tops[vw])] = 0
+
+
+@inlined
+def _slot(node: int) -> np.uint16:
+    return np.uint16(node & _SLOTS - 1)
 
 
 @kernel

@@ -1,6 +1,7 @@
 """Radix sort of non-negative 64-bit keys, and search among sorted keys.
 
-Edge keys use some 40 of their bits, so four passes do, at a fifth of the time of NumPy's sort.
+Edge keys use some 40 of their bits, so four passes do. That is near the speed of NumPy's sort where
+that has AVX2, and five times its speed where it has not.
 """
 
 import numpy as np

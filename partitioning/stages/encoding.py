@@ -1,12 +1,14 @@
 """Ids of any Arrow type as small whole numbers."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from riftline.kernels.arrays import Int32s, Int64s, UInt8s
 from riftline.kernels.structures.interning import hash_strings, intern, same_strings
-from riftline.kernels.structures.sorting import locate, sort_keys
+from riftline.kernels.structures.sorting import locate
 from riftline.storage.conversions import to_arrow, to_numpy
 
 _STRINGS = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
@@ -33,14 +35,16 @@ def positions_in(known: pa.Array, *parts: pa.Array) -> Int32s:
     return encode(known, *(part.cast(known.type) for part in parts))[0][len(known) :]
 
 
-def ascending(ids: pa.Array) -> pa.Array:
-    """NumPy sorts integers ten times as fast as Arrow, and the radix sort is faster still."""
-    if not len(ids) or not pa.types.is_integer(ids.type):
-        return ids.sort()
-    numbers = to_numpy(ids)
-    if numbers.dtype == np.int64 and numbers.min() >= 0:
-        return to_arrow(sort_keys(numbers))
-    return to_arrow(np.sort(numbers))
+def union(parts: Sequence[pa.Array], kind: pa.DataType, ascending: bool) -> pa.Array:
+    """The distinct ids of the parts. Integers always ascend, as sorting them needs no table."""
+    if not pa.types.is_integer(kind):
+        _, ids = encode(pa.nulls(0, kind), *parts)
+        return ids.sort() if ascending else ids
+    numbers = to_numpy(pa.chunked_array(parts, kind))
+    numbers.sort()
+    is_first = np.ones(len(numbers), np.bool_)
+    np.not_equal(numbers[1:], numbers[:-1], out=is_first[1:])
+    return to_arrow(numbers[is_first])
 
 
 def positions_in_ascending(known: pa.Array, ids: pa.Array) -> Int32s:

@@ -11,7 +11,7 @@ import pyarrow as pa
 from riftline.kernels.arrays import UInt8s
 from riftline.kernels.structures.pairs import pack
 from riftline.partitioning.runtime.stages import Tasks
-from riftline.partitioning.stages.encoding import ascending, encode, positions_in_ascending
+from riftline.partitioning.stages.encoding import encode, positions_in_ascending, union
 from riftline.storage.conversions import table_of
 from riftline.storage.exports.doubts import SOURCE, TARGET
 from riftline.storage.exports.rows import Export, Piece, Tally
@@ -116,7 +116,8 @@ def _unite_ids(tasks: Tasks, name: str, sections: list[Section], id_type: pa.Dat
 
 
 def _ids_of(table: pa.Table, id_type: pa.DataType) -> pa.Array:
-    ids = table["id"].combine_chunks()
+    column = table["id"]
+    ids = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()  # which copies
     return ids if ids.type == id_type else ids.cast(id_type)
 
 
@@ -155,5 +156,5 @@ def _gather_ids(
     scratch: Location, file: str, sections: list[Section], id_type: pa.DataType, is_last: bool
 ) -> Section:
     parts = [_ids_of(table, id_type) for table in read_sections(scratch, sections)]
-    _, ids = encode(pa.nulls(0, id_type), *parts)
-    return write_parcel(scratch, file, [table_of({"id": ascending(ids) if is_last else ids})])[0]
+    ids = union(parts, id_type, ascending=is_last)
+    return write_parcel(scratch, file, [table_of({"id": ids})])[0]

@@ -27,7 +27,7 @@ def test_codes_count_up_in_order_of_appearance(column):
 @given(columns | st.tuples(st.lists(st.integers(-(2**63), 2**63 - 1)), st.just(pa.int64())))
 def test_ids_are_found_among_the_sorted_ids(column):
     ids = pa.array(*column)
-    known = encoding.ascending(ids.unique())
+    known = encoding.union([ids[:3], ids[1:]], ids.type, ascending=True)
     assert known.to_pylist() == sorted(set(ids.to_pylist()))
     assert known.take(encoding.positions_in_ascending(known, ids)).equals(ids)
 

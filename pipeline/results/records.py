@@ -63,6 +63,20 @@ class GroupDetails(TypedDict, total=False):
     position_counts: list[list[int]]  # by side, in equal bins from -1 to 1
 
 
+class ScoreRecord(TypedDict):
+    raw: float
+    normalized: float
+
+
+class ScoresRecord(TypedDict):
+    """The scores that researchers cite for a graph without signs."""
+
+    random_walk_controversy: ScoreRecord
+    adaptive_ei_index: ScoreRecord
+    modularity: ScoreRecord
+    ties: int  # how many were scored
+
+
 class AnalysisDetails(TypedDict, total=False):
     """The facts about a method's run that only some analyses give."""
 
@@ -84,6 +98,7 @@ class AnalysisDetails(TypedDict, total=False):
     placed: int
     shunned: int
     most_shunned: list[str]
+    scores: ScoresRecord
 
 
 class Request(TypedDict):

@@ -1,15 +1,22 @@
 """`conflicts`: choosing the reading that suits the graph, and describing what it found."""
 
+import dataclasses
+from typing import cast
+
 import numpy as np
 
 from riftline.analyses.conflicts import CONFLICTS
+from riftline.analyses.conflicts.apart.records import ApartDivision
 from riftline.analyses.conflicts.people import finding_of, shunned_accounts
 from riftline.analyses.conflicts.records import Division
 from riftline.analyses.conflicts.signed.find import SignedDivision, find_signed
+from riftline.analyses.conflicts.signs import is_almost_unsigned
+from riftline.analyses.conflicts.votes.records import VoteDivision
+from riftline.analyses.conflicts.votes.tables import grid_table, item_table
 from riftline.analyses.findings import Answer
 from riftline.analyses.workspace import Workspace
 from riftline.results.entries import id_texts
-from riftline.results.records import AnalysisDetails
+from riftline.results.records import AnalysisDetails, ScoresRecord
 
 _SHUNNED_NAMED = 10
 
@@ -32,9 +39,29 @@ def find(workspace: Workspace, method: str) -> Answer:
         shunned=len(shunned),
         most_shunned=id_texts(shunned["node"][:_SHUNNED_NAMED]),
     )
-    note = None if conflicts else "No sides passed the test."
-    return Answer(findings, note, details, {"shunned": shunned})
+    tables = {"shunned": shunned}
+    if isinstance(division, ApartDivision):
+        details["reading"] = "unsigned"
+        details["scores"] = cast(ScoresRecord, dataclasses.asdict(division.scores))
+    if isinstance(division, VoteDivision):
+        details["reading"] = "likes" if division.likes_only else "votes"
+        if division.items is not None and division.grid is not None:
+            tables["items"] = item_table(workspace, division.items)
+            tables["vote_grid"] = grid_table(division.grid)
+    return Answer(findings, None if conflicts else "No sides passed the test.", details, tables)
 
 
 def divide(workspace: Workspace) -> Division:
-    return find_signed(workspace)
+    """The readings that need SciPy are imported on use, which spares a signed run its import."""
+    if workspace.is_item is not None:
+        from riftline.analyses.conflicts.votes.find import find_votes
+
+        return find_votes(workspace)
+    if not is_almost_unsigned(workspace):
+        return find_signed(workspace)
+    # Even a few hostile ties may be one fierce conflict in a large, friendly graph.
+    if workspace.edges.signs.min() < 0 and (signed := find_signed(workspace)).conflicts:
+        return signed
+    from riftline.analyses.conflicts.apart.find import find_apart
+
+    return find_apart(workspace)

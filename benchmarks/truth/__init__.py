@@ -1,0 +1,1 @@
+"""Whether the answers of `conflicts` are true, on graphs whose answer is known."""

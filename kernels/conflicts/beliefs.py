@@ -2,7 +2,8 @@
 
 Each account keeps a tally of its friendly and its hostile ties to each side, in which a neighbour
 counts by its belief. Only a changed belief is passed on, so a sweep costs the ties of the accounts
-near the conflict, however large the graph. The model says what the tallies of members and of
+near the conflict, however large the graph. An account's own vote comes back to it in those of its
+neighbours, so the mean of that echo is taken out, as in approximate message passing. The model says what the tallies of members and of
 bystanders look like; `analyses/conflicts/signed/model.py` fits it from the sums gathered here.
 """
 
@@ -28,7 +29,7 @@ _NEGLIGIBLE = -12.0  # log odds
 class Accounts(NamedTuple):
     degrees: Int32s  # (nodes, 2), by sign
     discounts: Float32s  # (nodes, 2)
-    degree_class: Int8s
+    kinds: Int8s
 
 
 class Beliefs(NamedTuple):
@@ -40,23 +41,25 @@ class Beliefs(NamedTuple):
 class Model(NamedTuple):
     """Log odds of each side against being a bystander, as a sum of these terms."""
 
-    prior: Float64s  # (degree classes, sides)
+    prior: Float64s  # (kinds, sides)
     inside: Float64s  # (2, sides), by sign: for a tie into the conflict
     outside: Float64s  # (2, sides): for any other tie
     choice: Float64s  # (2, sides, sides): for a tie to the first side, given that it is inside
     correlation: Float64s  # (2,): of one account's choices, which makes them count for less
+    echo: Float64s  # (2, sides, sides): how far a vote for the first side moves a neighbour's
 
 
 class Sums(NamedTuple):
     """Over the accounts, each weighted by its belief. The last entry is for bystanders."""
 
-    accounts: Float64s  # (degree classes, sides + 1)
+    accounts: Float64s  # (kinds, sides + 1)
     inside: Float64s  # (2, sides + 1): ties into the conflict, discounted for their correlation
     ties: Float64s  # (2, sides + 1): all ties, discounted alike
     choice: Float64s  # (2, sides, sides + 1): ties to the first side
     # (2, sides, 4): with x the share of an account's n inside ties that go to its own side, the
     # sums of 1, x, x² and 1 / n.
     moments: Float64s
+    doubt: Float64s  # (2, 2): over ties, by sign: the variance of the vote, and the vote
 
 
 def discounts(degrees: Int32s) -> Float32s:
@@ -93,27 +96,32 @@ def sweep(
 ) -> tuple[Float32s, int]:
     """Update `nodes` in turn and add to `sums`. Gives their log odds, and the entries read."""
     (offsets, neighbors, signs), (votes, tallies, reached) = graph, beliefs
-    degrees, discount, degree_class = accounts
-    prior, for_inside, for_outside, for_choice, correlation = model
-    sum_accounts, sum_inside, sum_ties, sum_choice, moments = sums
+    degrees, discount, kinds = accounts
+    prior, for_inside, for_outside, for_choice, correlation, echo = model
+    sum_accounts, sum_inside, sum_ties, sum_choice, moments, doubt = sums
     sides, last = len(each_side), len(neighbors) - 1
     odds = np.empty((len(nodes), sides), np.float32)
     belief, change = np.empty(sides + 1), np.empty(sides, np.float32)
-    inside, work = np.empty(2), 0
+    inside, heard, work = np.empty(2), np.empty((2, sides)), 0
     for row in range(len(nodes)):
         u = nodes[row]
         for side in range(sides):
-            belief[side] = prior[degree_class[u], side]
+            belief[side] = prior[kinds[u], side]
         for sign in range(2):
             ties = 0.0
             for to in range(sides):
                 ties += tallies[u, sign, to]
             inside[sign], outside = ties, degrees[u, sign] - ties
             weight = 1 / (1 + correlation[sign] * max(ties - 1, 0))
+            for to in range(sides):
+                own_echo = 0.0
+                for side in range(sides):
+                    own_echo += votes[u, side] * echo[sign, side, to]
+                heard[sign, to] = min(ties, max(0.0, tallies[u, sign, to] - ties * own_echo))
             for side in range(sides):
                 choice = 0.0
                 for to in range(sides):
-                    choice += tallies[u, sign, to] * for_choice[sign, to, side]
+                    choice += heard[sign, to] * for_choice[sign, to, side]
                 share = ties * for_inside[sign, side] + outside * for_outside[sign, side]
                 belief[side] += weight * choice + discount[u, sign] * share
         belief[sides] = highest = total = 0.0
@@ -128,14 +136,14 @@ def sweep(
             if belief[side] == 0:
                 continue
             chance = belief[side] = belief[side] / total
-            sum_accounts[degree_class[u], side] += chance
+            sum_accounts[kinds[u], side] += chance
             for sign in range(2):
                 sum_inside[sign, side] += chance * discount[u, sign] * inside[sign]
                 sum_ties[sign, side] += chance * discount[u, sign] * degrees[u, sign]
                 for to in range(sides):
-                    sum_choice[sign, to, side] += chance * tallies[u, sign, to]
+                    sum_choice[sign, to, side] += chance * heard[sign, to]
                 if side < sides and inside[sign] >= 2:
-                    share = tallies[u, sign, side] / inside[sign]
+                    share = heard[sign, side] / inside[sign]
                     moments[sign, side, 0] += chance
                     moments[sign, side, 1] += chance * share
                     moments[sign, side, 2] += chance * share * share
@@ -143,10 +151,17 @@ def sweep(
         # An account that has its belief from one neighbour would only echo it back. One with no
         # foe across would pull the sides towards communities that have no part in the conflict.
         voice, largest = min(1.0, max(0.0, inside[FRIENDLY] + inside[HOSTILE] - 1)), 0.0
+        cast = variance = 0.0
         for side in range(sides):
             fights = min(1.0, max(0.0, inside[HOSTILE] - tallies[u, HOSTILE, side]))
-            change[side] = voice * fights * belief[side] - votes[u, side]
+            vote = voice * fights * belief[side]
+            change[side] = vote - votes[u, side]
             largest = max(largest, abs(change[side]))
+            cast, variance = cast + vote, variance + vote * (1 - belief[sides] - belief[side])
+        for sign in range(2):
+            weight = 1 / (1 + correlation[sign] * max(inside[sign] - 1, 0))
+            doubt[sign, 0] += inside[sign] * variance * weight
+            doubt[sign, 1] += inside[sign] * cast
         if largest <= _LEAST_CHANGE:
             continue
         for side in range(sides):

@@ -6,8 +6,9 @@ p-value is the largest of theirs (an intersection-union test):
 
 - Each side's ties across are more often hostile than its ties within. Disliked accounts fail this,
   as they are no kinder to each other.
-- The difference remains once every account has a level of hostility of its own. Sides that merely
-  put each disliked account opposite its neighbours fail this.
+- The same account is more hostile to partners across than to equally hostile partners within.
+  Sides that merely put each disliked account opposite its neighbours fail this, although they
+  pass the first comparison, and any regression with an effect for each account, by far.
 """
 
 import math
@@ -20,10 +21,9 @@ from riftline.kernels.arrays import Bools, Float64s, Int8s, Int32s, Int64s
 # The assumed correlation of one account's ties, so that a hub counts as at most five of them.
 # A lower value finds smaller conflicts, and trusts hubs more.
 _CORRELATION = 0.2
-# Shrinks the level of an account with few held-out ties towards its habit. At 0 the test would
-# need no habits, but could not use such accounts at all.
-_RIDGE = 0.5
-_SOLVER_STEPS = 25
+# Partners are matched within this many classes of habit. Fewer would leave more pairs to compare,
+# and more difference between their partners.
+_CLASSES = 16
 
 
 class HeldOut(NamedTuple):
@@ -53,20 +53,31 @@ def side_scores(ties: HeldOut) -> Float64s:
     return np.array(scores)
 
 
-def habit_score(ties: HeldOut) -> float:
-    """The z-score of hostility across, in a regression with an effect for each account."""
+class Matched(NamedTuple):
+    score: float
+    gap: float  # the hostile share across less that within, over the matched pairs
+
+
+def matched_score(ties: HeldOut) -> Matched:
+    """Compare each account's ties across with its own ties within, to partners no less hostile.
+
+    Under the null hypothesis the tie within is then at least as likely to be hostile.
+    """
     if not len(ties.first):
-        return 0.0
-    across = (ties.sides[ties.first] != ties.sides[ties.second]).astype(np.float64)
-    habits = ties.habits[ties.first] + ties.habits[ties.second]
-    contrast = _less_account_effects(ties, across - across.mean())
-    covariate = _less_account_effects(ties, habits - habits.mean())
-    if (length := float(covariate @ (habits - habits.mean()))) > 1e-9:
-        contrast -= covariate * float(contrast @ (habits - habits.mean())) / length
-    contrast -= contrast.mean()
-    # A sign's variance is at most 1/4, whatever its chance.
-    deviation = math.sqrt(float(contrast @ contrast) / 4)
-    return float(contrast @ ties.hostile) / deviation if deviation > 1e-6 else 0.0
+        return Matched(0.0, 0.0)
+    account, partner = np.r_[ties.first, ties.second], np.r_[ties.second, ties.first]
+    bounds = np.quantile(ties.habits[partner], np.arange(1, _CLASSES) / _CLASSES)
+    across = ties.sides[account] != ties.sides[partner]
+    cells = (2 * account + across) * _CLASSES + np.searchsorted(bounds, ties.habits)[partner]
+    counts = np.bincount(cells, minlength=2 * _CLASSES * len(ties.sides)).reshape(-1, 2, _CLASSES)
+    # Each tie's number of matches. Pairs are weighted as by Mantel and Haenszel.
+    matches = np.stack([-counts[:, 1].cumsum(1), counts[:, 0, ::-1].cumsum(1)[:, ::-1]], axis=1)
+    weights = matches.ravel()[cells] / np.bincount(account)[account]
+    if not (pairs := float(weights[across].sum())):
+        return Matched(0.0, 0.0)
+    contrast = weights.reshape(2, -1).sum(axis=0)
+    excess = float(contrast @ ties.hostile)
+    return Matched(excess / math.sqrt(float(contrast @ contrast) / 4), excess / pairs)
 
 
 def upper_tail(score: float) -> float:
@@ -92,27 +103,3 @@ def _signed_root(across: tuple[float, float], within: tuple[float, float]) -> fl
     table = expected + np.sign(excess) * np.maximum(np.abs(excess) - 0.25, 0)
     statistic = 2 * float((table * np.log(np.maximum(table, 1e-12) / expected)).sum())
     return math.copysign(math.sqrt(max(statistic, 0)), excess[0, 1])
-
-
-def _less_account_effects(ties: HeldOut, values: Float64s) -> Float64s:
-    """The residuals of a ridge regression on the ties' two ends, by conjugate gradients."""
-    members = len(ties.sides)
-
-    def at_accounts(by_tie: Float64s | None) -> Float64s:
-        at_first = np.bincount(ties.first, by_tie, members).astype(np.float64, copy=False)
-        return at_first + np.bincount(ties.second, by_tie, members)
-
-    diagonal = at_accounts(None) + _RIDGE
-    effects, residual = np.zeros(members), at_accounts(values)
-    direction = residual / diagonal
-    size = first_size = float(residual @ direction)
-    for _ in range(_SOLVER_STEPS):
-        if size <= 1e-6 * first_size or size < 1e-18:
-            break
-        image = at_accounts(direction[ties.first] + direction[ties.second]) + _RIDGE * direction
-        step = size / float(direction @ image)
-        effects += step * direction
-        residual = residual - step * image
-        size, old_size = float(residual @ (residual / diagonal)), size
-        direction = residual / diagonal + size / old_size * direction
-    return values - effects[ties.first] - effects[ties.second]

@@ -21,14 +21,14 @@ def candidates(
     found: list[Sides] = []
     seen: list[Sides] = []
     budget = effort * max(_LEAST_WORK, _VISITS * int(view.ends.sum()))
-    for start, is_axis in starts(view, rng, is_first):
+    for start, is_axis, has_bystanders in starts(view, rng, is_first):
         if budget <= 0 and not is_axis:
             break
         # An axis is fitted even if it seems known, as it may lead to a better optimum.
         known = [] if is_axis else seen
         if start.side_count < 2 or any(is_most_of(start, other) for other in known):
             continue
-        fitting = Fitting(view, start)
+        fitting = Fitting(view, start, None if has_bystanders else np.ones(view.nodes, np.bool_))
         members = fitting.advance(_FIRST_SWEEPS).members.without_empty_sides()
         if members.side_count >= 2 and not any(is_most_of(members, other) for other in known):
             if not fitting.is_over:

@@ -3,12 +3,14 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from riftline.analyses.conflicts.records import LEVEL, Division
-from riftline.analyses.conflicts.signed.contrast import Contrast, hostile_across
+from riftline.analyses.conflicts.signed.continuity import still_holding, with_new
 from riftline.analyses.conflicts.signed.overlap import Tested, distinct
-from riftline.analyses.conflicts.signed.placing import place
-from riftline.analyses.conflicts.signed.scores import Scored, score
-from riftline.analyses.conflicts.signed.small import SMALL, test_by_reshuffling
+from riftline.analyses.conflicts.signed.placing import place_all
+from riftline.analyses.conflicts.signed.scores import score
+from riftline.analyses.conflicts.signed.small import SMALL, reshuffled_test
 from riftline.analyses.conflicts.signed.trial import FOLDS, FURTHER_LEVEL, run_trial
 from riftline.analyses.conflicts.signed.view import View
 from riftline.analyses.workspace import Workspace
@@ -19,8 +21,6 @@ from riftline.kernels.graph.csr import edge_count
 _TWO_TRIALS, _ONE_TRIAL = 300_000, 4_000_000
 # Below this a p-value rests on more than the normal approximation can bear.
 _LEAST_P_VALUE = 1e-12
-# Fits from different starts must end alike, so the last one may take long to settle.
-_SWEEPS = 30
 
 
 @dataclass(frozen=True)
@@ -30,49 +30,41 @@ class SignedDivision(Division):
 
 def find_signed(workspace: Workspace) -> SignedDivision:
     whole = View(workspace.graph)
-    tested = _trials(workspace) if whole.ends.all() else []
-    passed = [each for each in tested if each.p_value <= LEVEL]
-    conflicts = distinct(whole, passed)
-    surest = min((each.p_value for each in conflicts), default=0)
-    conflicts = [each for each in conflicts if each.p_value <= max(surest, FURTHER_LEVEL)]
-    scored = sorted(_fitted(whole, conflicts), key=lambda each: -each.part_of_index)
-    # Sides that passed but fell apart on the whole graph are no evidence.
+    if not whole.ends.all():
+        return SignedDivision([], 1.0, 0.0, 0.0, [])
+    salt = int(workspace.rng("conflicts-folds").integers(2**62))
+    tested = _trials(workspace, salt)
+    found = distinct(whole, [each for each in tested if each.p_value <= LEVEL])
+    holding = still_holding(whole, workspace.earlier.get("conflicts:best", []), salt)
+    surest = min((each.p_value for each in found + holding), default=0)
+    found = [each for each in found if each.p_value <= max(surest, FURTHER_LEVEL)]
+    placed = place_all(whole, with_new(whole, holding, found))
+    scored = [score(whole, each.fit, max(each.p_value, _LEAST_P_VALUE)) for each in placed]
+
+    # Conflicts may share a side and its friendly ties, so the sign that they cover less counts.
+    by_sign = np.array([each.conflict.heat * each.reach for each in scored]).reshape(-1, 2)
+    sign = int(by_sign.sum(axis=0).argmin())
+    parts = by_sign[:, sign] / max(1.0, by_sign[:, sign].sum())
+    order = np.argsort(-parts, kind="stable")
+    # Sides that passed, but fell apart on the whole graph, are no evidence.
     failed = [each.p_value for each in tested if each.p_value > LEVEL]
     return SignedDivision(
-        conflicts=[each.conflict for each in scored],
-        p_value=min([1.0, *failed, *(each.conflict.p_value for each in scored)]),
-        index=min(1.0, math.fsum(each.part_of_index for each in scored)),
-        index_error=math.hypot(*(each.error for each in scored)),
-        parts=[each.part_of_index for each in scored],
+        conflicts=[scored[place].conflict for place in order],
+        p_value=min([each.conflict.p_value for each in scored] or [1.0, *failed]),
+        index=float(parts.sum()),
+        index_error=math.hypot(*(each.errors[sign] for each in scored)),
+        parts=parts[order].tolist(),
     )
 
 
-def _trials(workspace: Workspace) -> list[Tested]:
+def _trials(workspace: Workspace, salt: int) -> list[Tested]:
     graph, effort = workspace.graph, workspace.options.effort
     ties = edge_count(graph)
-    if ties <= SMALL:
-        return test_by_reshuffling(graph, workspace.rng("conflicts"))
     trials = FOLDS - (ties > effort * _TWO_TRIALS) - (ties > effort * _ONE_TRIAL)
-    salt = int(workspace.rng("conflicts-folds").integers(2**62))
+    if ties <= SMALL:
+        return reshuffled_test(graph, workspace.rng("conflicts"))
 
     def trial(fold: int) -> list[Tested]:
         return run_trial(graph, salt, fold, trials, workspace.rng("conflicts", fold), effort)
 
     return [each for found in workspace.map(trial, range(trials)) for each in found]
-
-
-def _fitted(whole: View, conflicts: list[Tested]) -> list[Scored]:
-    scored: list[Scored] = []
-    view, last = whole, None
-    for start, p_value in conflicts:
-        view = view.without_ties_across([last]) if last else view
-        last = None
-        if 2 * hostile_across(view.ties(start)) < hostile_across(whole.ties(start)):
-            continue  # earlier conflicts explain most of it
-        fit = place(view, start, _SWEEPS)
-        members = fit.members
-        is_whole = members.side_count == start.side_count and members.sizes.all()
-        if is_whole and Contrast.of(view.ties(members)).are_sides(whole.hostile_share).all():
-            scored.append(score(view, whole, fit, max(p_value, _LEAST_P_VALUE)))
-            last = members
-    return scored

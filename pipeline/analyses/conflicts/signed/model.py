@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riftline.analyses.conflicts.signed.view import Sides, View
+from riftline.analyses.conflicts.signed.view import HABITS, Sides, View
 from riftline.kernels.arrays import Bools, Float32s, Float64s
 from riftline.kernels.conflicts.beliefs import Beliefs, Model, Sums, cast_votes, sweep, unrolled
 from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE
@@ -18,8 +18,8 @@ from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE
 # A fit has settled once a sweep passes on less than this share of what the first votes did.
 # A lower share makes repeated fits more alike, and takes more sweeps.
 _SETTLED = 0.01
-# Imagined ties that keep every rate off 0 and 1. More would blur small conflicts.
-_PSEUDO_TIES = 1.0
+# Imagined ties and accounts that keep every rate off 0 and 1. More would blur small conflicts.
+_PSEUDO_TIES, _PSEUDO_ACCOUNTS = 1.0, 5.0
 # Below this hostile share across, a fit is given up. A lower one spends time on hopeless starts.
 _HOPELESS = 0.15
 _ENTRIES_PER_UPDATE = 4  # what one term of an account's update costs
@@ -85,11 +85,12 @@ def _highest(odds: Float32s) -> Float32s:
 
 def _no_sums(view: View, count: int) -> Sums:
     return Sums(
-        accounts=np.zeros((len(view.class_sizes), count + 1)),
+        accounts=np.zeros((view.kind_sizes.size, count + 1)),
         inside=np.zeros((2, count + 1)),
         ties=np.zeros((2, count + 1)),
         choice=np.zeros((2, count, count + 1)),
         moments=np.zeros((2, count, 4)),
+        doubt=np.zeros((2, 2)),
     )
 
 
@@ -100,9 +101,9 @@ def _sums_of_start(view: View, start: Sides, beliefs: Beliefs) -> Sums:
     others[start.nodes] = False
     groups = [*(start.nodes[start.sides == side] for side in range(count)), np.flatnonzero(others)]
     for side, nodes in enumerate(groups):
-        degrees, weights, classes = (each.take(nodes, axis=0) for each in view.accounts)
+        degrees, weights, kinds = (each.take(nodes, axis=0) for each in view.accounts)
         tallies = beliefs.tallies.take(nodes, axis=0)
-        sums.accounts[:, side] = np.bincount(classes, minlength=len(sums.accounts))
+        sums.accounts[:, side] = np.bincount(kinds, minlength=len(sums.accounts))
         for sign in FRIENDLY, HOSTILE:
             sums.ties[sign, side] = np.sum(weights[:, sign] * degrees[:, sign])
             for to in range(count):
@@ -113,12 +114,10 @@ def _sums_of_start(view: View, start: Sides, beliefs: Beliefs) -> Sums:
 
 def _maximize(view: View, sums: Sums) -> Model:
     count = sums.choice.shape[1]
-    members = sums.accounts[:, :count]
-    sizes = members.sum(axis=0) + 1
-    in_class = members.sum(axis=1)
-    overall = sizes.sum() / (view.nodes + count + 1)
-    joining = (in_class + overall) / (view.class_sizes + 1)
-    prior = np.log(joining / (1 - joining))[:, None] + np.log(sizes / sizes.sum())
+    members = sums.accounts[:, :count].reshape(-1, HABITS, count).sum(axis=(1, 2))
+    overall = (members.sum() + 1) / (view.nodes + 2)
+    joining = (members + overall) / (view.kind_sizes.sum(axis=1) + 1)
+    prior = np.log(joining / (1 - joining)).repeat(HABITS)[:, None] + _side_prior(sums)
 
     # Accounts that no vote has reached are bystanders too.
     ties = sums.ties.copy()
@@ -131,18 +130,29 @@ def _maximize(view: View, sums: Sums) -> Model:
     chosen = np.maximum(sums.choice, 0)
     neutral = _shares(chosen.sum(axis=2, keepdims=True) + _PSEUDO_TIES)
     choice = _shares(chosen[:, :, :count] + _PSEUDO_TIES * neutral)
+    choice = np.log(choice / neutral)
+    sway = sums.doubt[:, 0] / (sums.doubt[:, 1] + 1) / (count - 1)
     return Model(
         prior,
         np.log(share / bystanders),
         np.log((1 - share) / (1 - bystanders)),
-        np.log(choice / neutral),
+        choice,
         _correlation(sums.moments),
+        sway[:, None, None] * (choice - choice.mean(axis=2, keepdims=True)),
     )
 
 
+def _side_prior(sums: Sums) -> Float64s:
+    """By kind. A small side has mostly foes, which is often the best clue to who is on it."""
+    count = sums.choice.shape[1]
+    by_habit = sums.accounts[:, :count].reshape(-1, HABITS, count).sum(axis=0)
+    overall = _shares(by_habit.sum(axis=0, keepdims=True) + 1)
+    shares = _shares(by_habit + _PSEUDO_ACCOUNTS * overall)
+    return np.tile(np.log(shares), (len(sums.accounts) // HABITS, 1))
+
+
 def _without_bystanders(model: Model, sums: Sums) -> Model:
-    sizes = sums.accounts[:, :-1].sum(axis=0) + 1
-    prior = np.zeros_like(model.prior) + np.log(sizes / sizes.sum()) + _CERTAIN
+    prior = _side_prior(sums) + _CERTAIN
     return model._replace(prior=prior, inside=0 * model.inside, outside=0 * model.outside)
 
 

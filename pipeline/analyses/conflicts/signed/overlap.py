@@ -23,6 +23,8 @@ _ALIKE = 0.7
 # A feud with no foes in the rest of a conflict is part of it if it has this many friendly ties
 # there for each of its own. A lower figure would join conflicts that hardly touch.
 _ATTACHED = 0.1
+# The sharpness that outweighs a doubling in size.
+_SIZE_COST = 0.02
 
 
 class Tested(NamedTuple):
@@ -31,25 +33,28 @@ class Tested(NamedTuple):
 
 
 def distinct(view: View, conflicts: list[Tested]) -> list[Tested]:
-    """Each conflict once, with all its sides.
-
-    The sharp and small come first, as a large and blurred fit may have swallowed them.
-    """
+    """Each conflict once, with all its sides, `in_order`."""
     kept: list[Tested] = []
     for new in conflicts:
         place = 0
         while place < len(kept):
-            if members := _as_one(view, kept[place].members, new.members):
+            if members := as_one(view, kept[place].members, new.members):
                 new, place = Tested(members, min(kept.pop(place).p_value, new.p_value)), 0
             else:
                 place += 1
         kept.append(new)
+    return in_order(view, kept)
 
-    def merit(conflict: Tested) -> float:
-        gap = Contrast.of(view.ties(conflict.members)).gap
-        return gap - 0.02 * math.log2(conflict.members.sizes.mean())
 
-    return sorted(kept, key=merit, reverse=True)
+def in_order(view: View, conflicts: list[Tested]) -> list[Tested]:
+    if len(conflicts) < 2:
+        return conflicts
+    return sorted(conflicts, key=lambda each: -merit(view, each.members))
+
+
+def merit(view: View, members: Sides) -> float:
+    """The sharp and small come first, as a large and blurred fit may have swallowed them."""
+    return Contrast.of(view.ties(members)).gap - _SIZE_COST * math.log2(members.sizes.mean())
 
 
 def shared_members(one: Sides, other: Sides) -> Int64s:
@@ -73,11 +78,15 @@ def is_most_of(one: Sides, other: Sides) -> bool:
     return bool(inside) and len(set(match.tolist())) == len(match)
 
 
-def _as_one(view: View, one: Sides, other: Sides) -> Sides | None:
+def as_one(view: View, one: Sides, other: Sides) -> Sides | None:
     if not shared_members(one, other).any():
         return None
-    least = _ALIKE * min(float(Contrast.of(view.ties(each)).across.min()) for each in (one, other))
-    least = max(least, LEAST_ACROSS)
+    blurred, sharp = sorted(
+        (Contrast.of(view.ties(each)) for each in (one, other)), key=lambda each: each.gap
+    )
+    if 2 * blurred.gap < sharp.gap:
+        return None
+    least = max(_ALIKE * float(min(blurred.across.min(), sharp.across.min())), LEAST_ACROSS)
     joint = _joint_sides(view, one, other, least)
     if not joint or not 2 <= joint.side_count <= MOST_SIDES:
         return None

@@ -1,16 +1,24 @@
 """Placing every account that the ties give evidence for, once a conflict has passed its test."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from riftline.analyses.conflicts.signed.contrast import hostile_across
+from riftline.analyses.conflicts.signed.contrast import Contrast, hostile_across
 from riftline.analyses.conflicts.signed.model import Fit, Fitting
+from riftline.analyses.conflicts.signed.overlap import Tested, in_order, is_most_of
 from riftline.analyses.conflicts.signed.view import Sides, View
 from riftline.kernels.arrays import Bools, Float64s
-from riftline.kernels.conflicts.ties import HOSTILE, ties_to_sides
+from riftline.kernels.conflicts.ties import ties_to_sides
 
+# Fits from different starts must end alike, so the last one may take long to settle.
+_SWEEPS = 30
+# Conflicts of more like size than this ratio may share accounts freely.
+_FAR_SMALLER = 4
 # A conflict with this share of all hostile ties across it is the graph's own, and those outside
 # it may be its moderates. A lower share would draw the friends of a large side into a small feud.
-_DOMINANT = 0.6
+_DOMINANT, _LARGE = 0.6, 0.25
+_NEARLY_ALL, _AS_SHARP, _IN_TOUCH = 0.75, 0.8, 0.15
 # This share of a moderate's ties follow its side, and the rest are like a bystander's.
 _MODERATION = 0.5
 # Unless more than this share of the outsiders lean, they are bystanders. If more do, one account
@@ -18,23 +26,110 @@ _MODERATION = 0.5
 _MOST_LEAN, _HARDLY_LEANS = 0.5, 0.2
 
 
-def place(view: View, start: Sides, sweeps: int) -> Fit:
-    fit = Fitting(view, start).advance(sweeps)
-    members = fit.members
-    if members.side_count < start.side_count or not is_dominant(view, members):
+class Placed(NamedTuple):
+    fit: Fit
+    p_value: float
+
+
+def place_all(whole: View, conflicts: list[Tested]) -> list[Placed]:
+    """Each on the ties that those before it leave unexplained.
+
+    If the fits change the order, they are made again, or the next night's would differ.
+    """
+    placed: list[Placed] = []
+    for is_repeat in False, True:
+        ordered = in_order(whole, conflicts)
+        if is_repeat and all(a is b for a, b in zip(ordered, conflicts, strict=True)):
+            break
+        placed = _place_in_turn(whole, ordered)
+        conflicts = [Tested(each.fit.members, each.p_value) for each in placed]
+    fits = [each.fit for each in placed]
+    placed = [each._replace(fit=_less_drawn_away(each.fit, fits)) for each in placed]
+    return [each for each in placed if _has_all_sides(each.fit)]
+
+
+def _place_in_turn(whole: View, conflicts: list[Tested]) -> list[Placed]:
+    placed: list[Placed] = []
+    view, last, waiting = whole, None, list(conflicts)
+    for turn, (start, p_value) in enumerate(waiting):
+        view, last = view.without_ties_across([last]) if last else view, None
+        if placed and 2 * hostile_across(view.ties(start)) < hostile_across(whole.ties(start)):
+            continue  # earlier conflicts explain most of it
+        fit = place(view, start, _SWEEPS)
+        later = (other.members for other in conflicts[turn + 1 :])
+        if any(_has_become(start, fit.members, other) for other in later):
+            waiting.append(Tested(start, p_value))
+            continue
+        if not _are_sides(view, fit):
+            # A long fit may drift from the sides that were tested.
+            fit = place(view, start, sweeps=1)
+        if _are_sides(view, fit):
+            placed.append(Placed(fit, p_value))
+            last = fit.members
+    return placed
+
+
+def _has_become(start: Sides, fitted: Sides, other: Sides) -> bool:
+    """A feud at the edge of a large conflict may grow into that one, unless it is fitted last."""
+    return len(other.nodes) > 2 * len(start.nodes) and is_most_of(other, fitted)
+
+
+def _has_all_sides(fit: Fit) -> bool:
+    return fit.members.side_count == fit.odds.shape[1] and bool(fit.members.sizes.all())
+
+
+def _are_sides(view: View, fit: Fit) -> bool:
+    usual = view.hostile_share
+    return _has_all_sides(fit) and bool(Contrast.of(view.ties(fit.members)).are_sides(usual).all())
+
+
+def _less_drawn_away(fit: Fit, fits: list[Fit]) -> Fit:
+    """Less those with more ties in a far smaller conflict, whose friends drew them in together."""
+    nodes, ties = fit.members.nodes, np.einsum("usk->u", fit.tallies)
+    kept = np.ones(len(nodes), np.bool_)
+    for other in fits:
+        if _FAR_SMALLER * len(other.members.nodes) < len(nodes):
+            places = np.minimum(np.searchsorted(nodes, other.members.nodes), len(nodes) - 1)
+            busier = np.einsum("usk->u", other.tallies) > ties[places]
+            kept[places[busier & (nodes[places] == other.members.nodes)]] = False
+    if kept.all():
         return fit
-    may_join = _moderates(view, fit)
-    return fit if may_join is None else Fitting(view, members, may_join).advance(sweeps)
+    members = Sides(nodes[kept], fit.members.sides[kept])
+    return Fit(members, fit.odds[kept], fit.tallies[kept], fit.model)
+
+
+def place(view: View, start: Sides, sweeps: int) -> Fit:
+    """With bystanders, unless those that it leaves out prove to be moderates."""
+    core = Fitting(view, start).advance(sweeps)
+    has_all = len(start.nodes) > _NEARLY_ALL * view.nodes
+    if not _are_sides(view, core):
+        everyone = np.ones(view.nodes, np.bool_)
+        return Fitting(view, start, everyone).advance(sweeps) if has_all else core
+    may_join = _moderates(view, core)
+    if may_join is None:
+        return core
+    wide = Fitting(view, start if has_all else core.members, may_join).advance(sweeps)
+    if not _are_sides(view, wide):
+        return core
+    few, many = view.ties(core.members), view.ties(wide.members)
+    if 2 * hostile_across(many) < _LARGE * view.all_foes:
+        return core
+    if has_all or is_dominant(view, core.members):
+        return wide
+    is_as_sharp = Contrast.of(many).gap >= _AS_SHARP * Contrast.of(few).gap
+    return wide if is_as_sharp and _AS_SHARP * hostile_across(many) > hostile_across(few) else core
 
 
 def is_dominant(view: View, members: Sides) -> bool:
-    return bool(2 * hostile_across(view.ties(members)) >= _DOMINANT * view.ends[HOSTILE])
+    return bool(2 * hostile_across(view.ties(members)) >= _DOMINANT * view.all_foes)
 
 
 def _moderates(view: View, fit: Fit) -> Bools | None:
     """Who may be placed, if the outsiders are mostly moderates rather than bystanders."""
     side = fit.members.by_node(view.nodes)
     outsiders = np.flatnonzero(side < 0).astype(np.int32)
+    if view.degrees[fit.members.nodes].sum() < _IN_TOUCH * view.ends.sum():
+        return None
     ties = ties_to_sides(view.graph, outsiders, side, fit.members.side_count)
     in_touch = np.einsum("usk->u", ties) > 0
     if not in_touch.any():

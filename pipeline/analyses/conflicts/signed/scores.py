@@ -1,6 +1,5 @@
 """From a fit to what is reported: each member's confidence and position, and the heat."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,39 +7,38 @@ import numpy as np
 from riftline.analyses.conflicts.records import Conflict
 from riftline.analyses.conflicts.signed.model import Fit
 from riftline.analyses.conflicts.signed.view import View
+from riftline.kernels.arrays import Float64s
 from riftline.kernels.conflicts.beliefs import tally_left_out
 from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE
 
 
 class Scored(NamedTuple):
     conflict: Conflict
-    part_of_index: float
-    error: float  # the standard error of that part
+    reach: Float64s  # by sign: the share of the graph's ties that lie in the conflict
+    errors: Float64s  # by sign: the standard error of heat times reach
 
 
-def score(view: View, whole: View, fit: Fit, p_value: float) -> Scored:
-    """`view` is what the fit saw, and `whole` has all ties.
+def score(view: View, fit: Fit, p_value: float) -> Scored:
+    """Ties are weighted so that each account counts once.
 
-    Ties are weighted so that each account counts once. The heat is the hostile share across less
-    that within, where each tie's ends are placed without that tie, or noise would look like heat.
+    The heat is the hostile share across less that within. For it each account is placed without
+    the tie in question, or noise would look like heat.
     """
-    members = fit.members
+    members, weights = fit.members, 1 / np.diff(view.graph.offsets)
     side = members.by_node(view.nodes)
-    weights = 1 / np.maximum(np.diff(view.graph.offsets), 1)
-    sums = tally_left_out(
+    within, across, inside = tally_left_out(
         view.graph, members.nodes, side, fit.odds, fit.tallies, fit.model, weights
     )
-    inside, (within, across) = sums[2], sums[:2]
     shares = [float(ties[HOSTILE] / max(ties.sum(), 1e-12)) for ties in (across, within)]
     heat = max(0.0, shares[0] - shares[1])
-    reach = float((inside / np.maximum(weights @ whole.degrees, 1e-12)).min())
+    reach = inside / [np.sum(weights * degrees) for degrees in view.degrees.T]
 
-    # Ties come and go by the account, so there are at most as many draws as accounts.
+    # Ties come and go by the account, so there are no more draws than accounts.
     draws = [max(1.0, float(ties.sum())) for ties in (across, within)]
     heat_variance = sum((s * (1 - s) + 1 / n) / n for s, n in zip(shares, draws, strict=True))
-    reach_variance = reach**2 * max(0.0, 1 - reach) / max(1.0, float(inside.min()))
-    error = math.sqrt(reach**2 * heat_variance / 2 + heat**2 * reach_variance / 2)
-    return Scored(_conflict(fit, p_value, heat), heat * reach, error)
+    reach_variance = reach**2 * np.maximum(0, 1 - reach) / np.maximum(1, inside)
+    errors = np.sqrt(reach**2 * heat_variance + heat**2 * reach_variance)
+    return Scored(_conflict(fit, p_value, heat), reach, errors)
 
 
 def _conflict(fit: Fit, p_value: float, heat: float) -> Conflict:

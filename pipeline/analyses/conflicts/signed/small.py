@@ -13,7 +13,7 @@ from riftline.analyses.conflicts.signed.trial import held_out
 from riftline.analyses.conflicts.signed.view import Sides, View
 from riftline.kernels.graph.csr import Graph, orient, symmetrize
 from riftline.kernels.graph.reshuffling import reshuffle_signs
-from riftline.stats.hostility import habit_score, side_scores
+from riftline.stats.hostility import matched_score, side_scores
 
 # Above this many ties, held-out ties have power enough and cost a hundredth of the time.
 SMALL = 1000
@@ -22,7 +22,7 @@ _COPIES = round(1 / LEVEL) - 1
 _ENOUGH = 3
 
 
-def test_by_reshuffling(graph: Graph, rng: np.random.Generator) -> list[Tested]:
+def reshuffled_test(graph: Graph, rng: np.random.Generator) -> list[Tested]:
     found = _scored(graph, rng)
     if not found:
         return []
@@ -45,5 +45,5 @@ def _scored(graph: Graph, rng: np.random.Generator) -> list[tuple[float, Sides]]
     view, scored = View(graph), []
     for members in candidates(view, rng, effort=1):
         ties = held_out(graph, view, members, False, [])
-        scored.append((min(habit_score(ties), float(side_scores(ties).mean())), members))
+        scored.append((min(matched_score(ties).score, float(side_scores(ties).mean())), members))
     return sorted(scored, key=lambda each: -each[0])

@@ -20,13 +20,15 @@ _TIES_KEPT = 48
 _COMMUNITIES = 1024
 # The least log likelihood ratio of a start's hostile ties. A lower one tries more hopeless starts.
 _LEAST_SURPRISE = 1.0
-_PAIRS = 64
+_PAIRS, _BESIEGED = 64, 4
+_SET_AGAINST = 6.0
 _AXIS_SWEEPS = 12
 
 
 class Start(NamedTuple):
     members: Sides
     is_axis: bool  # an axis may run through several conflicts at once
+    has_bystanders: bool = True
 
 
 def starts(view: View, rng: np.random.Generator, is_first: bool) -> Iterator[Start]:
@@ -37,11 +39,13 @@ def starts(view: View, rng: np.random.Generator, is_first: bool) -> Iterator[Sta
     levels = community_levels(thin, rng)
     between_communities = (Start(each, False) for each in _Feuds(thin, levels[-1]).starts())
     yield from islice(between_communities, 1)
-    yield _along_axis(view, view, rng)
+    yield (axis := _along_axis(view, view, rng))
     if is_first:
-        yield _along_axis(
-            view, View(view.graph._replace(signs=np.minimum(view.graph.signs, 0))), rng
-        )
+        # In a conflict that is faint or very unequal, members look much like bystanders.
+        yield axis._replace(has_bystanders=False)
+        foes_only = View(view.graph._replace(signs=np.minimum(view.graph.signs, 0)))
+        yield _along_axis(view, foes_only, rng)._replace(has_bystanders=False)
+        yield Start(_by_habit(view), True, has_bystanders=False)
     yield from between_communities
 
 
@@ -51,6 +55,13 @@ def _along_axis(view: View, by: View, rng: np.random.Generator) -> Start:
     weight = np.square(places) * (view.degrees[:, HOSTILE] > 0)
     nodes = np.flatnonzero(weight > 0.25 * weight.mean()).astype(np.int32)
     return Start(Sides(nodes, (places[nodes] < 0).astype(np.int8)), True)
+
+
+def _by_habit(view: View) -> Sides:
+    """A small side has too few friends to be a community, but stands out by its foes."""
+    friends, foes = view.degrees.T
+    is_hostile = foes + 0.5 > (friends + foes + 1) * (1 + view.hostile_share) / 2
+    return Sides(np.arange(view.nodes, dtype=np.int32), is_hostile.astype(np.int8))
 
 
 def _thinned(view: View, rng: np.random.Generator) -> Graph:
@@ -83,6 +94,7 @@ class _Feuds:
 
     def starts(self) -> Iterator[Sides]:
         cliques: set[frozenset[int]] = set()
+        besieged = self._besieged()
         ones, others = np.nonzero(np.triu(self.surprise, 1) >= _LEAST_SURPRISE)
         for place in np.argsort(-self.surprise[ones, others], kind="stable")[:_PAIRS]:
             groups = self._all_at_odds([ones[place], others[place]])
@@ -90,6 +102,26 @@ class _Feuds:
                 cliques.add(key)
                 yield self._fighters(groups)
             yield self._fighters(groups[:2])
+            yield from islice(besieged, 1)
+        yield from besieged
+
+    def _besieged(self) -> Iterator[Sides]:
+        """A community against the accounts, wherever they are, whose foes lie mostly in it."""
+        count = len(self.ties) + 1
+        keys = self.first.astype(np.int64) * count + self.group[self.second]
+        pairs, foes = np.unique(keys, return_counts=True)
+        accounts, groups = np.divmod(pairs, count)
+        share = np.bincount(groups, foes, count) / max(1, len(keys))
+        surprise = _surprise(foes, np.bincount(self.first)[accounts] * share[groups])
+        is_set_against = (surprise >= _SET_AGAINST) & (groups < count - 1)
+        accounts, groups = accounts[is_set_against], groups[is_set_against]
+        totals = np.bincount(groups, surprise[is_set_against])
+        for group in np.argsort(-totals, kind="stable")[: min(_BESIEGED, np.count_nonzero(totals))]:
+            side = np.full(len(self.group), NO_SIDE, np.int8)
+            side[accounts[groups == group]] = 1
+            targets = self.second[(side[self.first] == 1) & (self.group[self.second] == group)]
+            side[targets[side[targets] == NO_SIDE]] = 0
+            yield Sides.of(side).without_empty_sides()
 
     def _all_at_odds(self, groups: list[int]) -> Int64s:
         """With further communities, each of which is hostile to all before it."""

@@ -15,7 +15,7 @@ from riftline.analyses.conflicts.signed.placing import is_dominant, place
 from riftline.analyses.conflicts.signed.view import Sides, View
 from riftline.kernels.conflicts.ties import HOSTILE, hide_lots
 from riftline.kernels.graph.csr import Graph, induce_edges, keep_edges, row_of_each_entry
-from riftline.stats.hostility import HeldOut, habit_score, side_scores, upper_tail
+from riftline.stats.hostility import HeldOut, matched_score, side_scores, upper_tail
 
 FOLDS = 3
 # Beside a conflict that passed, a further one needs this p-value. The search makes many tries, and
@@ -27,20 +27,22 @@ _ROUNDS = 8
 _MEMBERS_TESTED = 20_000
 # Imagined ties of the usual hostility in each habit. Fewer would follow the noise of few ties.
 _HABIT_TIES = 2
+# Habits are known only roughly, which leaves a slight gap where there is none. So matching must
+# keep this share of the plain gap. A lower share would let that remnant pass on a large graph.
+_MATCHED_SHARE = 0.4
 
 
 def run_trial(
     graph: Graph, salt: int, fold: int, trials: int, rng: np.random.Generator, effort: float
 ) -> list[Tested]:
     """The conflicts that passed, in the order found; or else the candidate that came nearest."""
-    seen = hide_lots(graph, salt, fold / FOLDS, (fold + 1) / FOLDS)
-    view = View(graph._replace(signs=seen))
+    view = training_view(graph, salt, fold)
     usual = view.hostile_share
     passed: list[Tested] = []
     for _ in range(_ROUNDS):
         found = candidates(view, rng, effort, is_first=not passed)
         earlier = [each.members for each in passed]
-        tested = [_test(graph, view, members, earlier, usual) for members in found]
+        tested = [held_out_test(graph, view, members, earlier, usual) for members in found]
         tested = [each._replace(p_value=each.p_value * trials * len(found)) for each in tested]
         new: list[Tested] = []
         level = FURTHER_LEVEL if passed else LEVEL
@@ -52,6 +54,10 @@ def run_trial(
         passed += new
         view = view.without_ties_across([_with_moderates(view, each.members) for each in new])
     return passed
+
+
+def training_view(graph: Graph, salt: int, fold: int) -> View:
+    return View(graph._replace(signs=hide_lots(graph, salt, fold / FOLDS, (fold + 1) / FOLDS)))
 
 
 def _with_moderates(view: View, members: Sides) -> Sides:
@@ -80,7 +86,9 @@ def held_out(
     return HeldOut(first[kept], second[kept], edges.signs[kept] < 0, sides, habits)
 
 
-def _test(graph: Graph, view: View, members: Sides, earlier: list[Sides], usual: float) -> Tested:
+def held_out_test(
+    graph: Graph, view: View, members: Sides, earlier: list[Sides], usual: float
+) -> Tested:
     tries = 1
     while True:
         ties = held_out(graph, view, members, True, earlier)
@@ -88,7 +96,10 @@ def _test(graph: Graph, view: View, members: Sides, earlier: list[Sides], usual:
         scores = np.where(real, side_scores(ties), -np.inf)
         p_value = tries * upper_tail(float(scores.min()))
         if p_value <= LEVEL:
-            return Tested(members, max(p_value, tries * upper_tail(habit_score(ties))))
+            matched, gap = matched_score(ties), Contrast.of(ties.by_sides()).gap
+            if matched.gap < _MATCHED_SHARE * gap:
+                return Tested(members, 1.0)
+            return Tested(members, max(p_value, tries * upper_tail(matched.score)))
         if members.side_count == 2:
             return Tested(members, p_value)
         tries *= members.side_count  # any side could have been the one to go

@@ -18,6 +18,7 @@ from riftline.kernels.graph.csr import Graph
 
 # Fits take time in the square of the sides.
 MOST_SIDES = 32
+HABITS = 4  # classes of accounts by their share of hostile ties
 
 
 class Sides(NamedTuple):
@@ -56,22 +57,30 @@ class Sides(NamedTuple):
 class View:
     """A graph, some of whose ties may be hidden, with the totals that every fit needs."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, all_foes: int | None = None) -> None:
         self.graph = graph
         self.degrees = signed_degrees(graph)
         self.nodes = len(self.degrees)
         # The ends of ties, by sign.
         self.ends: Int64s = np.array([ends.sum(dtype=np.int64) for ends in self.degrees.T])
+        self.all_foes = all_foes or int(self.ends[1])  # with those that conflicts explain
 
     @cached_property
     def accounts(self) -> Accounts:
-        """Each class of degrees spans a doubling."""
-        classes = np.frexp(np.diff(self.graph.offsets))[1].astype(np.int8)
-        return Accounts(self.degrees, discounts(self.degrees), classes)
+        """An account's kind is its degree, in steps that double, and then its habit."""
+        size = np.frexp(np.diff(self.graph.offsets))[1]
+        friends, foes = self.degrees.T
+        habit = (HABITS * (foes + 0.5) / (friends + foes + 1)).astype(np.int8)
+        return Accounts(
+            self.degrees, discounts(self.degrees), HABITS * size.astype(np.int8) + habit
+        )
 
     @cached_property
-    def class_sizes(self) -> Int64s:
-        return np.bincount(self.accounts.degree_class)
+    def kind_sizes(self) -> Int64s:
+        """Shape (sizes, habits)."""
+        kinds = self.accounts.kinds
+        count = (int(kinds.max()) // HABITS + 1) * HABITS
+        return np.bincount(kinds, minlength=count).reshape(-1, HABITS)
 
     @cached_property
     def discounted_ends(self) -> Float64s:
@@ -94,4 +103,4 @@ class View:
         graph = self.graph._replace(signs=self.graph.signs.copy())
         for members in conflicts:
             hide_ties_across(graph, members.nodes, members.by_node(self.nodes))
-        return View(graph)
+        return View(graph, self.all_foes)

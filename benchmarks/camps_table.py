@@ -1,6 +1,6 @@
 """Print the quality tables of docs/camps.md.
 
-RIFTLINE_DATASETS=FOLDER python benchmarks/camps_table.py
+RIFTLINE_DATASETS=FOLDER python -m benchmarks.camps_table
 """
 
 import os
@@ -13,6 +13,7 @@ import pyarrow.csv
 from scipy.optimize import linear_sum_assignment
 
 import riftline
+from benchmarks.balanced_table import print_row
 
 # Each graph's file, and by K the polarity and imbalance factor of LSPCD as Aronsson and Haghir
 # Chehreghani published them.
@@ -77,10 +78,6 @@ def print_heading(*cells: str) -> None:
     print()
     print_row(*cells)
     print_row(*["---"] * len(cells))
-
-
-def print_row(*cells: str) -> None:
-    print("|", " | ".join(cells), "|", flush=True)
 
 
 def main() -> None:

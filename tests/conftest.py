@@ -5,6 +5,7 @@ from hypothesis import HealthCheck, settings
 
 from riftline.storage.location import Location
 from tests.support import services
+from tests.support.slow import pytest_collection_modifyitems  # noqa: F401  (a hook)
 
 pytest.register_assert_rewrite("tests.support.jobs")
 

@@ -1,22 +1,23 @@
-"""A pytest plugin that marks as slow the tests that are so by their kind."""
+"""Marks as slow the tests that are so by their kind."""
 
 import inspect
 import re
 
 import pytest
 
-SERVER_FIXTURES = {"s3", "rclone", "cluster", "browser"}
+# These start a server or a browser, or run every analysis.
+SLOW_FIXTURES = {"s3", "rclone", "cluster", "browser", "everything"}
 # These start processes or run long searches throughout.
 SLOW_PATHS = (
     "tests/deploy/",
     "tests/partitioning/runtime/test_cluster.py",
+    "tests/pipeline/airflow/",
     "tests/pipeline/cli/",
-    "tests/pipeline/job/test_interruptions.py",
+    "tests/pipeline/job/test_job.py",
     "tests/pipeline/job/test_real_exports.py",
+    "tests/pipeline/job/test_interruptions.py",
     "tests/pipeline/job/test_redaction.py",
     "tests/pipeline/job/test_storage_failures.py",
-    "tests/pipeline/reporting/test_page_in_browser.py",
-    "tests/pipeline/test_airflow_operator.py",
 )
 # The helpers that read a public graph or start the command.
 SLOW_CALLS = re.compile(r"\b(dataset|dataset_rows|command)\(")
@@ -29,7 +30,7 @@ def is_slow(item):
     return (
         on_a_server
         or item.nodeid.startswith(SLOW_PATHS)
-        or not SERVER_FIXTURES.isdisjoint(item.fixturenames)
+        or not SLOW_FIXTURES.isdisjoint(item.fixturenames)
         or SLOW_CALLS.search(inspect.getsource(item.function))
     )
 

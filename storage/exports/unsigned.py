@@ -12,7 +12,7 @@ from riftline.storage.exports.failures import BadData, listed, shown
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.options import ReadOptions
 from riftline.storage.exports.values import numbers
-from riftline.storage.exports.values.signs import HOSTILE_WORD
+from riftline.storage.exports.values.signs import HOSTILE_WORD, is_hostile_name
 
 SAMPLE_ROWS = 1000
 
@@ -54,7 +54,8 @@ def look_at_unused(
         values = telling_values(cells)
         telling = _VOTE_NAME if options.items else _TELLING_NAME
         is_named = bool(telling.fullmatch(name.strip().lower()))
-        if not (values or is_named):
+        is_hinted = not (values or is_named)
+        if is_hinted and not (values := _hostile_hints(name, cells)):
             continue
         evidence = f"it holds {listed(values)}" if values else "by its name"
         finding = (
@@ -63,20 +64,24 @@ def look_at_unused(
         )
         # Other numbers on both sides of zero could be anything, such as a longitude.
         is_clear = is_named or all(not _is_number(v) or abs(_number(v)) == 1 for v in values)
-        if "sign" in roles:
-            ledger.see_one("clear signs" if is_clear else "possible signs", finding)
+        if is_hinted or "sign" in roles:
+            ledger.see_one(
+                "clear signs" if is_clear and not is_hinted else "possible signs", finding
+            )
         elif is_clear or "." not in name:
             raise BadData(f"no column has a usual name for the sign, but {finding}")
 
 
 def check_unused(ledger: Ledger, columns: Roles) -> None:
     """Judge the whole input: a sign column that was guessed should have hostile ties to show."""
-    if "sign" in columns and "negative" not in ledger.seen("sign"):
-        start = f"{shown(columns['sign'])} was taken for the sign and is never negative, but"
+    if "negative" not in ledger.seen("sign"):
         for finding, file in ledger.seen("clear signs").items():
-            raise InputError(f"{file}: {start} {finding}")
+            raise InputError(
+                f"{file}: {shown(columns['sign'])} was taken for the sign and is never negative, "
+                f"but {finding}"
+            )
         for finding in ledger.seen("possible signs"):
-            ledger.warn(f"{start} {finding}")
+            ledger.warn(f"No tie is hostile, but {finding}")
     for ending in ledger.seen("ending"):
         ledger.warn(
             f"Rows with {shown(ending)} count as ties like any other. If they end a tie, give "
@@ -92,11 +97,15 @@ def brief(values: Iterable[object]) -> list[str]:
 
 
 def could_tell(kind: pa.DataType) -> bool:
-    """Whether a column of this type can hold a negative number or a word."""
+    """Whether a column of this type can hold a negative number, a flag or a word."""
     if pa.types.is_dictionary(kind):
         return could_tell(kind.value_type)
     is_text = kind in (pa.string(), pa.large_string(), pa.string_view())
-    return is_text or (numbers.is_numeric(kind) and not pa.types.is_unsigned_integer(kind))
+    return (
+        is_text
+        or pa.types.is_boolean(kind)
+        or (numbers.is_numeric(kind) and not pa.types.is_unsigned_integer(kind))
+    )
 
 
 def telling_values(values: Iterable[object]) -> list[str]:
@@ -110,6 +119,16 @@ def telling_values(values: Iterable[object]) -> list[str]:
         return list(dict.fromkeys((low, high))) if are_signs else []
     are_signs = any(map(_HOSTILE_WORD.fullmatch, cells)) or any(p <= cells for p in _OPPOSITES)
     return sorted(cells) if are_signs and len(cells) <= _MAX_SIGN_WORDS else []
+
+
+def _hostile_hints(name: str, values: Iterable[object]) -> list[str]:
+    """Flags under a name such as is_block, or a few words with one such as mute; else none."""
+    words = {str(value).strip().lower() for value in values if value is not None}
+    are_flags = is_hostile_name(name) and words in ({"true", "false"}, {"0", "1"}, {"yes", "no"})
+    are_kinds = 1 < len(words) <= _MAX_SIGN_WORDS and any(
+        w.isalpha() and is_hostile_name(w) for w in words
+    )
+    return sorted(words) if are_flags or are_kinds else []
 
 
 def _ending_value(values: Iterable[object]) -> str | None:

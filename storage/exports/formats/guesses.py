@@ -1,7 +1,7 @@
 """Checks of what a text file's first rows seem to be, against what the rows below them hold."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 from riftline.storage.exports import unsigned
@@ -18,11 +18,8 @@ _MAX_RATINGS = 5
 _EPOCH = re.compile(r"\d{9,19}(\.\d+)?")
 
 
-def is_size_line(first: Sequence[str], below: Cells, count_below: Callable[[], int]) -> bool:
-    """Whether a line such as `nodes edges` or `rows columns entries` counts the rows below it.
-
-    `count_below` may read the whole file, so it is asked only of a line unlike the others.
-    """
+def could_be_size_line(first: Sequence[str], below: Cells) -> bool:
+    """Whether a line is like `nodes edges` or `rows columns entries`, and unlike those below."""
     if len(first) not in (2, 3) or not all(map(str.isdecimal, first)) or not below:
         return False
     sizes = list(map(int, first))
@@ -35,35 +32,49 @@ def is_size_line(first: Sequence[str], below: Cells, count_below: Callable[[], i
             return False
         if len(first) == 2 and sizes[0] < _largest(below):
             return False
-    return sizes[-1] == count_below()
+    return True
 
 
-def has_row_names(header: Sequence[str], below: Cells, first_line: str) -> bool:
+def are_plain_signs(cells: Iterable[str]) -> bool:
+    return set(cells) <= {"1", "+1", "-1", "+", "-"}
+
+
+def has_row_names(header: Sequence[str], below: Cells, is_quoted: bool) -> bool:
     """R's write.table begins each row with its name, usually in quotes, under no heading."""
     if not below or len(below[0]) != len(header) + 1 or any(map(is_number, header)):
         return False
-    names = [row[0] for row in below]
-    if len(set(names)) < len(names) or not all(map(str.isdecimal, names)):
-        return False
-    is_quoted = first_line.lstrip().startswith('"')
+    are_distinct = len({row[0] for row in below}) == len(below)
     # Without quotes, a title may stand above sources that happen to ascend.
-    return is_quoted or _is_index(below)
+    return len(header) > 1 and ((is_quoted and are_distinct) or _is_index(below))
 
 
 def role_positions(rows: Cells) -> tuple[tuple[str, ...], str | None]:
     """Without a header: the columns of source, target and sign, and a note on unusual ones."""
     columns = list(zip(*rows, strict=True))
-    if len(columns) > 2 and _is_index(rows) and _follow_an_index(*columns[:3]):
+    if len(columns) < 3:
+        return ("1", "2", "3"), None
+    for sign, cells in enumerate(columns[:2], 1):
+        if len(rows) >= _TELLING_ROWS and are_plain_signs(cells) and len(set(cells)) > 1:
+            raise BadData(
+                f"it has no header, and column {sign} looks like signs. Give --source {3 - sign} "
+                f"--target 3 --sign {sign} if it is, or else --source 1 --target 2."
+            )
+    are_times = _are_times(columns[0]) and not _are_times(columns[1])
+    if (are_times or _is_index(rows)) and _follow_an_index(*columns[:3]):
         is_clear = _count_from_zero(columns[0]) or not any(map(is_number, columns[2]))
-        if is_clear and len(columns) > 3 and unsigned.telling_values(columns[3]):
+        if is_clear and not are_times and len(columns) > 3 and unsigned.telling_values(columns[3]):
             return ("2", "3", "4"), "Column 1 only numbers the rows, so it was left out."
         raise BadData(
-            "it has no header, and column 1 could be row numbers, as pandas writes them. Give "
+            "it has no header, and column 1 could be row numbers or times. Give "
             "--source 2 --target 3 if it is, or else --source 1 --target 2."
         )
-    if len(columns) > 2 and all(map(_EPOCH.fullmatch, columns[2])):
+    if _are_times(columns[2]):
         return ("1", "2"), "Column 3 looks like times, so it was not read as signs."
     return ("1", "2", "3"), None
+
+
+def _are_times(cells: Sequence[str]) -> bool:
+    return all(map(_EPOCH.fullmatch, cells))
 
 
 def _is_index(rows: Cells) -> bool:

@@ -117,7 +117,21 @@ def _size_line(
 ) -> Line | None:
     first, *rest = [line for line in content if not _is_marked(line)] or content
     sizes = re.split(r"[\s,;|]+", first.text.strip())
-    if not guesses.is_size_line(sizes, _rows_of(rest, body), lambda: count_rows(first.end)):
+    below = _rows_of(rest, body)
+    if not guesses.could_be_size_line(sizes, below):
+        return None
+    if (found := count_rows(first.end)) != int(sizes[-1]):
+        is_lone_rating = len(sizes) == 3 == len(body.names) and sizes[0] != sizes[1]
+        if (
+            is_lone_rating
+            and guesses.are_plain_signs(row[2] for row in below)
+            and not options.source
+        ):
+            raise BadData(
+                f"the first line, {shown(first.text)}, looks like a size, but {found:,} rows "
+                "follow. If the file is whole, remove that line, or give --source 1 --target 2 if "
+                "it is a row."
+            )
         return None
     if len(sizes) == 3 and sizes[0] != sizes[1] and not options.items:
         raise _two_kinds_of_node(f"by its first line a {sizes[0]} by {sizes[1]} matrix")
@@ -165,7 +179,8 @@ def _with_row_names(content: Sequence[Line], layout: Layout) -> Layout | None:
     names = layout.dialect.cells(header.text)
     if not below or layout.ends_blank:
         return None
-    if not guesses.has_row_names(names, _rows_of(below, layout), below[0].text):
+    is_quoted = all(line.text.lstrip().startswith('"') for line in (header, below[0]))
+    if not guesses.has_row_names(names, _rows_of(below, layout), is_quoted):
         return None
     note = "The header is one cell short, so the first column was read as R's row names."
     return replace(layout, names=("", *names), notes=(note,), start=header.end, header=header.text)

@@ -42,6 +42,10 @@ CLEAR = {
         '"from","to","sign"\n' + lines('"{}",{},{},{}', numbered(NUMBERED, 99, -1)),
         NUMBERED,
     ),
+    "R with words for rows": (
+        '"from" "to" "sign"\n' + lines('"e{}" {} {} {}', numbered(NUMBERED)),
+        NUMBERED,
+    ),
     "R without quotes": ("from\tto\tsign\n" + lines("{}\t{}\t{}\t{}", numbered(NAMED, 1)), NAMED),
     "pandas index": (lines("{},{},{},{}", numbered(NUMBERED)), NUMBERED),
     "pandas index of some rows": (lines("{},{},{},{}", numbered(NAMED, 40, 3)), NAMED),
@@ -112,6 +116,33 @@ def test_an_index_before_two_ids_is_refused(tmp_path):
     file = write(tmp_path / "a", lines("{},{},{}", numbered(NUMBERED)))
     assert "--source 2 --target 3" in refusal(file)
     assert read(file, source="2", target="3").rows == worded(1, 1, NUMBERED)
+
+
+@pytest.mark.parametrize(
+    ("form", "columns"),
+    [("{2} {0} {1}", "231"), ("{0} {2} {1}", "132"), ("17000000{1:02} {0} {1} {2}", "234")],
+)
+def test_columns_in_another_order_are_refused(tmp_path, form, columns):
+    file, (source, target, sign) = write(tmp_path / "a", lines(form, NUMBERED)), columns
+    assert f"--source {source} --target {target}" in refusal(file)
+    assert read(file, source=source, target=target, sign=sign).rows == NUMBERED
+
+
+def test_a_size_line_that_does_not_fit_is_no_edge(tmp_path):
+    file = write(tmp_path / "a", "12 8 96\n" + lines("{} {} {}", VOTES[:80]))
+    assert "but 80 rows follow" in refusal(file, items=True)
+    assert read(file, items=True, source="1", target="2").rows == [(12, 8, 96), *VOTES[:80]]
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("is_block", (False, True)), ("negative", (0, 1)), ("x", ("follow", "mute"))],
+)
+def test_a_hint_of_hostile_ties_in_an_unused_column_is_warned_of(name, words):
+    rows = table(worded(*words), ["src", "dst", name])
+    for given in (rows, rows.append_column("weight", [[2] * 66])):
+        assert f"No tie is hostile, but '{name}' looks like signs" in read(given).warnings
+    assert not read(rows, sign="none").warnings
 
 
 def test_epoch_times_are_no_signs(tmp_path):

@@ -34,16 +34,14 @@ def tally_edges(group: Graph, sides: Int8s) -> tuple[Int64s, Int32s]:
 
 
 @kernel
-def tally_by_side(group: Graph, sides: Int8s, side_count: int) -> Int64s:
-    """Each side's edges by [across][negative], shape (sides, 2, 2)."""
-    tally = np.zeros((side_count, 2, 2), np.int64)
-    for u in range(len(sides)):
-        for entry in range(group.offsets[u], group.offsets[u + 1]):
-            is_across = sides[group.neighbors[entry]] != sides[u]
-            tally[sides[u], int(is_across), int(group.signs[entry] < 0)] += 1
-    for side in range(side_count):
-        for negative in range(2):
-            tally[side, 0, negative] //= 2
+def tally_entries(
+    offsets: Int64s, targets: Int32s, signs: Int8s, labels: Int32s, count: int
+) -> Int64s:
+    """The entries of a CSR matrix by [label of the row][label of the target][negative]."""
+    tally = np.zeros((count, count, 2), np.int64)
+    for u in range(len(labels)):
+        for entry in range(offsets[u], offsets[u + 1]):
+            tally[labels[u], labels[targets[entry]], int(signs[entry] < 0)] += 1
     return tally
 
 

@@ -49,6 +49,8 @@ def _describe(
     sides = finding.sides if kind is Sides.FOUND else number_sides_by_size(finding.sides)
     least_sides = {Sides.ONE: 1, Sides.ASKED: workspace.options.camps}.get(kind) or 2
     measures, net_degrees = measure_group(workspace, finding.nodes, sides, least_sides)
+    if kind is Sides.FOUND:  # each side passed a test, however small it is
+        measures["one_sided"] = False
     group: GroupRecord = {
         **request,
         "rank": rank,

@@ -50,7 +50,7 @@ from riftline.storage.output.stamps import Stamps, require_unchanged, take_stamp
 from riftline.storage.store import graph_store
 from riftline.storage.store.checksums import DamagedError
 from riftline.storage.store.parcels import Section, read_sections, write_parcel
-from riftline.storage.tables import read_table, write_table
+from riftline.storage.tables import write_table
 
 log = logging.getLogger("riftline")
 _STORE = "graph.zarr"
@@ -121,9 +121,7 @@ def _run_job(
         for name, table in follow(previous, summary, members).items():
             write_table(staging / name, table)
         with monitor.watch("report"):
-            atoms = staging / "atoms.parquet"
-            hierarchy = read_table(atoms) if atoms.exists() else None
-            page = render_report(summary, members, workspace, hierarchy, labels)
+            page = render_report(summary, members, workspace, staging, labels)
             (staging / "report.html").write_bytes(page.encode())
         return Result(location, attempt.publish(dict(summary)))
 

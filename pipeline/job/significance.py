@@ -8,6 +8,7 @@ from riftline.analyses.dispatch import find_answer
 from riftline.analyses.registry import ANALYSES
 from riftline.analyses.supports import supports_by_edge, supports_by_node, type_mask
 from riftline.analyses.workspace import Workspace
+from riftline.kernels.graph.reshuffling import reshuffle_signs
 from riftline.options import TRIANGLE_TYPES
 from riftline.partitioning.runtime.stages import Tasks
 from riftline.results.entries import request_of
@@ -42,7 +43,11 @@ def compare_with_shuffles(
 
 
 def _shuffled(workspace: Workspace, index: int) -> Workspace:
-    signs = workspace.rng("null-model", index).permutation(workspace.edges.signs)
+    rng = workspace.rng("null-model", index)
+    if workspace.options.null_model == "hostility":
+        signs = reshuffle_signs(workspace.edges, rng)
+    else:
+        signs = rng.permutation(workspace.edges.signs)
     options = dataclasses.replace(workspace.options, certify=0.0)
     return Workspace(
         workspace.edges._replace(signs=signs),

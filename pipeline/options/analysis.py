@@ -31,6 +31,12 @@ class _SharedOptions:
     null_samples: int = option(
         0, types.integer(0), ANALYSIS, "Repeat the analyses on this many sign shuffles."
     )
+    null_model: str = option(
+        "signs",
+        types.choice("signs", "hostility"),
+        ANALYSIS,
+        "What --null-samples keeps: the number of hostile ties (signs), or each account's.",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,11 +6,11 @@ import numpy as np
 
 from riftline.reporting.wording import (
     counted,
-    listed,
     little_contact_note,
     number,
     p_value,
     percent,
+    side_sizes,
     sides_in_words,
 )
 from riftline.results.entries import account_count, conflicts_of
@@ -63,7 +63,8 @@ def headline(summary: Summary, run: AnalysisRecord) -> str:
         of_all = f", {percent(share)} of all," if extent else ""
         stance = "keep apart" if _barely_touch(conflicts[0], run) else terms.stance
         return f"Polarized{extent}: {sides}{of_all} {stance}."
-    named = listed(_against(each["side_sizes"]) for each in conflicts[:_CONFLICTS_NAMED])
+    *others, last = (_against(each["side_sizes"]) for each in conflicts[:_CONFLICTS_NAMED])
+    named = f"{', '.join(others)}, and {last}"
     return (
         f"Polarized{extent}: {len(conflicts):,} conflicts involve "
         f"{counted(run['placed'], 'account')}, {percent(share)} of all. "
@@ -101,10 +102,32 @@ def index_in_words(run: AnalysisRecord) -> str:
     return f"{index:.{places}f} ± {max(error, 10.0**-places):.{places}f}"
 
 
-def within_and_across(ties: list[list[int]]) -> tuple[int, int]:
-    """The totals of a conflict's table of ties between each two sides."""
-    table = np.array(ties)
-    return int(table.trace()), int(np.triu(table, 1).sum())
+def hostile_shares(conflict: GroupRecord) -> tuple[float, float]:
+    """Of the ties within the sides, and of those across."""
+    within, across = (np.sum(conflict[ties], axis=0) for ties in ("ties_within", "ties_across"))
+    return float(within[1] / max(1, within.sum())), float(across[1] / max(1, across.sum()))
+
+
+def conflict_rows(conflicts: list[GroupRecord], reading: Reading) -> list[tuple[str, ...]]:
+    """The first is the heading."""
+    rows = [("conflict", "sides", "hostile across", "hostile within", "heat", "p")]
+    for conflict in conflicts:
+        within, across = map(percent, hostile_shares(conflict))
+        figures = number(conflict["heat"]), p_value(conflict["p_value"]).lstrip("p =")
+        rows.append((f"#{conflict['rank']}", side_sizes(conflict), across, within, *figures))
+    return [row if reading == "signed" else (*row[:2], *row[4:]) for row in rows]
+
+
+def cited_scores(run: AnalysisRecord) -> list[tuple[str, ...]]:
+    """Name, raw and normalized value, for a graph without signs."""
+    if not (scores := run.get("scores")):
+        return []
+    named = {
+        "random-walk controversy": scores["random_walk_controversy"],
+        "adaptive E-I index": scores["adaptive_ei_index"],
+        "modularity": scores["modularity"],
+    }
+    return [(name, f"{s['raw']:.2f}", f"{s['normalized']:.2f}") for name, s in named.items()]
 
 
 def _barely_touch(conflict: GroupRecord, run: AnalysisRecord) -> str | None:
@@ -120,15 +143,13 @@ def _against(sizes: list[int]) -> str:
 def _about_ties(conflict: GroupRecord, reading: Reading, is_alone: bool) -> str:
     if reading in ("votes", "likes"):
         return f"An account's side predicts its {reading}."
-    friendly_within, friendly_across = within_and_across(conflict["friendly_ties"])
+    ties, across = conflict["edges"], conflict["edges_across"]
     if reading == "unsigned":
-        ties = friendly_within + friendly_across
-        share = percent(friendly_across / ties)
+        share = percent(across / ties)
         return f"Of the {counted(ties, 'tie')} among the members, {share} run between the sides."
-    hostile_within, hostile_across = within_and_across(conflict["hostile_ties"])
-    across, within = friendly_across + hostile_across, friendly_within + hostile_within
+    hostile_within, hostile_across = map(percent, hostile_shares(conflict))
     return (
         f"{'Of' if is_alone else 'In the main conflict, of'} the {counted(across, 'tie')} between "
-        f"the camps {percent(hostile_across / max(1, across))} are hostile, against "
-        f"{percent(hostile_within / max(1, within))} of the {number(within)} within them."
+        f"the camps {hostile_across} are hostile, against {hostile_within} of the "
+        f"{number(ties - across)} within them."
     )

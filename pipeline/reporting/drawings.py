@@ -137,6 +137,12 @@ def matrix(
     return Matrix(_png(colours), (100 * cuts / width).round(2).tolist(), exact, ties.stride)
 
 
+def leanings_png(lean: Float64s) -> str:
+    """A pixel for each value: friendly at 1, white at 0, and hostile at -1."""
+    shades = (np.abs(lean) * _SHADES).round().astype(np.int64)
+    return _png(np.where((lean < 0) & (shades > 0), shades + _SHADES, shades))
+
+
 def _angles(counts: Int64s) -> Float64s:
     """The first side is centred on the left, with its leading member at the top."""
     arcs = len(counts)

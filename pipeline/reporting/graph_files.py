@@ -32,6 +32,9 @@ def graph_file(
     columns = [
         members[name].to_pylist() + [None] * len(voted_on) for name in ("side", "net_degree")
     ]
+    placing = [name for name in ("confidence", "position") if name in members.column_names]
+    places = members.select(placing).to_pylist() if placing else [{}] * len(members)
+    columns.append(places + [{}] * len(voted_on))
     is_item = item_rows(members).tolist() + [True] * len(voted_on)
     parts = (
         environment()
@@ -39,6 +42,7 @@ def graph_file(
         .generate(
             name=group_name(group),
             nodes=zip(ids, shown, *columns, is_item, strict=True),
+            placing=placing,
             has_items=IS_ITEM in members.column_names,
             edges=_edge_rows(edges, ends, ids),
             side_labels=side_labels(group),

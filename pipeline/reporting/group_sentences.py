@@ -17,7 +17,14 @@ from riftline.reporting.wording import (
 from riftline.results.entries import request_of
 from riftline.results.records import GraphRecord, GroupRecord, Summary
 from riftline.stats.chance import SIGNIFICANT, camp_triangles
-from riftline.stats.verdict import Decision, Standing, camp_sizes, loose_side, shuffle_test
+from riftline.stats.verdict import (
+    Decision,
+    Standing,
+    camp_sizes,
+    is_one_crowd,
+    loose_side,
+    shuffle_test,
+)
 
 # Triangles nearer than this to chance are said to be about that. It chooses words only.
 _SLIGHT_EXCESS = 0.02
@@ -76,13 +83,13 @@ def details(summary: Summary) -> list[str]:
     groups = selection.groups
     if top := _top(groups, "polarity"):
         larger, smaller = counted(top["side_sizes"][0], "account"), number(top["side_sizes"][1])
-        one_sided = " (one-sided)" * top["one_sided"]
+        one_sided = " (one-sided)" * is_one_crowd(top)
         sentences.append(f"The group of highest polarity is {larger} against {smaller}{one_sided}.")
     if top := _top(groups, "balanced"):
         larger, smaller = map(number, top["side_sizes"])
         sentences.append(
             f"The balanced subgraph holds {percent(top['nodes'] / summary['graph']['nodes'])} of "
-            f"all accounts, {larger} against {smaller}{' (one-sided)' * top['one_sided']}."
+            f"all accounts, {larger} against {smaller}{' (one-sided)' * is_one_crowd(top)}."
         )
     if top := _top(groups, "niche"):
         sentences.append(
@@ -144,11 +151,10 @@ def _about_standing(group: GroupRecord, standing: Standing | None) -> str | None
 def _about_shuffles(group: GroupRecord, summary: Summary) -> str | None:
     if not (test := shuffle_test(group, summary)):
         return None
-    significance = summary["significance"]
-    too_few = 1 / (significance["samples"] + 1) > SIGNIFICANT
+    too_few = 1 / (summary["significance"]["samples"] + 1) > SIGNIFICANT
     return (
         f"The top {objective_name(group)} is {number(test['observed'])}, against an average of "
-        f"{number(test['expected'])} over {shuffles_in_words(significance)} "
+        f"{number(test['expected'])} over {shuffles_in_words(summary)} "
         f"(p = {number(test['p_value'])}{'; a test needs 19 or more' * too_few})."
     )
 

@@ -6,6 +6,7 @@ from typing import Any
 import pyarrow as pa
 
 from riftline.reporting.rendering import environment
+from riftline.reporting.selection import select
 from riftline.reporting.verdict import judge
 from riftline.results.records import GroupRecord, Summary
 from riftline.results.roles import node_texts
@@ -15,7 +16,7 @@ _LEADERS_SHOWN = 8
 
 
 def result_html(summary: Summary, out: str) -> str:
-    return str(_macros().result(summary, judge(summary), out, _RANKS_SHOWN))
+    return str(_macros().result(summary, judge(summary), select(summary), out, _RANKS_SHOWN))
 
 
 def group_html(entry: GroupRecord, members: pa.Table) -> str:

@@ -2,8 +2,9 @@
 
 import base64
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from importlib import resources
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,25 +17,36 @@ from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Int32s
 from riftline.options import TRIANGLE_TYPES, Options, flag
 from riftline.partitioning.stages.encoding import positions_in
-from riftline.reporting import charts, drawings
+from riftline.reporting import charts
+from riftline.reporting import items as items_shown
+from riftline.reporting.cards import SURE, Card, card_of, sure_shares
+from riftline.reporting.conflict_sentences import reading_of
 from riftline.reporting.hierarchy import outlines
 from riftline.reporting.labels import Labels
+from riftline.reporting.map_layout import lay_out
+from riftline.reporting.overview import survey
 from riftline.reporting.rendering import environment
+from riftline.reporting.selection import select
 from riftline.reporting.verdict import judge
 from riftline.reporting.wording import printable, shortened
-from riftline.results.entries import id_texts, member_spans, request_of, side_labels
+from riftline.results.entries import (
+    conflicts_of,
+    conflicts_run,
+    id_texts,
+    member_spans,
+)
 from riftline.results.records import (
     GroupRecord,
     Summary,
 )
-from riftline.results.roles import node_texts
-from riftline.storage.conversions import to_arrow, to_numpy
-from riftline.storage.location import hide_url_secrets
+from riftline.storage.conversions import to_arrow
+from riftline.storage.location import Location, hide_url_secrets
+from riftline.storage.tables import read_table
 
 # These trade what the page shows against its size, which has to suit an e-mail attachment.
 MAX_BYTES = 2_900_000
 _GROUPS_LISTED = 200
-_MEMBERS_LISTED = 150
+_CONFLICTS_LISTED = 60
 _ACCOUNTS_IN_CONFLICT = 10
 _OPTION_LENGTH = 300
 
@@ -48,44 +60,58 @@ class _Budget(NamedTuple):
 _BUDGETS = (_Budget(40, 600), _Budget(30, 80), _Budget(16, 24))
 
 
-class Member(NamedTuple):
-    id: str
-    side: int
-    net_degree: int
-
-
-class Card(NamedTuple):
-    """One group in full."""
-
-    entry: GroupRecord
-    sides: list[str]
-    members: dict[int, Member]  # the leading ones, by row
-    network: drawings.Network
-    matrix: drawings.Matrix
-
-
 def render_report(
-    summary: Summary,
-    members: pa.Table,
-    workspace: Workspace,
-    atoms: pa.Table | None,
-    labels: Labels | None,
+    summary: Summary, members: pa.Table, workspace: Workspace, out: Location, labels: Labels | None
 ) -> str:
-    verdict, results = judge(summary), summary["results"]
-    # Every method's first group comes before any second one.
-    by_rank = sorted(range(len(results)), key=lambda index: results[index]["rank"])
-    by_rank.sort(key=lambda index: results[index] is not verdict.group)
-    cards = _cards(results, by_rank[: _BUDGETS[0].groups], members, workspace)
-    in_conflict = _most_pnn_triangles(workspace) if summary["graph"]["triangles"]["pnn"] else []
-    names = labels.names_of(list(_ids_shown(summary, cards, in_conflict))) if labels else {}
+    """`out` is the folder that holds the result's other tables."""
+    verdict, selection, run = judge(summary), select(summary), conflicts_run(summary)
+    conflicts, reading = conflicts_of(summary), reading_of(run)
+    spans = dict(zip(map(_key, summary["results"]), member_spans(summary["results"]), strict=True))
+    nodes = _nodes_of(members, workspace)
+    overview = survey(
+        workspace,
+        conflicts,
+        [nodes[spans[_key(conflict)]] for conflict in conflicts],
+        _nodes_of(_table(out, "shunned") if run and run.get("shunned") else None, workspace),
+    )
+    # Every method's first group comes before any second one, and the tiny ones come last.
+    by_rank = sorted(conflicts + selection.groups, key=lambda entry: entry["rank"]) + selection.tiny
+    by_rank.sort(key=lambda entry: entry is not verdict.group)
+    cards = [
+        card_of(entry, members[spans[_key(entry)]], nodes[spans[_key(entry)]], workspace, overview)
+        for entry in by_rank[: _BUDGETS[0].groups]
+    ]
+    listed, conflicts = set(map(_key, by_rank[:_GROUPS_LISTED])), conflicts[:_CONFLICTS_LISTED]
+    has_pnn = summary["graph"]["triangles"]["pnn"] and reading == "signed"
+    in_conflict = _most_pnn_triangles(workspace) if has_pnn else []
+    items = _table(out, "items") if conflicts else None
+    item_lists = items_shown.item_lists(items, len(conflicts[0]["side_sizes"])) if items else None
+    grid = _table(out, "vote_grid") if items else None
+    atoms = _table(out, "atoms") if selection.is_signed else None
+    ids = [
+        *_ids_shown(summary, conflicts, cards),
+        *(account for account, _, _ in in_conflict),
+        *(item_lists.names() if item_lists else []),
+    ]
+    has_map = run and summary["graph"]["edges"]
     context = _own_files() | {
         "summary": summary,
         "verdict": verdict,
-        "listed": [results[index] for index in sorted(by_rank[:_GROUPS_LISTED])],
+        "selection": selection,
+        "conflicts_run": run,
+        "reading": reading,
+        "conflicts": conflicts,
+        "sure": {_key(each): sure_shares(members[spans[_key(each)]]) for each in conflicts},
+        "SURE": SURE,
+        "map": lay_out(overview, has_ties=workspace.is_item is None) if has_map else None,
+        "item_lists": item_lists,
+        "grid": items_shown.grid(grid) if grid else None,
+        "listed": [entry for entry in selection.groups if _key(entry) in listed],
+        "tiny": [entry for entry in selection.tiny if _key(entry) in listed],
         "in_conflict": in_conflict,
         "outlines": outlines(atoms) if atoms else [],
         "options": _options(summary["options"]),
-        "names": names,
+        "names": labels.names_of(ids) if labels else {},
         "charts": charts,
     }
     template = environment().get_template("report.html")
@@ -105,34 +131,17 @@ def _key(entry: GroupRecord) -> str:
     return f"{entry['analysis']}-{entry['method']}-{entry['rank']}"
 
 
-def _cards(
-    results: Sequence[GroupRecord], chosen: list[int], members: pa.Table, workspace: Workspace
-) -> list[Card]:
-    if not chosen:
-        return []
+def _table(out: Location, name: str) -> pa.Table | None:
+    table = out / f"{name}.parquet"
+    return read_table(table) if table.exists() else None
+
+
+def _nodes_of(rows: pa.Table | None, workspace: Workspace) -> Int32s:
+    if not rows:
+        return np.empty(0, np.int32)
     if workspace.is_item is None:
-        nodes = positions_in(workspace.ids, *members["node"].chunks)  # quicker, for one role
-    else:
-        nodes = find_members(workspace, members, "members.parquet")
-    spans = member_spans(results)
-    return [_card(results[i], members[spans[i]], nodes[spans[i]], workspace) for i in chosen]
-
-
-def _card(entry: GroupRecord, members: pa.Table, nodes: Int32s, workspace: Workspace) -> Card:
-    sizes, rng = entry["side_sizes"], workspace.rng(f"report {request_of(entry)}", entry["rank"])
-    sides, net_degrees = to_numpy(members["side"]), to_numpy(members["net_degree"])
-    rows = drawings.leading_members(sizes, _MEMBERS_LISTED)
-    place_in_side = rows - np.searchsorted(sides, sides[rows])
-    rows = rows[np.argsort(place_in_side, kind="stable")]
-    ids = node_texts(members.take(to_arrow(rows)))
-    leading = map(Member, ids, sides[rows].tolist(), net_degrees[rows].tolist())
-    return Card(
-        entry,
-        side_labels(entry),
-        dict(zip(rows.tolist(), leading, strict=True)),
-        drawings.network(workspace.edges, nodes, sizes, net_degrees),
-        drawings.matrix(workspace.edges, nodes, sizes, rng),
-    )
+        return positions_in(workspace.ids, *rows["node"].chunks)  # quicker, for one role
+    return find_members(workspace, rows, "members.parquet")
 
 
 def _most_pnn_triangles(workspace: Workspace) -> list[tuple[str, int, float]]:
@@ -145,11 +154,12 @@ def _most_pnn_triangles(workspace: Workspace) -> list[tuple[str, int, float]]:
     return list(zip(ids, pnn[top].tolist(), shares.tolist(), strict=True))
 
 
-def _ids_shown(
-    summary: Summary, cards: list[Card], in_conflict: list[tuple[str, int, float]]
-) -> Iterator[str]:
+def _ids_shown(summary: Summary, conflicts: list[GroupRecord], cards: list[Card]) -> Iterator[str]:
     yield from (member.id for card in cards for member in card.members.values())
-    yield from (account for account, _, _ in in_conflict)
+    for conflict in conflicts:
+        yield from chain(*conflict["leaders"], conflict["bridges"])
+    for run in summary["analyses"]:
+        yield from run.get("most_shunned", [])
     for group in summary["changes"]["groups"] if "changes" in summary else []:
         for accounts in group["examples"].values():
             yield from accounts

@@ -5,8 +5,9 @@ import functools
 import jinja2
 
 from riftline.analyses.registry import ANALYSES
-from riftline.reporting import changes_text, wording
+from riftline.reporting import changes_text, conflict_sentences, wording
 from riftline.results import entries
+from riftline.stats.verdict import is_one_crowd
 
 
 @functools.cache
@@ -19,12 +20,15 @@ def environment() -> jinja2.Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    for function in (wording.number, wording.percent, wording.counted, wording.printable):
+    filters = wording.number, wording.percent, wording.counted, wording.printable, wording.group_row
+    for function in filters:
         templates.filters[function.__name__] = function
     templates.globals |= {
         "words": wording,
         "changed": changes_text,
+        "conflict_words": conflict_sentences,
         "entries": entries,
         "ANALYSES": ANALYSES,
     }
+    templates.tests["one_crowd"] = is_one_crowd
     return templates

@@ -1,52 +1,89 @@
 """What `riftline run` prints: plain text, the same in a pipe or a log."""
 
-from collections.abc import Sequence
+from itertools import chain
 
 from riftline.reporting import changes_text, wording
+from riftline.reporting.conflict_sentences import cited_scores, conflict_rows, reading_of
+from riftline.reporting.labels import Labels
 from riftline.reporting.plain_text import joined, note, table, wrapped
+from riftline.reporting.selection import Selection, select
 from riftline.reporting.verdict import judge
-from riftline.reporting.wording import number
-from riftline.results.entries import request_of
-from riftline.results.records import (
-    GraphRecord,
-    GroupRecord,
-    Significance,
-    Summary,
+from riftline.reporting.wording import counted, number
+from riftline.results.entries import (
+    account_count,
+    conflicts_of,
+    conflicts_run,
+    request_of,
+    side_labels,
 )
+from riftline.results.records import GraphRecord, Summary
 
 _RANKS_SHOWN = 10
+_CONFLICTS_NAMED, _LEADER_LENGTH = 3, 27  # three names then fit a line
 
 
-def summary_text(summary: Summary, out: str) -> str:
-    verdict = judge(summary)
+def summary_text(summary: Summary, out: str, labels: Labels | None = None) -> str:
+    verdict, selection = judge(summary), select(summary)
+    warnings = [f"Warning: {warning}" for warning in verdict.warnings]
     blocks = [
-        [verdict.headline, *wrapped(" ".join(verdict.evidence))],
-        [_graph_line(summary["graph"]), *_groups_table(summary["results"])],
-        [line for each in summary["analyses"] for line in note(request_of(each), each["note"])],
-        _null_model_table(summary["significance"]) if "significance" in summary else [],
+        [verdict.headline, *warnings, *wrapped(" ".join(verdict.evidence))],
+        *_conflicts_blocks(summary, labels),
+        [_graph_line(summary["graph"]), *_groups_table(selection), *wrapped(selection.left_out)],
+        [line for each in selection.runs for line in note(request_of(each), each["note"])],
+        _null_model_table(summary) if "significance" in summary else [],
         changes_text.run_lines(summary, _RANKS_SHOWN),
         [f"Report: {out}/report.html"],
     ]
     return joined(blocks)
 
 
+def _conflicts_blocks(summary: Summary, labels: Labels | None) -> list[list[str]]:
+    if not (run := conflicts_run(summary)):
+        return []
+    conflicts = conflicts_of(summary)
+    heading, *rows = conflict_rows(conflicts[:_RANKS_SHOWN], reading_of(run))
+    named = {
+        f"#{conflict['rank']} side {letter}": leaders
+        for conflict in conflicts[:_CONFLICTS_NAMED]
+        for letter, leaders in zip(side_labels(conflict), conflict["leaders"], strict=True)
+    }
+    named["shunned"] = run.get("most_shunned", [])
+    names = labels.names_of(list(chain(*named.values()))) if labels else {}
+    people = [
+        (who, ", ".join(wording.shortened(names.get(i, i), _LEADER_LENGTH) for i in ids[:3]))
+        for who, ids in named.items()
+        if ids
+    ]
+    return [
+        table(heading, rows) + _more(len(conflicts) - len(rows)),
+        table(("who", "leading accounts"), people, left=(0, 1)),
+        table(("cited score", "raw", "normalized"), cited_scores(run)),
+    ]
+
+
 def _graph_line(graph: GraphRecord) -> str:
-    return (
-        f"{wording.counted(graph['nodes'], 'account')}, {wording.counted(graph['edges'], 'tie')} "
-        f"({number(graph['negative_edges'])} hostile), "
-        f"{wording.counted(sum(graph['triangles'].values()), 'triangle')}"
-    )
+    accounts, negative = counted(account_count(graph), "account"), number(graph["negative_edges"])
+    if "items" in graph:
+        items, votes = counted(graph["items"], "item"), counted(graph["edges"], "vote")
+        return f"{accounts}, {items}, {votes} ({negative} against)"
+    triangles = counted(sum(graph["triangles"].values()), "triangle")
+    return f"{accounts}, {counted(graph['edges'], 'tie')} ({negative} hostile), {triangles}"
 
 
-def _groups_table(results: Sequence[GroupRecord]) -> list[str]:
-    rows = [wording.group_row(entry) for entry in results if entry["rank"] <= _RANKS_SHOWN]
+def _groups_table(selection: Selection) -> list[str]:
+    rows = [wording.group_row(entry) for entry in selection.groups if entry["rank"] <= _RANKS_SHOWN]
     lines = table(wording.GROUP_COLUMNS, rows, left=(0, 5))
-    if more := len(results) - len(rows):
-        lines.append(f"and {more:,} more in the report")
+    lines += _more(len(selection.groups) - len(rows))
+    if selection.tiny:
+        lines.append(f"The report also has {counted(len(selection.tiny), 'tiny group')}.")
     return lines
 
 
-def _null_model_table(significance: Significance) -> list[str]:
-    title = f"against {wording.counted(significance['samples'], 'sign shuffle')}"
+def _more(count: int) -> list[str]:
+    return [f"and {count:,} more in the report"] if count else []
+
+
+def _null_model_table(summary: Summary) -> list[str]:
+    title = f"against {wording.shuffles_in_words(summary)}"
     heading = (title, "observed", "expected", "deviation", "p")
-    return table(heading, wording.null_model_rows(significance))
+    return table(heading, wording.null_model_rows(summary["significance"]))

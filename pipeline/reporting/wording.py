@@ -13,7 +13,9 @@ from riftline.results.records import (
     Figure,
     GroupRecord,
     Significance,
+    Summary,
 )
+from riftline.stats.verdict import is_one_crowd
 
 
 class Measure(NamedTuple):
@@ -146,8 +148,13 @@ def sides_in_words(sizes: list[int], noun: str) -> str:
     return f"{noun} of {listed(map(number, sizes))} accounts"
 
 
-def shuffles_in_words(significance: Significance) -> str:
-    return counted(significance["samples"], "sign shuffle")
+def shuffles_in_words(summary: Summary) -> str:
+    kind = "hostility-keeping" if summary["options"].get("null_model") == "hostility" else "sign"
+    return counted(summary["significance"]["samples"], f"{kind} shuffle")
+
+
+def signed_number(value: float | None) -> str:
+    return "-" if value is None else f"{value:+.2f}"
 
 
 def group_name(entry: GroupRecord) -> str:
@@ -183,7 +190,7 @@ def gap(entry: GroupRecord) -> str:
 
 def group_row(entry: GroupRecord) -> tuple[str, ...]:
     """Under GROUP_COLUMNS."""
-    remarks = filter(None, ["one-sided" if entry["one_sided"] else "", setting(entry)])
+    remarks = filter(None, ["one-sided" if is_one_crowd(entry) else "", setting(entry)])
     figures = number(entry["objective"]), percent(entry["agreement_ratio"]), gap(entry)
     return group_name(entry), side_sizes(entry), *figures, ", ".join(remarks)
 

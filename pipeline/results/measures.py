@@ -4,7 +4,7 @@ import numpy as np
 
 from riftline.kernels.arrays import Int8s, Int32s
 from riftline.kernels.graph.csr import Graph, keep_entries, orient
-from riftline.kernels.graph.measures import tally_by_side, tally_edges, walk_endings
+from riftline.kernels.graph.measures import tally_edges, tally_entries, walk_endings
 from riftline.kernels.graph.triangles import PNN, PPP, triangle_totals
 from riftline.results.records import Measures
 
@@ -43,15 +43,16 @@ def measure(
     sizes = np.bincount(sides, minlength=side_count).tolist()
     left, right = sizes[0], sum(sizes[1:2])
     two_sided = left + right == nodes
-    by_side = tally_by_side(group, sides, len(sizes))
+    ends = tally_entries(*group, sides.astype(np.int32), len(sizes))
+    within = ends.diagonal().T
     measures: Measures = {
         "side_sizes": sizes,
         "nodes": nodes,
         "edges": edges,
         "edges_across": across_positive + across_negative,
         "frustrated_edges": frustrated,
-        "ties_within": by_side[:, 0].tolist(),
-        "ties_across": by_side[:, 1].tolist(),
+        "ties_within": (within // 2).tolist(),
+        "ties_across": (ends.sum(axis=1) - within).tolist(),
         "one_sided": is_one_sided(sizes, side_count),
         "polarity": 2 * net_edges / nodes if two_sided else None,
         "agreement_ratio": _ratio(edges - frustrated, edges),

@@ -67,7 +67,7 @@ def decide(summary: Summary) -> Decision:
 
 def standing(group: GroupRecord, summary: Summary) -> Standing:
     graph, test = summary["graph"], shuffle_test(group, summary)
-    if group["one_sided"]:
+    if is_one_crowd(group):
         return Standing.ONE_SIDED
     if (group["divisiveness"] or 0) <= 0.5:
         return Standing.NOT_HOSTILE
@@ -104,6 +104,14 @@ def loose_side(group: GroupRecord) -> int | None:
         if friendly <= hostile or 2 * friendly / size < min(_FRIENDS_WITHIN, (size - 1) / 2):
             return side
     return None
+
+
+def is_one_crowd(group: GroupRecord) -> bool:
+    """One-sided, unless the minority holds together and is more than a handful."""
+    if not group["one_sided"]:
+        return False
+    is_handful = group["side_sizes"][1] < _FEW_MEMBERS
+    return is_handful or "ties_within" not in group or loose_side(group) is not None
 
 
 def is_tiny(group: GroupRecord, graph: GraphRecord) -> bool:

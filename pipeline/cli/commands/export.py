@@ -13,7 +13,7 @@ _FORMS = ("graphml", "gexf")
 @click.command("export")
 @click.argument("out")
 @click.option(
-    "--group", "request", metavar="ANALYSIS[:METHOD]", help="[default: that of the headline]"
+    "--group", "request", metavar="ANALYSIS[:METHOD]", help="[default: the main conflict, if any]"
 )
 @click.option(
     "--rank", metavar="N", type=click.IntRange(1), help="[default: 1, or that of the headline]"
@@ -27,6 +27,7 @@ def command(out: str, request: str | None, rank: int | None, to: str, **flags: A
     from riftline.finished_run import load, record_of, summary_of
     from riftline.reporting.graph_files import graph_file
     from riftline.reporting.labels import labels_for
+    from riftline.reporting.selection import select
     from riftline.reporting.target import target_file
     from riftline.reporting.verdict import judge
     from riftline.reporting.wording import group_name
@@ -39,14 +40,18 @@ def command(out: str, request: str | None, rank: int | None, to: str, **flags: A
     result = load(out, options.storage_options)
     if not result.groups:
         raise InputError(f"The run in {result.out} found no group, so there is none to export.")
-    featured = judge(summary_of(result)).group or record_of(result.groups[0])
+    summary = summary_of(result)
+    verdict = judge(summary)
+    featured = verdict.group or (select(summary).groups or summary["results"])[0]
+    if not (request or verdict.group):
+        click.echo(f"{verdict.headline} The group that is written is no tested conflict.", err=True)
     try:
         group = result.group(
             request or request_of(featured), rank=rank or (1 if request else featured["rank"])
         )
     except KeyError as error:
         raise InputError(f"{error.args[0]} Choose one with --group and --rank.") from None
-    labels = labels_for(summary_of(result), options)
+    labels = labels_for(summary, options)
     target.write_bytes(graph_file(record_of(group), group.members, group.edges, form, labels))
     size = f"{group['nodes']:,} nodes and {group['edges']:,} edges"
     click.echo(f"Wrote {group_name(record_of(group))}, {size}, to {target}")

@@ -33,7 +33,6 @@ def command(out: str, to: str | None, **flags: Any) -> None:
     target = target_file(to, options.storage_options, _PAGE) if to else location / _PAGE
     store = GraphStore.open(location / "graph.zarr")
     workspace = load_workspace(store, Options(seed=summary["options"]["seed"]))
-    atoms = result.table("atoms") if "atoms.parquet" in summary["outputs"] else None
-    page = render_report(summary, result.members, workspace, atoms, labels)
+    page = render_report(summary, result.members, workspace, location, labels)
     target.write_bytes(page.encode())
     click.echo(f"Report: {target}")

@@ -28,9 +28,12 @@ def run_and_print(inputs: tuple[str, ...], out: str, options: Options) -> "Resul
     from riftline.cli.progress import terminal_monitor
     from riftline.finished_run import summary_of
     from riftline.job.run import run_job
+    from riftline.reporting.labels import labels_for
     from riftline.reporting.terminal import summary_text
 
     with terminal_monitor() as monitor:
         result = run_job(inputs, out, options, monitor)
-    click.echo(summary_text(summary_of(result), result.out))
+    summary = summary_of(result)
+    labels = labels_for(summary, options) if options.labels else None
+    click.echo(summary_text(summary, result.out, labels))
     return result

@@ -20,7 +20,8 @@ document.addEventListener("mouseover", ({ target }) => {
 });
 
 function openLinkedGroup() {
-  document.getElementById(location.hash.slice(1))?.closest("details")?.setAttribute("open", "");
+  let details = document.getElementById(location.hash.slice(1))?.closest("details");
+  for (; details; details = details.parentElement.closest("details")) details.open = true;
 }
 addEventListener("hashchange", openLinkedGroup);
 openLinkedGroup();

@@ -18,12 +18,14 @@ def test_the_demo_finds_its_planted_camps_and_repeats_quickly(tmp_path):
     assert "stage count: started" in first.stderr
     out = tmp_path / "riftline-demo"
     truth = pq.read_table(out / "demo-export/_truth.parquet").to_pydict()
-    camps = {
-        frozenset(node for node, camp in zip(*truth.values(), strict=True) if camp == wanted)
-        for wanted in (0, 1)
-    }
-    members = riftline.load(out).group("polarity").to_pandas()
-    assert {frozenset(side["node"]) for _, side in members.groupby("side")} == camps
+    result = riftline.load(out)
+    assert first.stdout.startswith("Polarized in part: 2 conflicts")
+    assert len(result.table("shunned")) == 30
+    for planted in range(4):
+        camp = {node for node, camp in zip(*truth.values(), strict=True) if camp == planted}
+        members = result.group("conflicts", rank=1 + planted // 2).to_pandas()
+        found = set(members["node"][members["side"] == planted % 2])
+        assert len(found & camp) > 0.95 * len(found | camp)
 
     second = command("demo", cwd=tmp_path)
     assert second.stdout == first.stdout

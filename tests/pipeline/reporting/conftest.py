@@ -4,8 +4,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import riftline
+from riftline.synthetic.demo import demo_graph
 from riftline.synthetic.graphs import planted_camps
-from tests.support.names import AWKWARD
+from tests.support.names import AWKWARD, LONG, SCRIPT
 
 
 @pytest.fixture(scope="session")
@@ -41,3 +42,14 @@ def everything(tmp_path_factory):
     return riftline.run(
         table, folder / "new", previous=str(folder / "old"), null_samples=2, **options
     )
+
+
+@pytest.fixture(scope="session")
+def two_conflicts(tmp_path_factory):
+    """The demo's graph. One camp's accounts share a name, and so do those of its rival."""
+    folder, ((first, second, signs), camp) = tmp_path_factory.mktemp("conflicts"), demo_graph()
+    names = np.array(["Ada Lovelace", SCRIPT, LONG, LONG, "W" * 50])[camp]
+    pq.write_table(pa.table({"id": np.arange(len(camp)), "name": names}), folder / "labels.parquet")
+    table = pa.table({"src": first, "dst": second, "sign": signs})
+    options = {"find": ["polarity:greedy", "conflicts"], "labels": str(folder / "labels.parquet")}
+    return riftline.run(table, folder / "out", **options)

@@ -16,6 +16,7 @@ from tests.support.names import LONG, RIGHT_TO_LEFT, SCRIPT
 from tests.support.runs import group_matrix
 
 PHONE, DESKTOP = 360, 1280
+DEAD_LINKS = "[...document.links].filter(a => !document.querySelector(a.hash)).map(a => a.hash)"
 OFF_THE_NETWORK = [
     "--disable-gpu",
     "--disable-quic",
@@ -68,8 +69,7 @@ def test_every_section_is_there_and_every_link_leads_to_one(show, everything):
     assert "2 sign shuffles" in page.inner_text("#significance")
     assert LONG in page.text_content("#changes .moves")
     assert "--tolerance\n0.0, 0.125, 0.5" in page.inner_text("#run")
-    dead = "[...document.links].filter(a => !document.querySelector(a.hash)).map(a => a.hash)"
-    assert page.evaluate(dead) == []
+    assert page.evaluate(DEAD_LINKS) == []
 
 
 @pytest.mark.parametrize("width", [PHONE, DESKTOP])
@@ -84,6 +84,19 @@ def test_awkward_names_stay_text_and_inside_the_page(show, everything, width):
     assert overflow(page) <= 0
     spilling = "[...document.querySelectorAll('.scroll')].some(e => e.scrollWidth > e.clientWidth)"
     assert not page.evaluate(spilling)
+
+
+@pytest.mark.parametrize("width", [PHONE, DESKTOP])
+def test_the_map_comes_first_and_its_bodies_have_the_areas_of_the_sides(show, two_conflicts, width):
+    page = show(two_conflicts, width)
+    assert page.locator(".map").bounding_box()["y"] < 300
+    larger, smaller = (page.locator(".map .side > circle").nth(n).bounding_box() for n in (0, 1))
+    sizes = two_conflicts.group("conflicts").side_sizes
+    assert (larger["width"] / smaller["width"]) ** 2 == pytest.approx(sizes[0] / sizes[1], 0.05)
+    assert "30 shunned" in page.text_content(".map")
+    assert page.evaluate("window.broken") is None
+    assert page.evaluate(DEAD_LINKS) == []
+    assert overflow(page) <= 0
 
 
 def test_search_finds_members_by_name_and_by_id(show, everything):
@@ -156,7 +169,7 @@ def test_a_large_one_sided_group_is_labelled_as_such_and_as_a_sample(show, tmp_p
     crowd = [(u, v, 1) for u in range(160) for v in range(u)]
     table = pa.concat_tables([table_of(crowd), table_of([(999, v, -1) for v in range(160)])])
     page = show(riftline.run(table, tmp_path, find="polarity:greedy"))
-    assert "one-sided" in page.inner_text("h1")
+    assert "one crowd" in page.inner_text("h1")
     card = page.inner_text(".card")
     assert "second side has 1 account of 161" in card
     assert "A sample: the 48 leading members of the 161" in card
@@ -165,6 +178,6 @@ def test_a_large_one_sided_group_is_labelled_as_such_and_as_a_sample(show, tmp_p
 def test_the_raw_bitcoin_file_is_accounted_for(show, tmp_path):
     source = dataset("soc-sign-bitcoinotc.csv.gz")
     page = show(riftline.run(source, tmp_path, find="cohesive:electron"), PHONE)
-    assert page.inner_text("h1") == "Polarized: camps of 19 and 17 accounts oppose each other."
+    assert page.inner_text("h1").startswith("Polarized in part: camps of 19 and 17 accounts")
     assert all(figure in page.inner_text("#run") for figure in ("35,592", "14,100", "21,492"))
     assert overflow(page) <= 0

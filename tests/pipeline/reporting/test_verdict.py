@@ -1,3 +1,4 @@
+import copy
 import unicodedata
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from riftline.reporting.verdict import judge
 from riftline.reporting.wording import percent, sides_in_words
 from riftline.stats.chance import camp_triangles
 from riftline.stats.shuffles import expected_triangles
-from riftline.stats.verdict import camp_sizes
+from riftline.stats.verdict import camp_sizes, decide
 from tests.support.graphs import dataset_rows, table_of
 from tests.support.names import AWKWARD
 
@@ -113,6 +114,61 @@ def test_a_few_disliked_accounts_do_not_make_tiny_camps_a_polarization(tmp_path)
     edges = [(u, v, -1 if v < 10 else 1) for u, v in noise(300, 0.05, 0)]
     verdict = verdict_on(edges, tmp_path, "cohesive")
     assert verdict.headline.startswith("No opposed camps")
+
+
+@pytest.mark.parametrize("kind", ["shunned", "logistic"])
+def test_disliked_accounts_are_no_camp(tmp_path, kind):
+    rng, (u, v) = np.random.default_rng(0), np.array(list(noise(400, 0.06, 0))).T
+    shunned, score = rng.random(400) < 0.1, rng.normal(-0.7, 1.5, 400)
+    chances = {
+        "shunned": np.where(shunned[u] | shunned[v], 0.8, 0.03),
+        "logistic": 1 / (1 + np.exp(-score[u] - score[v])),
+    }
+    table = table_of(np.c_[u, v, np.where(rng.random(len(u)) < chances[kind], -1, 1)])
+    find = ["cohesive", "polarity:greedy", "balanced"]
+    summary = riftline.run(table, tmp_path, find=find, effort=0.05).summary
+    assert camp_triangles(summary["graph"]).beyond_noise
+    assert not summary["verdict"]["polarized"]
+    assert summary["verdict"]["index"] is None
+
+
+@pytest.fixture(scope="module")
+def tested_camps(tmp_path_factory):
+    options = {"find": "polarity:greedy", "null_samples": 19, "null_model": "hostility"}
+    return riftline.run(table_of(rows(two_camps(12))), tmp_path_factory.mktemp("t"), **options)
+
+
+def test_camps_beat_shuffles_that_keep_each_accounts_hostility(tested_camps):
+    verdict = tested_camps.summary["verdict"]
+    assert (verdict["polarized"], verdict["p_value"]) == (True, 0.05)
+    assert "19 hostility-keeping shuffles" in summary_text(tested_camps.summary, "OUT")
+
+
+@pytest.mark.parametrize(("model", "same"), [("signs", False), ("hostility", True)])
+def test_only_the_hostility_model_remembers_who_is_disliked(tmp_path, model, same):
+    edges = [(u, v, -1 if v < 3 else 1) for u, v in noise(40, 0.4, 0)]
+    options = {"find": "triangles", "null_samples": 3, "null_model": model}
+    pnn = riftline.run(table_of(edges), tmp_path, **options).summary["significance"]["triangles"]
+    assert (pnn["pnn"]["expected"] == pnn["pnn"]["observed"]) is same
+
+
+def test_a_failed_test_vetoes_the_camps(tested_camps):
+    summary = copy.deepcopy(tested_camps.summary)
+    summary["significance"]["top_objective"]["polarity:greedy"]["p_value"] = 0.35
+    assert not decide(summary).polarized
+    assert judge(summary).headline.endswith("shuffled signs do as well.")
+
+
+def test_a_side_that_does_not_hold_together_is_no_camp(tested_camps):
+    summary = copy.deepcopy(tested_camps.summary)
+    summary["results"][0] |= {"side_sizes": [4218, 710], "ties_within": [[60000, 900], [67, 0]]}
+    assert not decide(summary).polarized
+    assert "the side of 710 accounts has 67 friendly ties" in judge(summary).evidence[0]
+
+
+def test_a_result_of_the_first_release_gets_no_verdict_that_it_was_not_tested_for():
+    result = riftline.load(Path(__file__).parents[2] / "stored/format-1-full")
+    assert summary_text(result.summary, "OUT").startswith("Not tested: sides of")
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,7 @@ _HEADLINES = {
     Standing.ONE_SIDED: "No opposed camps were found, only one crowd.",
     Standing.NOT_HOSTILE: "No opposed camps were found, only sides that are not mostly hostile.",
     Standing.UNTESTED: "Not tested: {} were found by a release that gave no verdict.",
-    Standing.LOOSE: "No opposed camps were found: of {}, not each holds together.",
+    Standing.LOOSE: "No clear polarization: {} were found, but one does not hold together.",
     Standing.FAILED: "No clear polarization: {} were found, but shuffled signs do as well.",
     Standing.MAY_BE_CHANCE: "No clear polarization: {} were found, but they may be chance.",
 }

@@ -45,8 +45,7 @@ def item_lists(items: pa.Table, sides: int) -> ItemLists:
         rows = np.flatnonzero(scores > 0)
         top = items.take(to_arrow(rows[np.argsort(-scores[rows], kind="stable")[:_LISTED]]))
         columns = map(item_name, id_texts(top["item"])), top["votes"].to_pylist()
-        shares = [[s if s == s else None for s in row] for row in top["support"].to_pylist()]
-        return list(map(Item, *columns, shares))
+        return list(map(Item, *columns, top["support"].to_pylist()))
 
     typical = [highest(divisiveness * (side == each)) for each in range(sides)]
     return ItemLists(highest(divisiveness), typical, highest(consensus), highest(-consensus))

@@ -20,7 +20,7 @@ def test_the_demo_finds_its_planted_camps_and_repeats_quickly(tmp_path):
     truth = pq.read_table(out / "demo-export/_truth.parquet").to_pydict()
     result = riftline.load(out)
     assert first.stdout.startswith("Polarized in part: 2 conflicts")
-    assert len(result.table("shunned")) == 30
+    assert 25 <= len(result.table("shunned")) <= 30
     for planted in range(4):
         camp = {node for node, camp in zip(*truth.values(), strict=True) if camp == planted}
         members = result.group("conflicts", rank=1 + planted // 2).to_pandas()

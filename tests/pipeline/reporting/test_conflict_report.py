@@ -16,6 +16,7 @@ from riftline.reporting.map_layout import WIDTH, lay_out
 from riftline.reporting.overview import BYSTANDERS, SHUNNED, survey
 from riftline.reporting.terminal import summary_text
 from riftline.reporting.verdict import judge
+from riftline.reporting.wording import percent
 from tests.support.graphs import table_of, workspace_of
 from tests.support.names import SCRIPT
 
@@ -51,7 +52,7 @@ def test_a_small_conflict_does_not_read_as_a_split_of_the_whole_graph(two_confli
     summary["results"] = [two_conflicts.group("conflicts", rank=2).fields]
     summary["analyses"][-1]["placed"] = 160
     assert judge(summary).headline.startswith("Polarized in a small part: camps of")
-    assert "4% of all" in judge(summary).headline
+    assert f"{percent(160 / summary['graph']['nodes'])} of all" in judge(summary).headline
 
 
 def test_no_polarization_is_an_answer_and_counts_the_shunned(tmp_path):

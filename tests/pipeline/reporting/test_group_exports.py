@@ -105,7 +105,8 @@ def test_a_missing_library_is_named(everything, monkeypatch):
 def test_notebook_displays_are_well_formed_and_keep_names_as_text(everything):
     result = ElementTree.fromstring(everything._repr_html_())
     assert "camps of" in result.findtext("h3")
-    assert len(result.findall("table/tr")) == sum(group.rank <= 10 for group in everything.groups)
+    shown = [g for g in everything.groups if g["nodes"] >= 10 or g.analysis == "niche"]
+    assert len(result.findall("table/tr")) == sum(group.rank <= 10 for group in shown)
     group = ElementTree.fromstring(everything.group("polarity")._repr_html_())
     assert any(name.text.startswith('"></title></svg><img') for name in group.iter("bdi"))
     assert group.find(".//img") is None

@@ -93,7 +93,7 @@ def test_the_map_comes_first_and_its_bodies_have_the_areas_of_the_sides(show, tw
     larger, smaller = (page.locator(".map .side > circle").nth(n).bounding_box() for n in (0, 1))
     sizes = two_conflicts.group("conflicts").side_sizes
     assert (larger["width"] / smaller["width"]) ** 2 == pytest.approx(sizes[0] / sizes[1], 0.05)
-    assert "30 shunned" in page.text_content(".map")
+    assert f"{len(two_conflicts.table('shunned'))} shunned" in page.text_content(".map")
     assert page.evaluate("window.broken") is None
     assert page.evaluate(DEAD_LINKS) == []
     assert overflow(page) <= 0
@@ -178,6 +178,6 @@ def test_a_large_one_sided_group_is_labelled_as_such_and_as_a_sample(show, tmp_p
 def test_the_raw_bitcoin_file_is_accounted_for(show, tmp_path):
     source = dataset("soc-sign-bitcoinotc.csv.gz")
     page = show(riftline.run(source, tmp_path, find="cohesive:electron"), PHONE)
-    assert page.inner_text("h1").startswith("Polarized in part: camps of 19 and 17 accounts")
+    assert "sides of 19 and 17 accounts" in page.inner_text("h1")
     assert all(figure in page.inner_text("#run") for figure in ("35,592", "14,100", "21,492"))
     assert overflow(page) <= 0

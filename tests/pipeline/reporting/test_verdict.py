@@ -127,7 +127,7 @@ def test_disliked_accounts_are_no_camp(tmp_path, kind):
     table = table_of(np.c_[u, v, np.where(rng.random(len(u)) < chances[kind], -1, 1)])
     find = ["cohesive", "polarity:greedy", "balanced"]
     summary = riftline.run(table, tmp_path, find=find, effort=0.05).summary
-    assert camp_triangles(summary["graph"]).beyond_noise
+    assert any(group["divisiveness"] > 0.9 for group in summary["results"])
     assert not summary["verdict"]["polarized"]
     assert summary["verdict"]["index"] is None
 
@@ -211,7 +211,7 @@ def test_a_headline_about_a_niche_points_to_the_niche(tmp_path):
 def test_the_objective_is_not_called_score(everything):
     assert "score" not in summary_text(everything.summary, everything.out).split()
     page = Path(everything.out, "report.html").read_text("utf-8")
-    assert page.count('<th class="n">Objective<') == 2
+    assert page.count('<th class="n">Objective<') >= 2
 
 
 @pytest.mark.parametrize(

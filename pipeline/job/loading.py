@@ -1,6 +1,5 @@
 """From a graph store to the driver's compact arrays."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -27,7 +26,6 @@ def load_workspace(store: GraphStore, options: Options) -> Workspace:
         weights = np.concatenate(list(store.each_shard(partial(store.read_shard, name="weights"))))
     edges = Oriented(0, offsets, targets, signs)
     ids = store.read_ids()
-    options = replace(options, items=store.has_items)  # a store as INPUT needs no --items
     return Workspace(
         edges,
         ids.in_one_column(),

@@ -22,7 +22,7 @@ from riftline.job.loading import load_workspace
 from riftline.job.monitor import RunMonitor
 from riftline.job.redaction import redact
 from riftline.job.significance import compare_with_shuffles
-from riftline.job.sources import Source, make_store, open_source
+from riftline.job.sources import Source, completed_by, make_store, open_source
 from riftline.options import ANALYSIS, INPUT, Options
 from riftline.partitioning.runtime.scheduler import open_scheduler
 from riftline.partitioning.runtime.stages import Stages, Tasks
@@ -100,6 +100,7 @@ def _run_job(
     previous = open_previous(_locate(options.previous, options)) if options.previous else None
     last_night = previous.night if previous else None
     source = open_source(inputs, options)
+    options = completed_by(source, options)
     job = _identify(source, options, last_night)
     with OutputFolder(location).claim(job, options.overwrite) as attempt:
         if attempt is None:

@@ -4,6 +4,7 @@ import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from riftline.analyses.workspace import Workspace
@@ -40,6 +41,12 @@ def open_source(inputs: Any, options: Options) -> Source:
     _check_read_options(store, options)
     check_size(store.nodes, store.manifest["edges"])
     return store
+
+
+def completed_by(source: Source, options: Options) -> Options:
+    """A store with items needs no --items, and its run is the same job with or without it."""
+    has_items = isinstance(source, GraphStore) and source.has_items
+    return replace(options, items=True) if has_items else options
 
 
 def make_store(source: Source, stages: Stages, location: Location, options: Options) -> GraphStore:

@@ -70,3 +70,29 @@ def test_diff_tells_which_of_two_namesakes_moved(result, tmp_path):
     riftline.run(votes(turncoat=7), tmp_path, items=True, find="polarity")
     moved = riftline.diff(result.out, tmp_path).members.select(["node", "is_item", "change"])
     assert moved.to_pylist() == [{"node": 7, "is_item": False, "change": "switched"}]
+
+
+@pytest.fixture(scope="module")
+def conflict(tmp_path_factory):
+    out = tmp_path_factory.mktemp("conflict")
+    return riftline.run(votes("string"), out, items=True, find="conflicts")
+
+
+@pytest.mark.slow
+def test_a_conflict_lists_accounts_and_exports_their_votes(conflict, tmp_path):
+    group = conflict.group("conflicts")
+    assert sorted(group.members["node"].to_pylist()) == list(range(ACCOUNTS))
+    assert len(group.edges) == group["edges"] == ACCOUNTS * ITEMS
+    assert group.to_networkx().nodes["item", "7"] == {"is_item": True}
+    export.command([conflict.out, "--to", str(tmp_path / "g.graphml")], standalone_mode=False)
+    graph = nx.read_graphml(tmp_path / "g.graphml")
+    assert (graph.degree["7"], graph.degree["item 7"]) == (ITEMS, ACCOUNTS)
+    assert graph.edges["7", "item 7"]["sign"] == -1
+
+
+@pytest.mark.slow
+def test_a_store_with_items_needs_no_switch(conflict, tmp_path):
+    store = f"{conflict.out}/graph.zarr"
+    again = riftline.run(store, tmp_path, find="conflicts", previous=conflict.out)
+    assert again.members == conflict.members
+    assert again.summary["changes"]["note"] is None

@@ -36,10 +36,10 @@ def merge_rows(rows: Columns, merge: str) -> tuple[Columns, MergeCounts]:
             del rows["time"]
     rows = _sorted(rows)
     keys = rows["key"]
-    steps = keys[1:] ^ keys[:-1]
     is_first = np.ones(len(keys), np.bool_)
-    is_first[1:] = steps > 1
-    turns = np.flatnonzero(steps == 1) + 1  # the first friendly row of each mixed pair
+    is_first[1:] = (keys[1:] ^ keys[:-1]) > 1
+    repeats = np.flatnonzero(~is_first)
+    turns = repeats[keys[repeats] != keys[repeats - 1]]  # the first friendly row of each mixed pair
     hostile = turns - np.searchsorted(keys, keys[turns] - 1)
     friendly = np.searchsorted(keys, keys[turns], "right") - turns
     edges, cancelled = _combined(rows, is_first)
@@ -49,14 +49,14 @@ def merge_rows(rows: Columns, merge: str) -> tuple[Columns, MergeCounts]:
         mixed_pairs=len(turns),
         outvoted_pairs=int(np.count_nonzero(friendly > hostile)),
         overruled_pairs=_overruled(rows, edges["key"]) if "way" in rows and len(turns) else 0,
-        hostile_edges=len(edges["key"]) - int(np.count_nonzero(edges["key"] & 1)),
+        hostile_edges=len(edges["key"]) - int(np.count_nonzero(edges["key"].astype(np.uint8) & 1)),
     )
 
 
 def _combined(rows: Columns, is_first: NDArray[np.bool_]) -> tuple[Columns, int]:
     """The edges, and the cancelled rows. Where nothing else decides, a negative row wins."""
     keys = rows["key"]
-    edges = {"key": keys[is_first]}
+    edges = {"key": keys if is_first.all() else keys[is_first]}
     if len(rows) == 1 or not len(keys):
         return edges | {name: rows[name] for name in rows.keys() & {"weight"}}, 0
     starts = np.flatnonzero(is_first)

@@ -30,6 +30,11 @@ def main(analyses: list[str]) -> None:
             attractors=[first[0]],
             repulsers=[second[0]],
         )
+        if "balanced" in analyses:
+            # At the least effort this graph counts as large, and takes kernels of its own.
+            large = planted_camps(1000, camp_size=20, background=0.15).edges
+            table = pa.table(list(large), ["src", "dst", "sign"])
+            riftline.run(table, f"{out}/large", find="balanced", effort=0.01)
         # Text ids, weights and the other merge rules may take kernels of their own.
         rows = pa.table([first.astype(str), second.astype(str), signs, first + 1], list("uvsw"))
         for merge in "sum", "latest":

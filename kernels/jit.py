@@ -14,7 +14,8 @@ from riftline.kernels.cache import Locator
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_QUICK_LOAD_TESTED = [(0, 68)]  # it leans on Numba's internals; other versions load as usual
+# Two savings lean on Numba's internals. Other versions do without them, with the same results.
+_INTERNALS_TESTED = [(0, 68)]
 _config: Any = numba.config
 _config_lock = threading.Lock()
 
@@ -24,22 +25,35 @@ def kernel(function: Function) -> Function:
     return _compile(function, inline="never")
 
 
+def in_place(function: Function) -> Function:
+    """A kernel that allocates nothing and returns no array, and so counts no references.
+
+    Counting is atomic, and is done for each array at each call. In a small kernel it costs more
+    than the work, above all when threads share the arrays.
+    """
+    return _compile(function, inline="never", counts_references=False)
+
+
 def inlined(function: Function) -> Function:
     """A small step of an inner loop, where a call's reference counting would cost more than it."""
     return _compile(function, inline="always")
 
 
-def _compile(function: Function, inline: Literal["never", "always"]) -> Function:
+def _compile(
+    function: Function, inline: Literal["never", "always"], counts_references: bool = True
+) -> Function:
+    options: dict[str, Any] = {"nogil": True, "cache": True, "error_model": "numpy"}
+    if numba.version_info.short in _INTERNALS_TESTED:
+        options["_nrt"] = counts_references
     # The setting is global, so it is put back for the user's own Numba code.
     with _config_lock:
         users_locators = _config.CACHE_LOCATOR_CLASSES
         _config.CACHE_LOCATOR_CLASSES = f"{Locator.__module__}.{Locator.__name__}"
         try:
-            compiler = numba.njit(nogil=True, cache=True, error_model="numpy", inline=inline)
-            compiled: Any = compiler(function)
+            compiled: Any = numba.njit(inline=inline, **options)(function)
         finally:
             _config.CACHE_LOCATOR_CLASSES = users_locators
-    if numba.version_info.short in _QUICK_LOAD_TESTED and not _config.DISABLE_JIT:
+    if numba.version_info.short in _INTERNALS_TESTED and not _config.DISABLE_JIT:
         _load_quickly(compiled._cache)
     return cast(Function, compiled)
 

@@ -4,8 +4,7 @@ Outsiders next to a member join in order of the score that they cost for each un
 one that would break the tolerance is passed over. So a connected split stays connected.
 """
 
-from riftline.kernels.balanced.kicks import Landscape
-from riftline.kernels.balanced.votes import Split, assign, better_side, stance_of, wide
+from riftline.kernels.balanced.votes import Landscape, Split, assign, better_side, stance_of, wide
 from riftline.kernels.jit import kernel
 from riftline.kernels.structures.heap import Heap, discard, empty_heap, set_key
 

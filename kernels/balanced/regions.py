@@ -27,7 +27,7 @@ from riftline.kernels.balanced.votes import (
     wide,
 )
 from riftline.kernels.graph.csr import Graph
-from riftline.kernels.jit import kernel
+from riftline.kernels.jit import in_place, kernel
 from riftline.kernels.structures.heap import Heap, clear, discard, empty_heap, set_key
 from riftline.kernels.structures.randomness import uniform
 
@@ -84,7 +84,7 @@ def _sample(
         rewind(graph, region.split, region.since_start)
 
 
-@kernel
+@in_place
 def _search(
     graph: Graph, prices: Prices, region: Region, start: int, patience: int, state: UInt64s
 ) -> tuple[float, int]:
@@ -117,7 +117,7 @@ def _search(
     return best_score, best_size
 
 
-@kernel
+@in_place
 def _move(graph: Graph, prices: Prices, region: Region, node: int, spin: int) -> None:
     split, insertions, flips = region.split, region.insertions, region.flips
     note(region.since_start, split, node)

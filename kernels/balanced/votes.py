@@ -12,7 +12,7 @@ import numpy as np
 
 from riftline.kernels.arrays import Int8s, Int32s, Int64s
 from riftline.kernels.graph.csr import Graph
-from riftline.kernels.jit import kernel
+from riftline.kernels.jit import in_place
 
 SEEN, LEAN = 0, 1
 _UNMOVED = 2
@@ -27,6 +27,14 @@ class Prices(NamedTuple):
     node: float
     edge: float
     frustration: float
+
+
+class Landscape(NamedTuple):
+    """All that decides what a split is worth."""
+
+    graph: Graph
+    hanging: Int32s  # by node: the nodes, and so the edges, of the trees folded into it
+    prices: Prices
 
 
 class Split(NamedTuple):
@@ -68,7 +76,7 @@ def split_of(graph: Graph, spins: Int8s) -> Split:
     return split
 
 
-@kernel
+@in_place
 def assign_all(graph: Graph, split: Split, spins: Int8s) -> None:
     """Give every node its spin. Only those that change cost any work."""
     for node in range(len(spins)):
@@ -76,7 +84,7 @@ def assign_all(graph: Graph, split: Split, spins: Int8s) -> None:
             assign(graph, split, node, wide(spins[node]))
 
 
-@kernel
+@in_place
 def assign(graph: Graph, split: Split, node: int, spin: int) -> None:
     joined, turned = abs(spin) - abs(split.spins[node]), spin - split.spins[node]
     split.spins[node] = spin
@@ -87,25 +95,31 @@ def assign(graph: Graph, split: Split, node: int, spin: int) -> None:
         split.votes[neighbor, LEAN] += turned * graph.signs[entry]
 
 
-@kernel
+@in_place
 def stance_of(split: Split, node: int) -> Stance:
     seen, lean = split.votes[node, SEEN], split.votes[node, LEAN]
     return Stance(wide(seen), wide(lean), wide(split.spins[node]))
 
 
-@kernel
+@in_place
 def better_side(stance: Stance) -> int:
     return 1 if stance.lean >= 0 else -1
 
 
-@kernel
+@in_place
 def edge_gain(prices: Prices, stance: Stance, spin: int) -> float:
     """What a node's edges would be worth if it had this spin."""
     frustrated = (stance.seen - spin * stance.lean) >> 1
     return abs(spin) * (prices.edge * stance.seen - prices.frustration * frustrated)
 
 
-@kernel
+@in_place
+def own_worth(prices: Prices, hanging: int) -> float:
+    """What a member and the trees that hang from it are worth, without its other edges."""
+    return prices.node + hanging * (prices.node + prices.edge)
+
+
+@in_place
 def note(journal: Journal, split: Split, node: int) -> None:
     """Call this before `node` moves."""
     if journal.before[node] == _UNMOVED:
@@ -113,14 +127,14 @@ def note(journal: Journal, split: Split, node: int) -> None:
         journal.size[0] += 1
 
 
-@kernel
+@in_place
 def forget(journal: Journal) -> None:
     for at in range(journal.size[0]):
         journal.before[journal.moved[at]] = _UNMOVED
     journal.size[0] = 0
 
 
-@kernel
+@in_place
 def rewind(graph: Graph, split: Split, journal: Journal) -> None:
     """Undo the noted moves, and forget them."""
     for at in range(journal.size[0]):

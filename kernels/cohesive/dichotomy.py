@@ -1,5 +1,7 @@
 """Tabu search on dichotomy, over adding, dropping and flipping one node.
 
+Requires a pool of nodes small enough to weigh all their moves at each step.
+
 Dichotomy is net * edges * shape(left, right), where net is agreeing minus frustrated edges. A
 node's pull (its signed sum over the group) and ties (its edges into the group) give the new net
 and edges of any move at once. A single move unbalances the sides and loses; the tabu rule makes
@@ -12,25 +14,29 @@ import numpy as np
 
 from riftline.kernels.arrays import Int8s, Int32s, Int64s, UInt64s
 from riftline.kernels.graph.csr import Graph
-from riftline.kernels.jit import inlined, kernel
+from riftline.kernels.jit import in_place, inlined, kernel
 from riftline.kernels.structures.randomness import below
 
-# A moved node rests for 2 steps plus a random number below this.
+# A moved node rests for 2 steps plus a random number below this. Longer rests leave a local
+# optimum more surely, but forbid more of the good moves.
 _TENURE_SPREAD = 12
 # The price of too little agreement rises by this factor each step that it lasts and falls
 # otherwise, which keeps the search on the border, where the best allowed groups are.
 _PRICE_STEP = 1.1
 _LOWEST_PRICE, _HIGHEST_PRICE = 0.1, 1000.0
+# Of a longer row, only the end with the highest degrees adds to the pull that picks a pool. The
+# rest is most of the reading, and holds nodes too sparse to join a group of hubs.
+_LONGEST_ROW_READ = 4096
 _NET, _EDGES, _LEFT, _RIGHT = range(4)
 
 
-class Search(NamedTuple):
+class TabuRules(NamedTuple):
     patience: int  # steps without a new best before giving up
     min_agreement: float
     random: UInt64s
 
 
-class State(NamedTuple):
+class _State(NamedTuple):
     spins: Int8s
     pull: Int32s
     ties: Int32s
@@ -39,10 +45,10 @@ class State(NamedTuple):
 
 
 @kernel
-def maximize_dichotomy(pool: Graph, start: Int8s, search: Search) -> tuple[Int8s, float]:
+def maximize_dichotomy(pool: Graph, start: Int8s, rules: TabuRules) -> tuple[Int8s, float]:
     """The best spins met that have enough agreement, and their dichotomy; 0 if there are none."""
     size = len(start)
-    state = State(
+    state = _State(
         np.zeros(size, np.int8),
         np.zeros(size, np.int32),
         np.zeros(size, np.int32),
@@ -54,20 +60,20 @@ def maximize_dichotomy(pool: Graph, start: Int8s, search: Search) -> tuple[Int8s
             _move(pool, state, node, 1 if start[node] > 0 else -1)
     best_spins, best, price = np.zeros(size, np.int8), 0.0, 1.0
     step = last_gain = 0
-    while step - last_gain < search.patience:
+    while step - last_gain < rules.patience:
         net, edges = state.counts[_NET], state.counts[_EDGES]
         value = net * edges * _shape(state.counts[_LEFT], state.counts[_RIGHT])
-        if edges and (net + edges) / (2 * edges) < search.min_agreement:
+        if edges and (net + edges) / (2 * edges) < rules.min_agreement:
             price = min(price * _PRICE_STEP, _HIGHEST_PRICE)
         else:
             price = max(price / _PRICE_STEP, _LOWEST_PRICE)
             if value > best:
                 best_spins, best, last_gain = state.spins.copy(), value, step
         step += 1
-        node, spin = _best_move(state, step, 2 * search.min_agreement - 1, price)
+        node, spin = _best_move(state, step, 2 * rules.min_agreement - 1, price)
         if node >= 0:
             _move(pool, state, node, spin)
-            rest = below(search.random, min(_TENURE_SPREAD, size // 2))
+            rest = below(rules.random, min(_TENURE_SPREAD, size // 2))
             state.resting_until[node] = step + 2 + rest
     return best_spins, best
 
@@ -80,8 +86,8 @@ def _shape(left: int, right: int) -> float:
     return 4.0 * min(left, right) / max(left, right) / (nodes * nodes * (nodes - 1.0))
 
 
-@kernel
-def _best_move(state: State, step: int, least_net_share: float, price: float) -> tuple[int, int]:
+@in_place
+def _best_move(state: _State, step: int, least_net_share: float, price: float) -> tuple[int, int]:
     """The node and new spin that give the highest value, less the price of missing agreement."""
     spins, pull, ties, resting_until, counts = state
     net, edges, left, right = counts[_NET], counts[_EDGES], counts[_LEFT], counts[_RIGHT]
@@ -109,8 +115,8 @@ def _best_move(state: State, step: int, least_net_share: float, price: float) ->
     return best_node, best_spin
 
 
-@kernel
-def _move(pool: Graph, state: State, node: int, spin: int) -> None:
+@in_place
+def _move(pool: Graph, state: _State, node: int, spin: int) -> None:
     spins, pull, ties, _, counts = state
     turn, join = spin - spins[node], abs(spin) - abs(spins[node])
     counts[_NET] += turn * pull[node]
@@ -124,11 +130,17 @@ def _move(pool: Graph, state: State, node: int, spin: int) -> None:
         ties[neighbor] += join
 
 
-@kernel
 def pull_of(graph: Graph, nodes: Int32s, spins: Int8s) -> Int32s:
     """Each node's signed sum over a small group, from the rows of the group alone."""
     pull = np.zeros(len(graph.offsets) - 1, np.int32)
-    for member, node in enumerate(nodes):
-        for entry in range(graph.offsets[node], graph.offsets[node + 1]):
-            pull[graph.neighbors[entry]] += spins[member] * graph.signs[entry]
+    add_pull(graph, nodes, spins, pull)
     return pull
+
+
+@in_place
+def add_pull(graph: Graph, nodes: Int32s, spins: Int8s, pull: Int32s) -> None:
+    for member, node in enumerate(nodes):
+        end, spin = graph.offsets[node + 1], spins[member]
+        start = max(graph.offsets[node], end - _LONGEST_ROW_READ)
+        for entry in range(np.uint64(start), np.uint64(end)):
+            pull[np.uint32(graph.neighbors[entry])] += spin * graph.signs[entry]

@@ -1,20 +1,27 @@
 """The hierarchy of triangle-connected atoms.
 
-A triangle joins its three edges at every level up to the least of their atom numbers. Each edge
-points to an edge of its own atom or, if it leads that atom, to one of the enclosing atom. Joining
-two edges merges their chains of ancestors like two sorted lists, so triangles may come in any
-order, and one pass of the fast oriented enumeration is enough.
+Requires each edge's atom number. A triangle joins its three edges at every level up to the least
+of their numbers. Each edge points to an edge of its own atom or, if it is that atom's root, to one
+of the enclosing atom. Joining two edges merges their chains of ancestors like two sorted lists, so
+triangles may come in any order, and one pass of the oriented enumeration is enough. A small table
+remembers where recent climbs up a chain ended, which spares nearly all later ones.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from riftline.kernels.arrays import Bools, Int32s, Int64s
-from riftline.kernels.graph.csr import Oriented, edge_numbers, symmetric_offsets
-from riftline.kernels.jit import inlined, kernel
+from riftline.kernels.arrays import Bools, Int32s, Int64s, UInt8s
+from riftline.kernels.graph.csr import Oriented, edge_numbers, node_count, symmetric_offsets
+from riftline.kernels.jit import in_place, kernel
+from riftline.kernels.prefetch import prefetch
 
 NO_ATOM = -1
+
+# Climbs to remember: enough for all pairs of levels of one large atom, few enough for the cache.
+_CLIMBS = 2**16
+_ABOVE, _NUMBER = 0, 1
 
 
 class Hierarchy(NamedTuple):
@@ -28,71 +35,131 @@ class Hierarchy(NamedTuple):
     heights: Int32s  # steps down to the nearest leaf
 
 
+class _Forest(NamedTuple):
+    links: Int32s  # (edges, 2): the edge above, and the atom number
+    names: Int32s  # by root: the edge that ranks its atom among those of one number
+    climbs: Int32s  # (_CLIMBS, 2): a root, and an edge of some atom around it
+
+
+class _Row(NamedTuple):
+    """Scratch space for the row of one node."""
+
+    is_target: UInt8s  # by node; small enough to stay in the cache
+    edge_to: Int32s  # by node
+    closing: NDArray[np.uint32]
+
+
 def build_hierarchy(edges: Oriented, numbers: Int32s, counted: Bools) -> Hierarchy:
     """Every edge must be in a counted triangle, that is, have an atom number of at least 1."""
-    leader, above = _join_triangles(edges, numbers, counted)
-    leaders = np.flatnonzero(leader == np.arange(len(leader), dtype=np.int32))
-    leaders = leaders[np.argsort(-numbers[leaders], kind="stable")]
-    atom = np.full(len(leader), NO_ATOM, np.int32)
-    atom[leaders] = np.arange(len(leaders))
-    atom_of_edge = atom[leader]
-    parents = np.where(above[leaders] == NO_ATOM, NO_ATOM, atom_of_edge[above[leaders]])
+    links = np.column_stack([np.full(len(numbers), NO_ATOM, np.int32), numbers])
+    names = np.arange(len(numbers), dtype=np.int32)
+    climbs = np.full((_CLIMBS, 2), NO_ATOM, np.int32)
+    forest, nodes = _Forest(links, names, climbs), node_count(edges)
+    row = _Row(np.zeros(nodes, np.uint8), np.empty(nodes, np.int32), np.empty(nodes + 1, np.uint32))
+    _join_triangles(edges, counted, forest, row)
+    root = _roots(links)
+    roots = np.flatnonzero(root == np.arange(len(root), dtype=np.int32))
+    roots = roots[np.lexsort((names[roots], -numbers[roots]))]
+    atom = np.full(len(root), NO_ATOM, np.int32)
+    atom[roots] = np.arange(len(roots))
+    atom_of_edge, above = atom[root], links[roots, _ABOVE]
+    parents = np.where(above == NO_ATOM, NO_ATOM, atom_of_edge[above])
     offsets = symmetric_offsets(edges)
-    nodes = _count_nodes(offsets, atom_of_edge[edge_numbers(edges, offsets)], parents)
-    sizes, heights = _add_up(np.bincount(atom_of_edge, minlength=len(leaders)), parents)
-    return Hierarchy(atom_of_edge, numbers[leaders], parents, nodes, sizes, heights)
+    node_counts = _count_nodes(offsets, atom_of_edge[edge_numbers(edges, offsets)], parents)
+    sizes, heights = _add_up(np.bincount(atom_of_edge, minlength=len(roots)), parents)
+    return Hierarchy(atom_of_edge, numbers[roots], parents, node_counts, sizes, heights)
+
+
+@in_place
+def _join_triangles(edges: Oriented, counted: Bools, forest: _Forest, row: _Row) -> None:
+    _, offsets, targets, signs = edges
+    (links, names, climbs), (is_target, edge_to, closing) = forest, row
+    for u in range(len(offsets) - 1):
+        for uw in range(offsets[u], offsets[u + 1]):
+            edge_to[targets[uw]], is_target[targets[uw]] = uw, 1
+        for uv in range(offsets[u], offsets[u + 1] - 1):
+            prefetch(offsets, targets[min(uv + 4, len(targets) - 1)])
+            prefetch(targets, offsets[targets[min(uv + 2, len(targets) - 1)]])
+            v, found = targets[uv], np.uint64(0)
+            for vw in range(np.uint64(offsets[v]), np.uint64(offsets[v + 1])):
+                closing[found] = vw  # kept only on a match: no branch to mispredict
+                found += is_target[np.uint32(targets[vw])]
+            for hit in range(found):
+                prefetch(links, 2 * np.int64(closing[hit]))
+            for hit in range(found):
+                top = np.int64(closing[hit])
+                side = np.int64(edge_to[np.uint32(targets[closing[hit]])])
+                if not counted[np.uint8((3 - signs[uv] - signs[side] - signs[top]) >> 1)]:
+                    continue
+                weakest = uv if links[uv, _NUMBER] <= links[side, _NUMBER] else side
+                weakest = weakest if links[weakest, _NUMBER] <= links[top, _NUMBER] else top
+                for other in (uv if weakest == top else top, uv if weakest == side else side):
+                    inner, outer = _root(links, other), _root(links, weakest)
+                    if inner != outer:
+                        _join(links, names, climbs, inner, outer)
+        for uw in range(offsets[u], offsets[u + 1]):
+            is_target[targets[uw]] = 0
 
 
 @kernel
-def _join_triangles(edges: Oriented, numbers: Int32s, counted: Bools) -> tuple[Int32s, Int32s]:
-    """Each edge's leader, and for a leader an edge of the enclosing atom."""
-    above = np.full(len(numbers), NO_ATOM, np.int32)
-    edge_to = np.full(len(edges.offsets) - 1, -1, np.int32)
-    offsets, targets, signs = edges.offsets, edges.targets, edges.signs
-    for u in range(len(offsets) - 1):
-        for uw in range(offsets[u], offsets[u + 1]):
-            edge_to[targets[uw]] = uw
-        for uv in range(offsets[u], offsets[u + 1] - 1):
-            for vw in range(offsets[targets[uv]], offsets[targets[uv] + 1]):
-                uw = edge_to[np.uint32(targets[np.uint64(vw)])]
-                if uw < 0 or not counted[(3 - signs[uv] - signs[uw] - signs[vw]) >> 1]:
-                    continue
-                weakest = uv if numbers[uv] <= numbers[uw] else uw
-                weakest = weakest if numbers[weakest] <= numbers[vw] else vw
-                _join(above, numbers, uv if weakest == vw else vw, weakest)
-                _join(above, numbers, uv if weakest == uw else uw, weakest)
-        for uw in range(offsets[u], offsets[u + 1]):
-            edge_to[targets[uw]] = -1
-    leader = np.empty(len(numbers), np.int32)
-    for edge in range(len(numbers)):
-        leader[edge] = _leader(above, numbers, edge)
-    return leader, above
+def _roots(links: Int32s) -> Int32s:
+    root = np.empty(len(links), np.int32)
+    for edge in range(len(links)):
+        root[edge] = _root(links, edge)
+    return root
 
 
-@inlined
-def _leader(above: Int32s, numbers: Int32s, edge: int) -> int:
+@in_place
+def _root(links: Int32s, edge: int) -> int:
     """Union-find within one level, with path halving."""
-    while above[edge] != NO_ATOM and numbers[above[edge]] == numbers[edge]:
-        second = above[above[edge]]
-        if second != NO_ATOM and numbers[second] == numbers[edge]:
-            above[edge] = second
-        edge = above[edge]
-    return edge
+    at = np.int64(edge)
+    number, above = links[np.uint64(at), _NUMBER], links[np.uint64(at), _ABOVE]
+    while above != NO_ATOM and links[np.uint64(above), _NUMBER] == number:
+        second = links[np.uint64(above), _ABOVE]
+        if second != NO_ATOM and links[np.uint64(second), _NUMBER] == number:
+            links[np.uint64(at), _ABOVE] = second
+        at, above = np.int64(above), second
+    return int(at)
 
 
-@inlined
-def _join(above: Int32s, numbers: Int32s, inner: int, outer: int) -> None:
-    """Put `inner` into the atoms of `outer`, whose number is no higher."""
-    inner, outer = _leader(above, numbers, inner), _leader(above, numbers, outer)
+@in_place
+def _join(links: Int32s, names: Int32s, climbs: Int32s, inner: int, outer: int) -> None:
+    """Put the root `inner` into the atoms of the root `outer`, whose number is no higher."""
     while inner != outer and outer != NO_ATOM:
-        parent = above[inner]
-        if parent != NO_ATOM:
-            parent = above[inner] = _leader(above, numbers, parent)
-        if parent != NO_ATOM and numbers[parent] >= numbers[outer]:
-            inner = parent
-        else:
-            above[inner] = outer
-            inner, outer = outer, parent
+        level = links[outer, _NUMBER]
+        slot = np.uint64((inner * 251 + level) & _CLIMBS - 1)
+        if links[inner, _NUMBER] > level:
+            if climbs[slot, 0] == inner and links[climbs[slot, 1], _NUMBER] == level:
+                inner = _root(links, np.int64(climbs[slot, 1]))
+            else:
+                climbs[slot, 0], climbs[slot, 1] = inner, outer
+                inner = _climb(links, inner, level)
+            if inner == outer:
+                break
+        if links[inner, _NUMBER] == level and inner > outer:
+            # The higher edge stays the root. A large atom then keeps its own, and so its climbs.
+            names[inner] = names[outer]
+            inner, outer = outer, inner
+        parent = _parent(links, inner)
+        links[inner, _ABOVE] = outer
+        inner, outer = outer, parent
+
+
+@in_place
+def _parent(links: Int32s, root: int) -> int:
+    """The root of the enclosing atom, if there is one."""
+    if links[root, _ABOVE] != NO_ATOM:
+        links[root, _ABOVE] = _root(links, np.int64(links[root, _ABOVE]))
+    return int(np.int64(links[root, _ABOVE]))
+
+
+@in_place
+def _climb(links: Int32s, root: int, level: int) -> int:
+    """The root of the outermost atom around `root` whose number is at least `level`."""
+    parent = _parent(links, root)
+    while parent != NO_ATOM and links[parent, _NUMBER] >= level:
+        root, parent = parent, _parent(links, parent)
+    return root
 
 
 @kernel

@@ -2,16 +2,22 @@
 
 Each start is one node's star: its friends on its side, its foes on the other. Single nodes then
 join or change sides while that helps, which ends because each change raises x'Ax.
+
+Nodes take their turns in ascending order, pass after pass. On a long thin graph a pass may move a
+single node, so all but the first passes visit only the nodes that want to move, from a heap.
 """
 
 import numpy as np
 
 from riftline.kernels.arrays import Int8s, Int32s
 from riftline.kernels.graph.csr import Graph
-from riftline.kernels.jit import inlined, kernel
+from riftline.kernels.jit import in_place, inlined, kernel
+from riftline.kernels.structures.heap import Heap, discard, empty_heap, set_key
 
 # Every star is tried on a group of up to about a thousand nodes; on a larger one, the hubs'.
 _ENTRIES_FOR_ALL_STARTS = 30_000_000
+# These passes over all nodes settle a dense group, more quickly than the heap would.
+_FULL_PASSES = 2
 
 
 def split_in_two(group: Graph) -> Int8s:
@@ -25,12 +31,14 @@ def split_in_two(group: Graph) -> Int8s:
 def _best_star(group: Graph, centres: Int32s) -> Int8s:
     nodes = len(group.offsets) - 1
     best, best_value = np.ones(nodes, np.int8), (-len(group.neighbors) - 1, 0)
+    turns = empty_heap(nodes)
     for centre in centres:
         spins, pull = np.zeros(nodes, np.int8), np.zeros(nodes, np.int32)
         _turn(group, spins, pull, centre, 1)
         for entry in range(group.offsets[centre], group.offsets[centre + 1]):
             _turn(group, spins, pull, group.neighbors[entry], group.signs[entry])
-        _settle(group, spins, pull)
+        for place_undecided in (False, True):  # nodes that nothing pulls on go last
+            _settle(group, spins, pull, place_undecided, turns)
         agreement = excess = 0
         for u in range(nodes):
             agreement += spins[u] * pull[u]
@@ -40,20 +48,30 @@ def _best_star(group: Graph, centres: Int32s) -> Int8s:
     return best
 
 
-@kernel
-def _settle(group: Graph, spins: Int8s, pull: Int32s) -> None:
-    """Nodes that nothing pulls on wait until no other move is left."""
-    place_undecided = False
-    while True:
-        moved = False
+@in_place
+def _settle(group: Graph, spins: Int8s, pull: Int32s, place_undecided: bool, turns: Heap) -> None:
+    """Move nodes until none wants to. A node's key in the empty heap `turns` is its next pass."""
+    for done in range(_FULL_PASSES + 1):
         for u in range(len(spins)):
-            if spins[u] * pull[u] < 0 or (spins[u] == 0 and (pull[u] or place_undecided)):
-                _turn(group, spins, pull, u, -1 if pull[u] < 0 else 1)
-                moved = True
-        if not moved:
-            if place_undecided:
-                return
-            place_undecided = True
+            if _wants_to_move(spins[u], pull[u], place_undecided):
+                if done < _FULL_PASSES:
+                    _turn(group, spins, pull, u, -1 if pull[u] < 0 else 1)
+                else:
+                    set_key(turns, u, 0.0)
+    while turns.size[0]:
+        u, now = np.int64(turns.items[0]), turns.keys[0]
+        discard(turns, u)
+        if _wants_to_move(spins[u], pull[u], place_undecided):
+            _turn(group, spins, pull, u, -1 if pull[u] < 0 else 1)
+            for entry in range(group.offsets[u], group.offsets[u + 1]):
+                v = np.int64(group.neighbors[entry])
+                if _wants_to_move(spins[v], pull[v], place_undecided):
+                    set_key(turns, v, now + (v < u))
+
+
+@inlined
+def _wants_to_move(spin: int, pull: int, place_undecided: bool) -> bool:
+    return spin * pull < 0 or (spin == 0 and (pull != 0 or place_undecided))
 
 
 @inlined

@@ -12,7 +12,8 @@ from riftline.kernels.arrays import Bools, Int8s, Int32s, Int64s
 from riftline.kernels.jit import inlined, kernel
 from riftline.kernels.prefetch import AHEAD, prefetch
 
-_FEW = 0.1  # of the nodes
+# Below this share of the nodes, reading half of each row and mirroring beats reading all of it.
+_FEW = 0.1
 
 
 class Graph(NamedTuple):
@@ -199,24 +200,31 @@ def _copy_labelled(
 @kernel
 def components(graph: Graph, member: Bools) -> Int32s:
     """Connected components among the members, numbered by their lowest node; -1 for the rest."""
-    component = np.full(len(member), -1, np.int32)
-    queue = np.empty(len(member), np.int32)
-    count = 0
-    for root in range(len(member)):
-        if not member[root] or component[root] >= 0:
+    # Union-find reads the rows in order, where a search would jump. A parent is the lower node.
+    parent = np.full(len(member), -1, np.int32)
+    for u in range(len(member)):
+        if not member[u]:
             continue
-        component[root], queue[0] = count, root
-        head, tail = 0, 1
-        while head < tail:
-            u = queue[head]
-            head += 1
-            for entry in range(graph.offsets[u], graph.offsets[u + 1]):
-                v = graph.neighbors[entry]
-                if member[v] and component[v] < 0:
-                    component[v], queue[tail] = count, v
-                    tail += 1
-        count += 1
-    return component
+        own = parent[u] = u
+        for entry in range(np.uint64(graph.offsets[u]), np.uint64(graph.offsets[u + 1])):
+            root = np.int64(graph.neighbors[entry])
+            if root > u:
+                break
+            if not member[np.uint64(root)]:
+                continue
+            while parent[root] != root:
+                parent[root] = parent[parent[root]]
+                root = parent[root]
+            if root != own:
+                parent[max(root, own)] = min(root, own)
+                own = min(root, own)
+    count = 0
+    for u in range(len(member)):  # each parent's own has already become its component's number
+        if parent[u] == u:
+            parent[u], count = count, count + 1
+        elif member[u]:
+            parent[u] = parent[parent[u]]
+    return parent
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Find cycle rows that a point of the relaxation in `polarity_lp` violates.
+"""Find cycle rows that a point of the relaxation in `lp.py` violates.
 
 Take a path from v to w, and for each of its edges one state, g or f. If all those states hold,
 they fix whether v and w share a side. Where that frustrates the edge vw, every group meets

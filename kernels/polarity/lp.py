@@ -3,7 +3,7 @@
 For a group, let z[u] = 1 for its members, and g[e] = 1 or f[e] = 1 for an edge between members
 that agrees or is frustrated. Its net edges are sum(g - f). The vector x holds z, and then g and f
 of each edge in turn. Every group meets the edge rows, g[uv] + f[uv] <= z[u] and <= z[v], and the
-cycle rows of `polarity_cycles`.
+cycle rows of `cycles.py`.
 
 The solver is the proximal point method, with one Gauss-Seidel sweep over the multipliers a step.
 Nothing here needs to be exact: any multipliers give a bound, which the caller works out.

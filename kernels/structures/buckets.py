@@ -13,24 +13,24 @@ from riftline.kernels.arrays import Int32s, Int64s
 from riftline.kernels.jit import inlined, kernel
 
 _NONE, _GONE = -1, -2
-_BUCKET, _BEFORE, _AFTER = 0, 1, 2
+_KEY, _BEFORE, _AFTER = 0, 1, 2
 
 
 class BucketQueue(NamedTuple):
     lowest_key: int
     heads: Int32s  # (keys,)
-    items: Int32s  # (n, 3): bucket and links side by side, so a move misses the cache less
+    items: Int32s  # (n, 3): key and links side by side, so a move misses the cache less
     floor: Int64s  # (1,): no bucket below this one holds an item
 
 
 @kernel
 def bucket_queue(keys: Int64s, lowest_key: int, highest_key: int) -> BucketQueue:
-    """A queue of all items. Every key must stay within the two limits."""
+    """A queue of all items. Every key must stay within the two limits, which fit 32 bits."""
     heads = np.full(highest_key - lowest_key + 1, _NONE, np.int32)
     items = np.empty((len(keys), 3), np.int32)
     queue = BucketQueue(np.int64(lowest_key), heads, items, np.zeros(1, np.int64))  # type: ignore[arg-type]
     for item in range(len(keys) - 1, -1, -1):
-        _link(queue, item, keys[item] - lowest_key)
+        _link(queue, item, keys[item])
     return queue
 
 
@@ -42,8 +42,7 @@ def is_queued(queue: BucketQueue, item: int) -> bool:
 @inlined
 def key_of(queue: BucketQueue, item: int) -> int:
     """An item's key, or the key that it left with."""
-    key: int = queue.items[item, _BUCKET] + queue.lowest_key
-    return key
+    return int(np.int64(queue.items[item, _KEY]))
 
 
 @inlined
@@ -61,7 +60,7 @@ def lowest_item(queue: BucketQueue) -> int:
 def remove_item(queue: BucketQueue, item: int) -> None:
     before, after = queue.items[item, _BEFORE], queue.items[item, _AFTER]
     if before == _NONE:
-        queue.heads[queue.items[item, _BUCKET]] = after
+        queue.heads[queue.items[item, _KEY] - queue.lowest_key] = after
     else:
         queue.items[before, _AFTER] = after
     if after != _NONE:
@@ -72,13 +71,14 @@ def remove_item(queue: BucketQueue, item: int) -> None:
 @inlined
 def shift_key(queue: BucketQueue, item: int, change: int) -> None:
     remove_item(queue, item)
-    _link(queue, item, queue.items[item, _BUCKET] + change)
+    _link(queue, item, queue.items[item, _KEY] + change)
 
 
 @inlined
-def _link(queue: BucketQueue, item: int, bucket: int) -> None:
+def _link(queue: BucketQueue, item: int, key: int) -> None:
+    bucket = key - queue.lowest_key  # which may not fit 32 bits
     after = queue.heads[bucket]
-    queue.items[item, _BUCKET] = bucket
+    queue.items[item, _KEY] = key
     queue.items[item, _BEFORE] = _NONE
     queue.items[item, _AFTER] = after
     if after != _NONE:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from riftline.kernels.arrays import Float64s, Int32s, Int64s
-from riftline.kernels.jit import inlined, kernel
+from riftline.kernels.jit import in_place, inlined, kernel
 
 _ARITY = 4
 
@@ -30,7 +30,7 @@ def empty_heap(capacity: int) -> Heap:
     )
 
 
-@kernel
+@in_place
 def set_key(heap: Heap, item: int, key: float) -> None:
     """Insert `item`, or change its key."""
     at = np.int64(heap.position[item])
@@ -40,7 +40,7 @@ def set_key(heap: Heap, item: int, key: float) -> None:
     _settle(heap, int(at), item, key)
 
 
-@kernel
+@in_place
 def discard(heap: Heap, item: int) -> None:
     """Take `item` out, if it is in."""
     at = np.int64(heap.position[item])
@@ -53,7 +53,7 @@ def discard(heap: Heap, item: int) -> None:
         _settle(heap, int(at), heap.items[last], heap.keys[last])
 
 
-@kernel
+@in_place
 def clear(heap: Heap) -> None:
     for at in range(heap.size[0]):
         heap.position[heap.items[at]] = -1

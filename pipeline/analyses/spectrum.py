@@ -19,7 +19,7 @@ from riftline.kernels.graph.lanczos import (
 )
 
 TOLERANCE = 1e-5  # of |Av - λv| / λ; well above the rounding of float32 vectors
-STEPS = 40  # before a restart: each keeps one vector
+STEPS = 40  # before a restart: more converge sooner, but each keeps a vector
 RESTARTS = 8  # only a nearly repeated eigenvalue needs more, and then any mixture serves as well
 EDGES_PER_PART = 1_000_000  # a few milliseconds, which repays handing it to a thread
 MOST_PARTS = 8  # each needs a copy of the vector

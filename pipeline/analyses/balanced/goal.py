@@ -1,4 +1,4 @@
-"""What a balanced subgraph must satisfy and maximize, and the best connected piece of a split."""
+"""What a balanced subgraph must satisfy and maximize, and the best component of a split."""
 
 from fractions import Fraction
 from typing import NamedTuple
@@ -21,7 +21,7 @@ class Counts(NamedTuple):
     frustrated: Int64s
 
 
-class Piece(NamedTuple):
+class Subgraph(NamedTuple):
     """One connected subgraph with a colouring."""
 
     spins: Int8s
@@ -38,7 +38,7 @@ class Goal(NamedTuple):
     def score_prices(self) -> Prices:
         return Prices(0.0, 1.0, 1 / max(self.tolerance, 1 / FORBIDDEN))
 
-    def admits(self, counts: Counts | Piece) -> Bools:
+    def admits(self, counts: Counts | Subgraph) -> Bools:
         """Whether the frustrated share is within the tolerance.
 
         One correctly rounded division of whole numbers is exact on the boundary: 29 of 100 is
@@ -46,27 +46,27 @@ class Goal(NamedTuple):
         """
         return np.asarray(counts.frustrated / np.maximum(counts.edges, 1) <= self.tolerance)
 
-    def size(self, counts: Counts | Piece) -> Float64s:
+    def size(self, counts: Counts | Subgraph) -> Float64s:
         """The quantity to maximize, within the tolerance or not."""
         if self.maximize == "score":
             return np.asarray(counts.edges - counts.frustrated * self.score_prices.frustration)
         return np.asarray(getattr(counts, self.maximize), np.float64)
 
-    def merit(self, counts: Counts | Piece) -> Float64s:
+    def merit(self, counts: Counts | Subgraph) -> Float64s:
         return np.where(self.admits(counts), self.size(counts), -np.inf)
 
-    def best(self, *pieces: Piece) -> Piece:
+    def best(self, *subgraphs: Subgraph) -> Subgraph:
         """Ties go to fewer frustrated edges, then to more edges and nodes, then to the first."""
-        return max(pieces, key=lambda p: (float(self.merit(p)), -p.frustrated, p.edges, p.nodes))
+        return max(subgraphs, key=lambda p: (float(self.merit(p)), -p.frustrated, p.edges, p.nodes))
 
-    def score(self, piece: Piece) -> float:
-        """Edges less frustrated edges over the tolerance, for a piece that the goal admits."""
-        if not piece.frustrated:
-            return float(piece.edges)
-        return max(0.0, float(piece.edges - piece.frustrated / Fraction(str(self.tolerance))))
+    def score(self, subgraph: Subgraph) -> float:
+        """Edges less frustrated edges over the tolerance, for a subgraph that the goal admits."""
+        if not subgraph.frustrated:
+            return float(subgraph.edges)
+        return max(0.0, float(subgraph.edges - subgraph.frustrated / Fraction(str(self.tolerance))))
 
 
-class Pieces(NamedTuple):
+class Components(NamedTuple):
     """The connected components of a split's members."""
 
     spins: Int8s
@@ -74,7 +74,7 @@ class Pieces(NamedTuple):
     counts: Counts
 
     @classmethod
-    def of(cls, graph: Graph, split: Split, hanging: Int32s | None = None) -> "Pieces":
+    def of(cls, graph: Graph, split: Split, hanging: Int32s | None = None) -> "Components":
         """`hanging` is the size of the trees that are folded into each node."""
         member = split.spins != 0
         component = components(graph, member)
@@ -85,11 +85,11 @@ class Pieces(NamedTuple):
         totals = (np.bincount(component[member], s, minlength=1).astype(np.int64) for s in shares)
         return cls(split.spins.copy(), component, Counts(*totals))
 
-    def pick(self, merits: Float64s) -> Piece:
+    def pick(self, merits: Float64s) -> Subgraph:
         chosen = int(np.argmax(merits))
         spins = self.spins * (self.component == chosen)
-        return Piece(spins, *(int(count[chosen]) for count in self.counts))
+        return Subgraph(spins, *(int(count[chosen]) for count in self.counts))
 
-    def best(self, goal: Goal) -> Piece:
+    def best(self, goal: Goal) -> Subgraph:
         """The goal may not admit it, if it admits none."""
         return self.pick(goal.merit(self.counts))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from riftline.analyses.balanced.goal import Counts, Goal, Piece, Pieces
+from riftline.analyses.balanced.goal import Components, Counts, Goal, Subgraph
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Int8s
 from riftline.kernels.balanced.grest import component_counts, peel_order
@@ -11,13 +11,13 @@ from riftline.kernels.graph.colouring import colour_greedily
 from riftline.kernels.graph.csr import from_edges, node_count
 
 
-def peel(workspace: Workspace, goal: Goal) -> Piece:
+def peel(workspace: Workspace, goal: Goal) -> Subgraph:
     """The best component that the peel passes through."""
     graph, spins = workspace.graph, workspace.shared(_tree_colouring).copy()
     order = peel_order(graph, split_of(graph, spins), goal.score_prices)
     merits = goal.merit(Counts(*component_counts(graph, spins, order).T))
     spins[order[: np.argmax(merits[order])]] = 0
-    return Pieces.of(graph, split_of(graph, spins)).best(goal)
+    return Components.of(graph, split_of(graph, spins)).best(goal)
 
 
 def _tree_colouring(workspace: Workspace) -> Int8s:

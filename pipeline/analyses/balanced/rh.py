@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from riftline.analyses.balanced.goal import Goal, Piece, Pieces
+from riftline.analyses.balanced.goal import Components, Goal, Subgraph
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Int8s, Int32s
 from riftline.kernels.balanced.regions import PATIENCE, grow_region, sample_regions
@@ -25,9 +25,9 @@ def region_spins(workspace: Workspace, goal: Goal) -> Int8s:
     return sample_regions(workspace.graph, goal.score_prices, state)
 
 
-def region_piece(workspace: Workspace, goal: Goal) -> Piece:
+def region_subgraph(workspace: Workspace, goal: Goal) -> Subgraph:
     graph = workspace.graph
-    return Pieces.of(graph, split_of(graph, region_spins(workspace, goal))).best(goal)
+    return Components.of(graph, split_of(graph, region_spins(workspace, goal))).best(goal)
 
 
 def polarity_spins(workspace: Workspace) -> Int8s:

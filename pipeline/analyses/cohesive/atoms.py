@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 
 from riftline.analyses.findings import Finding
 from riftline.analyses.workspace import Workspace
-from riftline.kernels.arrays import Bools, Int8s, Int32s, Int64s
-from riftline.kernels.cohesive.atoms import atom_numbers
+from riftline.kernels.arrays import Bools, Int8s, Int32s
+from riftline.kernels.cohesive.atoms import Mapper, atom_numbers
 from riftline.kernels.cohesive.hierarchy import NO_ATOM, Hierarchy, atoms_within, build_hierarchy
 from riftline.kernels.cohesive.sides import split_in_two
 from riftline.kernels.graph.csr import Graph, Oriented, keep_edges, row_of_each_entry
@@ -35,15 +35,19 @@ class Decomposition(NamedTuple):
     hierarchy: Hierarchy
 
 
-def peel(edges: Oriented, supports: Int64s, counted: Bools) -> tuple[Oriented, Int32s]:
+def peel(
+    edges: Oriented, supports: Int32s, counted: Bools, mapper: Mapper = map
+) -> tuple[Oriented, Int32s]:
     """The edges in a counted triangle, and their atom numbers. All others have 0."""
     supported = supports > 0
     edges = keep_edges(edges, supported)
-    return edges, atom_numbers(edges, supports[supported], counted)
+    return edges, atom_numbers(edges, supports[supported], counted, mapper)
 
 
-def decompose(nodes: Int32s, edges: Oriented, supports: Int64s, counted: Bools) -> Decomposition:
-    edges, numbers = peel(edges, supports, counted)
+def decompose(
+    workspace: Workspace, nodes: Int32s, edges: Oriented, supports: Int32s, counted: Bools
+) -> Decomposition:
+    edges, numbers = peel(edges, supports, counted, workspace.map)
     return Decomposition(nodes, edges, numbers, build_hierarchy(edges, numbers, counted))
 
 

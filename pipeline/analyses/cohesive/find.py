@@ -26,7 +26,9 @@ def atom(workspace: Workspace) -> Answer:
     types = workspace.options.triangles
     counted = type_mask(types)
     nodes = np.arange(node_count(workspace.edges), dtype=np.int32)
-    atoms = decompose(nodes, workspace.edges, supports_by_edge(workspace, counted), counted)
+    atoms = decompose(
+        workspace, nodes, workspace.edges, supports_by_edge(workspace, counted), counted
+    )
     return _answer(workspace, atoms, f"The graph has no triangle of type {' or '.join(types)}.")
 
 
@@ -61,12 +63,15 @@ def _electron_atoms(workspace: Workspace) -> Decomposition:
     # The filter passes over nodes whose triangles are all ppp, so it needs none of their edges.
     _, ppn, pnn, nnn = supports.T
     tense = np.flatnonzero(ppn | pnn | nnn).astype(np.int32)
-    few = are_few(tense, workspace.edges)
-    graph = symmetrize(edges_among(workspace.edges, tense)) if few else workspace.graph
-    kept = friction_filter(graph, supports, workspace.options.friction)
+    if are_few(tense, workspace.edges):
+        edges = edges_among(workspace.edges, tense)
+        graph = symmetrize(edges)
+    else:
+        edges, graph = workspace.edges, workspace.graph
+    kept = friction_filter(edges, graph, supports, workspace.options.friction)
     nodes = np.flatnonzero(kept).astype(np.int32)
     edges = induce_edges(workspace.edges, nodes)
-    return decompose(nodes, edges, count_supports(edges, counted), counted)
+    return decompose(workspace, nodes, edges, count_supports(edges, counted), counted)
 
 
 def _answer(

@@ -18,7 +18,8 @@ from riftline.kernels.arrays import Int8s, Int32s, Int64s
 from riftline.kernels.graph.cores import Core, inner_core
 from riftline.kernels.graph.csr import Graph, edge_count, node_count, row_of_each_entry
 
-# Without --certify, these limits keep the bound to about a second.
+# Without --certify, these limits keep the bound to about a second. Higher ones afford a lower
+# core or more rounds, and so a tighter bound.
 QUICK_ROUNDS = 40
 QUICK_WORK = 150_000_000
 QUICK_EDGES = 200_000
@@ -41,11 +42,12 @@ class Bound:
         self.value = max(polarity, float(min(2 * core.numbers.max(), degrees.max())))
 
     def tighten_quickly(self) -> None:
-        """With a fixed amount of work."""
+        """Try both proofs within limits on work, so that the bound is the same on any machine."""
         self._relax(QUICK_EDGES, lambda rounds, work: rounds < QUICK_ROUNDS and work < QUICK_WORK)
         self._prove_eigenvalue(QUICK_MATRIX_NODES)
 
     def tighten_for(self, seconds: float) -> None:
+        """Try them again on as large a core as that time allows."""
         deadline = time.monotonic() + seconds
         if len(self._core.nodes) > QUICK_MATRIX_NODES:  # a factorization takes cubic time
             self._prove_eigenvalue(min(MOST_MATRIX_NODES, QUICK_MATRIX_NODES * seconds ** (1 / 3)))

@@ -17,7 +17,7 @@ from riftline.analyses.spectrum import top_eigenvector
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Int8s, Int32s
 from riftline.kernels.graph.csr import induce_edges, node_count, signed_sums
-from riftline.kernels.graph.peeling import polarity_of
+from riftline.kernels.polarity.greedy import polarity_of
 from riftline.results.records import GroupDetails
 from riftline.storage.conversions import to_arrow
 

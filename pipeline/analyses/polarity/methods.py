@@ -19,13 +19,8 @@ from riftline.kernels.graph.csr import (
     row_of_each_entry,
     signed_sums,
 )
-from riftline.kernels.graph.peeling import (
-    best_prefix,
-    net_degrees_on_arrival,
-    peel,
-    peeling_order,
-    polarity_of,
-)
+from riftline.kernels.graph.peeling import peeling_order
+from riftline.kernels.polarity.greedy import best_prefix, net_degrees_on_arrival, peel, polarity_of
 
 # Ties move Greedy-2PC's result by several percent on a small graph, and hardly on a large one.
 MOST_EDGES_TO_RENUMBER = 50_000

@@ -14,9 +14,13 @@ STEP = 4.0  # longer steps move marginal nodes sooner, but leave the multipliers
 NODE_STEP = 0.1  # over the root of the mean degree: a node is in many rows, so it moves less
 SEARCH_WORK_PER_EDGE = 500  # a round; the next search goes on where this one stopped
 TRIANGLES, LONG_CYCLES = 1, 16  # the reach of a search
-DRY = 0.05  # new triangles, as a share of the rows in use
-LEAST_MARGIN = 1e-8
-SOLVED = 1e-3  # the solver's error, as a share of the gap that the relaxation itself leaves
+# Longer cycles are sought once new triangles are below this share of the rows in use. A higher
+# share finds their rows sooner, but spends the work that cheap triangles would have used better.
+FEW_NEW_TRIANGLES = 0.05
+LEAST_MARGIN = 1e-8  # a smaller violation may be mere rounding
+# The solver stops at this error, as a share of the gap that the relaxation itself leaves. Less
+# takes more rounds, and could tighten the bound only by that share.
+ERROR_WHEN_SOLVED = 1e-3
 
 # The certificate is checked in whole multiples of 1 / UNIT. No multiplier above 2 is of use, and
 # with that limit the sums over 2**28 terms fit 64 bits.
@@ -85,9 +89,12 @@ class Relaxation:
         error = abs(bound - value)
         margin = max(LEAST_MARGIN, error / bound)
         triangles = self._search(margin, TRIANGLES)
-        if triangles <= DRY * len(self._cycles.lengths) and error < value - self._known:
+        if (
+            triangles <= FEW_NEW_TRIANGLES * len(self._cycles.lengths)
+            and error < value - self._known
+        ):
             self._search(margin, LONG_CYCLES)
-        converged = error < SOLVED * (value - self._known)
+        converged = error < ERROR_WHEN_SOLVED * (value - self._known)
         self.is_solved = converged and self._nodes_without_violation >= nodes
 
     def _search(self, margin: float, reach: int) -> int:

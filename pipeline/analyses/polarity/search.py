@@ -13,41 +13,79 @@ import numpy as np
 from riftline.analyses.polarity.methods import best_threshold, greedy
 from riftline.analyses.spectrum import top_eigenvector_of
 from riftline.analyses.workspace import Workspace
-from riftline.kernels.arrays import Bools, Int8s
+from riftline.kernels.arrays import Bools, Int8s, Int32s
 from riftline.kernels.graph.colouring import colour_greedily
-from riftline.kernels.graph.cores import Core, core_of
+from riftline.kernels.graph.cores import Core, core_of, inner_core
 from riftline.kernels.graph.csr import Graph, components, node_count, signed_sums
-from riftline.kernels.graph.peeling import best_prefix, peel, peeling_order, polarity_of
+from riftline.kernels.graph.peeling import peeling_order
+from riftline.kernels.polarity.greedy import best_prefix, peel, polarity_of
 from riftline.kernels.polarity.moves import anneal
 from riftline.kernels.structures.randomness import random_state
 
-# Work is counted in entries of the graph read; a CPU does about 500 million a second.
+# Work is counted in entries of the graph read; a CPU does about 500 million a second. More
+# work buys more reheats, whose gains dwindle; the limits keep the search under half a second.
 WORK_PER_ENTRY, LEAST_WORK, MOST_WORK = 3_000, 5_000_000, 200_000_000
 EIGENVECTOR_PASSES = 50  # what one costs, with its two roundings
-MOST_EIGENVECTORS = 16
+MOST_EIGENVECTORS = 16  # each looks at one more region, at the cost of annealing
 RUN_PASSES, RUN_WORK = 3, 50_000  # setting up and scoring one run of annealing
-FEWEST_SWEEPS, MOST_SWEEPS = 20, 200
+FEWEST_SWEEPS, MOST_SWEEPS = 20, 200  # of a run: longer runs end better, but there are fewer
 
 # Temperatures are in edges. The coolest only shifts marginal nodes; the hottest, which grows with
 # the root of the polarity as the noise in a node's pull does, turns whole clusters over.
 COOL, COLD = 0.4, 0.05
 
+# Above effort times these edges, the eigenvector and the peel of the whole graph take seconds, so
+# the search gives up its guarantee against Greedy-2PC and starts among the hubs.
+MOST_EDGES_TO_PEEL = 5_000_000
+# The edges among those hubs. More find a better first group, and so a smaller core, but cost more.
+HUB_EDGES = 1_000_000
 
-class Search(NamedTuple):
+
+class Outcome(NamedTuple):
     spins: Int8s
     core: Core  # holds every optimum
 
 
-def search(workspace: Workspace) -> Search:
-    spins = workspace.shared(greedy).copy()
-    core = core_above(workspace.graph, polarity_of(workspace.graph, spins))
+def search(workspace: Workspace) -> Outcome:
+    spins, core = _start_among_hubs(workspace) or _start_from_greedy(workspace)
     annealer = _Annealer(core.graph, workspace)
     # Unlike an eigenvector, a colouring attends to every part of the graph.
     colouring = colour_greedily(core.graph, len(core.nodes) - 1)
     starts = [spins[core.nodes], _peel_components(core.graph, colouring)]
     starts += _eigenvector_groups(core.graph, annealer.budget, starts, workspace)
     spins[core.nodes] = annealer.improve(starts)
-    return Search(spins, core)
+    return Outcome(spins, core)
+
+
+def _start_from_greedy(workspace: Workspace) -> Outcome:
+    spins = workspace.shared(greedy).copy()
+    return Outcome(spins, core_above(workspace.graph, polarity_of(workspace.graph, spins)))
+
+
+def _start_among_hubs(workspace: Workspace) -> Outcome | None:
+    """Greedy-2PC among the hubs, and then in the core that their group leaves.
+
+    None if the graph is small, or if that group is too weak to rule out half of the edges.
+    """
+    graph, offsets = workspace.graph, workspace.edges.offsets
+    if offsets[-1] <= max(HUB_EDGES, MOST_EDGES_TO_PEEL * workspace.options.effort):
+        return None
+
+    def greedy_among(nodes: Int32s, subgraph: Graph) -> _Candidate:
+        spins = np.zeros(node_count(graph), np.int8)
+        spins[nodes] = peel(subgraph, top_eigenvector_of(subgraph, workspace).spins)
+        return _Candidate(spins, polarity_of(subgraph, spins[nodes]))
+
+    # The oriented rows from any node on are the edges among the nodes from it on.
+    first_hub = np.searchsorted(offsets, offsets[-1] - HUB_EDGES, side="right") - 1
+    hubs = np.arange(first_hub, node_count(graph), dtype=np.int32)
+    first = greedy_among(hubs, workspace.subgraph(hubs))
+    ruled_out = np.count_nonzero(np.diff(graph.offsets) < first.polarity / 2)
+    if 2 * offsets[ruled_out] < offsets[-1]:
+        return None
+    core = core_above(graph, first.polarity)
+    best = max(first, greedy_among(core.nodes, core.graph), key=lambda group: group.polarity)
+    return Outcome(best.spins, inner_core(core, ceil(best.polarity / 2)))
 
 
 def core_above(graph: Graph, polarity: float, allowed: Bools | bool = True) -> Core:

@@ -8,7 +8,7 @@ from riftline.analyses.polarity.methods import eigensign, greedy, random_eigensi
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Int8s
 from riftline.kernels.graph.csr import signed_sums
-from riftline.kernels.graph.peeling import polarity_of
+from riftline.kernels.polarity.greedy import polarity_of
 from riftline.kernels.polarity.moves import anneal
 from riftline.kernels.structures.randomness import random_state
 

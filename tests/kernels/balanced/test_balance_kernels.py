@@ -1,15 +1,25 @@
 import networkx as nx
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from riftline.kernels.balanced.annealing import anneal_sweep
 from riftline.kernels.balanced.cut_nodes import cut_search, mark_cut_nodes
 from riftline.kernels.balanced.filling import fill
 from riftline.kernels.balanced.grest import component_counts, peel_order
-from riftline.kernels.balanced.kicks import Landscape, adopt, empty_trail, kick_each, settle
+from riftline.kernels.balanced.kicks import adopt, empty_scratch, kick_each, kick_outsiders, settle
 from riftline.kernels.balanced.pendants import fold_trees
 from riftline.kernels.balanced.regions import PATIENCE, grow_region, sample_regions
-from riftline.kernels.balanced.votes import Prices, assign, empty_journal, note, rewind, split_of
+from riftline.kernels.balanced.votes import (
+    Landscape,
+    Prices,
+    assign,
+    empty_journal,
+    note,
+    rewind,
+    split_of,
+)
 from riftline.kernels.graph.colouring import colour_greedily
 from riftline.kernels.graph.csr import components, node_count, row_of_each_entry
 from riftline.kernels.structures.randomness import random_state
@@ -50,10 +60,10 @@ def assert_votes_are_current(graph, split):
 
 def settled(graph, prices, rng, most_hanging):
     hanging = rng.integers(0, most_hanging + 1, node_count(graph), dtype=np.int32)
-    land, trail = Landscape(graph, hanging, prices), empty_trail(graph)
+    land, scratch = Landscape(graph, hanging, prices), empty_scratch(graph)
     split = split_of(graph, random_spins(graph, rng))
-    settle(land, split, trail, np.arange(node_count(graph), dtype=np.int32))
-    return land, split, trail
+    settle(land, split, scratch, np.arange(node_count(graph), dtype=np.int32))
+    return land, split, scratch
 
 
 @given(graphs(), rngs)
@@ -115,33 +125,50 @@ def test_no_single_move_improves_a_settled_split(graph, prices, rng):
 
 @given(graphs(16), any_prices, rngs)
 def test_cold_kicks_never_lose_worth(graph, prices, rng):
-    land, split, trail = settled(graph, prices, rng, most_hanging=3)
+    land, split, scratch = settled(graph, prices, rng, most_hanging=3)
     for _ in range(5):
         before = worth(land, split.spins)
-        kick_each(land, split, trail, 0.0, random_state(rng))
+        (kick_each, kick_outsiders)[rng.integers(2)](land, split, scratch, 0.0, random_state(rng))
         assert worth(land, split.spins) >= before
     assert_votes_are_current(graph, split)
 
 
-def test_a_kick_evicts_the_node_that_blocks_a_better_one():
+@given(graphs(16), score_prices, rngs)
+def test_annealing_keeps_the_votes_and_without_heat_ends_in_a_local_optimum(graph, prices, rng):
+    land = Landscape(graph, np.zeros(node_count(graph), np.int32), prices)
+    split, state, before = split_of(graph, random_spins(graph, rng)), random_state(rng), -np.inf
+    anneal_sweep(land, split, 2.0, state)
+    while (now := worth(land, split.spins)) != before:
+        assert now > before
+        anneal_sweep(land, split, 0.0, state)
+        before = now
+    assert_votes_are_current(graph, split)
+    for node, spin in np.ndindex(node_count(graph), 3):
+        moved = split.spins.copy()
+        moved[node] = spin - 1
+        assert worth(land, moved) <= now
+
+
+@pytest.mark.parametrize("sweep", [kick_each, kick_outsiders])
+def test_a_kick_evicts_the_node_that_blocks_a_better_one(sweep):
     triangle, fan = [(0, 1, 1), (0, 2, 1), (1, 2, -1)], [(0, 3, 1), (2, 3, 1), (0, 4, 1)]
     graph = graph_of(triangle + fan)
     land = Landscape(graph, np.zeros(5, np.int32), Prices(0.0, 1.0, 100.0))
-    split, trail = split_of(graph, np.array([1, 1, 0, 1, 1], np.int8)), empty_trail(graph)
-    settle(land, split, trail, np.arange(5, dtype=np.int32))
+    split, scratch = split_of(graph, np.array([1, 1, 0, 1, 1], np.int8)), empty_scratch(graph)
+    settle(land, split, scratch, np.arange(5, dtype=np.int32))
     assert tally(graph, split.spins) == (3, 0)
-    kick_each(land, split, trail, 0.0, random_state(np.random.default_rng(0)))
+    sweep(land, split, scratch, 0.0, random_state(np.random.default_rng(0)))
     assert tally(graph, split.spins) == (4, 0)
 
 
 @given(graphs(16), score_prices, rngs)
 def test_adopting_patches_matches_the_better_parent(graph, prices, rng):
-    land, split, trail = settled(graph, prices, rng, most_hanging=0)
+    land, split, scratch = settled(graph, prices, rng, most_hanging=0)
     other = settled(graph, prices, rng, most_hanging=0)[1].spins
     better = max(worth(land, split.spins), worth(land, other))
     patch = components(graph, split.spins != other)
     nodes = np.argsort(patch)[(patch < 0).sum() :].astype(np.int32)
-    adopt(land, split, trail, other, nodes, np.cumsum(np.bincount(patch[nodes])))
+    adopt(land, split, scratch, other, nodes, np.cumsum(np.bincount(patch[nodes])))
     assert worth(land, split.spins) >= better
     assert_votes_are_current(graph, split)
 

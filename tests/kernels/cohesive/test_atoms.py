@@ -1,7 +1,11 @@
+from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
+
 import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from riftline.kernels.cohesive import atoms as peeling
 from riftline.kernels.cohesive.atoms import atom_numbers
 from riftline.kernels.cohesive.friction import friction_filter
 from riftline.kernels.cohesive.hierarchy import NO_ATOM, atoms_within, build_hierarchy
@@ -57,5 +61,27 @@ def test_atom_numbers_and_hierarchy_follow_the_definition(graph, counted):
 @given(graphs(12), st.sampled_from([0.1, 0.0, -0.2, 0.3, 1.0, -1.0]))
 def test_friction_filter(graph, threshold):
     matrix = matrix_of(graph)
-    kept = friction_filter(graph, naive.node_supports(matrix), threshold)
+    kept = friction_filter(orient(graph), graph, naive.node_supports(matrix), threshold)
     assert set(np.flatnonzero(kept)) == naive.friction_filter(matrix, threshold)
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 99).map(np.random.default_rng), type_sets)
+def test_batches_on_threads_give_the_numbers_of_the_definition(rng, counted):
+    """Rows here are too short for their bitmaps to cover all nodes, so both look-ups are used."""
+    pairs = np.unique(np.sort(400 - (400 * rng.random((1500, 2)) ** 3).astype(int)), axis=0)
+    graph = graph_of([(u, v, rng.choice([-1, 1])) for u, v in pairs if u != v])
+    edges = orient(graph)
+    expected, level, left = np.zeros(len(edges.targets), int), 0, np.arange(len(edges.targets))
+    rest = edges
+    while len(left):
+        stays = edge_supports(rest) @ counted.astype(np.int64) > level
+        expected[left[~stays]] = level
+        level, left, rest = level + stays.all(), left[stays], keep_edges(rest, stays)
+    supports = edge_supports(edges) @ counted.astype(np.int64)
+    assert np.array_equal(atom_numbers(edges, supports, counted), expected)
+    with (
+        mock.patch.multiple(peeling, _FEWEST_TO_SHARE=5, _IN_A_TASK=9),
+        ThreadPoolExecutor(3) as pool,
+    ):
+        assert np.array_equal(atom_numbers(edges, supports, counted, pool.map), expected)

@@ -2,15 +2,15 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from riftline.kernels.cohesive.dichotomy import Search, maximize_dichotomy, pull_of
+from riftline.kernels.cohesive.dichotomy import TabuRules, maximize_dichotomy, pull_of
 from riftline.kernels.cohesive.sides import split_in_two
 from riftline.kernels.structures.randomness import random_state
 from riftline.results.measures import measure, number_sides_by_size
 from tests.support import naive
-from tests.support.graphs import graphs, matrix_of
+from tests.support.graphs import graph_of, graphs, matrix_of
 
 rngs = st.integers(0, 99).map(np.random.default_rng)
 
@@ -49,8 +49,31 @@ def test_search_reports_a_true_value_no_lower_than_its_start(graph, rng, least):
         return found["dichotomy"] if (found["agreement_ratio"] or 0) >= least else 0
 
     start = rng.integers(-1, 2, len(matrix)).astype(np.int8)
-    spins, best = maximize_dichotomy(graph, start, Search(50, least, random_state(rng)))
+    spins, best = maximize_dichotomy(graph, start, TabuRules(50, least, random_state(rng)))
     assert best == pytest.approx(value(spins))
     assert best >= value(start) - 1e-12
     nodes = np.flatnonzero(start).astype(np.int32)
     assert np.array_equal(pull_of(graph, nodes, start[nodes]), matrix @ start)
+
+
+@settings(max_examples=20)
+@given(rngs)
+def test_a_strip_is_split_as_by_full_passes(rng):
+    labels = rng.permutation(40)
+    graph = graph_of(
+        [(labels[u], labels[u + d], rng.choice([-1, 1])) for d in (1, 2) for u in range(40 - d)]
+    )
+    matrix, splits = matrix_of(graph), []
+    for centre in np.argsort(-np.diff(graph.offsets), kind="stable"):
+        spins = matrix[centre].copy()
+        spins[centre] = 1
+        for place_undecided in False, True:
+            before = None
+            while not np.array_equal(before, spins):
+                before = spins.copy()
+                for u in range(40):
+                    if (pull := matrix[u] @ spins) or (place_undecided and not spins[u]):
+                        spins[u] = -1 if pull < 0 else 1
+        splits.append(spins)
+    best = max(splits, key=lambda spins: (spins @ matrix @ spins, -abs(spins.sum())))
+    assert np.array_equal(split_in_two(graph), best)

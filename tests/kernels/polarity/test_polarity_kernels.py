@@ -11,8 +11,9 @@ from riftline.kernels.graph.csr import (
     signed_sums,
 )
 from riftline.kernels.graph.lanczos import Part, multiply_part
-from riftline.kernels.graph.peeling import peel, peeling_order, polarity_of
+from riftline.kernels.graph.peeling import peeling_order
 from riftline.kernels.polarity.cycles import Query, violated_rows
+from riftline.kernels.polarity.greedy import peel, polarity_of
 from riftline.kernels.polarity.moves import anneal
 from riftline.kernels.structures.randomness import random_state
 from tests.support.graphs import graph_of, graphs, matrix_of

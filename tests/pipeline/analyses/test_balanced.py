@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 
 import riftline
 from riftline.analyses.balanced import find as balanced
-from riftline.analyses.balanced.goal import Goal, Piece
+from riftline.analyses.balanced.folding import folded_graph
+from riftline.analyses.balanced.goal import Goal, Subgraph
+from riftline.analyses.balanced.local_search import LocalSearch
 from riftline.analyses.balanced.rh import polarity_spins
-from riftline.analyses.balanced.walk import Walk, folded_core
 from riftline.errors import InputError
 from riftline.kernels.balanced.votes import Prices, split_of
 from tests.support.graphs import dataset_rows, edge_lists, matrix_of, table_of, workspace_of
@@ -116,23 +117,25 @@ def test_the_thread_count_changes_nothing(aim):
     assert one.details == three.details
 
 
-def test_a_rally_turns_a_community_that_no_kick_can():
+def test_a_neighbourhood_flip_turns_a_community_that_no_kick_can():
     cliques = [(u, v, 1) for u, v in combinations(range(24), 2) if (u < 12) == (v < 12)]
     workspace = workspace_of(cliques + [(u, u + 12, -1) for u in range(12)])
-    core, prices = folded_core(workspace), Prices(0.0, 1.0, 1.0)
-    walk = Walk(core, split_of(core.graph, np.ones(24, np.int8)), workspace.rng("test"))
-    walk.sweep(prices, heat=0.0)
-    assert core.pieces(walk.split).counts.frustrated == [12]
-    walk.rally(prices, passes=1.0)
-    assert core.pieces(walk.split).counts.frustrated == [0]
+    folded, prices = folded_graph(workspace), Prices(0.0, 1.0, 1.0)
+    search = LocalSearch(
+        folded, split_of(folded.graph, np.ones(24, np.int8)), workspace.rng("test")
+    )
+    search.kick(prices, heat=0.0)
+    assert folded.components(search.split).counts.frustrated == [12]
+    search.flip_neighbourhoods(prices, passes=1.0)
+    assert folded.components(search.split).counts.frustrated == [0]
 
 
 def test_the_boundary_of_the_tolerance_is_exact():
     for tolerance, frustrated, edges in [(0.29, 29, 100), (1 / 3, 1, 3), (0.3, 3 * 10**8, 10**9)]:
-        goal, piece = Goal(tolerance, "score"), Piece(None, 1, edges, frustrated)
-        assert goal.admits(piece)
-        assert goal.score(piece) == 0
-        assert not goal.admits(piece._replace(edges=edges - 1))
+        goal, subgraph = Goal(tolerance, "score"), Subgraph(None, 1, edges, frustrated)
+        assert goal.admits(subgraph)
+        assert goal.score(subgraph) == 0
+        assert not goal.admits(subgraph._replace(edges=edges - 1))
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -228,3 +231,12 @@ def test_rh_polarity_finds_planted_camps():
 
 def test_rh_polarity_reaches_the_published_figure():
     assert polarity(workspace_of(dataset_rows("bitcoin"))) / 2 >= 14.82
+
+
+@pytest.mark.parametrize("name", ["bitcoin", "wikielections"])
+def test_the_search_for_large_graphs_rivals_rh_without_its_help(name, monkeypatch):
+    monkeypatch.setattr("riftline.analyses.balanced.plan._MOST_EDGES_FOR_ALL_KICKS", 0)
+    monkeypatch.setattr("riftline.analyses.balanced.best._RH_EDGES", 0)
+    one, two = (objectives(dataset_rows(name), "best", (0, 0.5, 0.125), threads=n) for n in (1, 2))
+    assert one == two
+    assert all(np.array(one) >= 0.995 * np.array(RH_FIGURES[name][1:4]))

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import riftline
 from riftline.analyses.cohesive import find as cohesive
+from riftline.analyses.cohesive import search
 from riftline.analyses.cohesive.atoms import peel
 from riftline.analyses.supports import supports_by_edge, type_mask
 from tests.support import naive
@@ -141,3 +142,12 @@ def test_atom_tables_describe_the_hierarchy(tmp_path):
         atom = atoms[group["atom"]]
         assert (atom["nodes"], atom["atom_number"]) == (group["nodes"], group["atom_number"])
     assert result.groups[0]["atom_number"] == max(found.values())
+
+
+@given(st.lists(st.integers(-4, 4), max_size=60), st.sampled_from([1, -1]), st.integers(1, 6))
+def test_the_strongest_values_are_those_that_sorting_gives(values, sign, count):
+    values, allowed = np.array(values, np.int32), np.arange(len(values)) % 5 > 0
+    ranked = sorted((sign * values[at], at) for at in np.flatnonzero(allowed & (sign * values > 1)))
+    with mock.patch.object(search, "_FIRST_BLOCK", 2):
+        found = search._strongest(values, sign, count, 2, allowed)
+    assert sorted(found) == sorted(at for _, at in ranked[-count:])

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from riftline.analyses.polarity import POLARITY
+from riftline.analyses.polarity import POLARITY, search
 from riftline.analyses.polarity import find as polarity
+from riftline.analyses.polarity.methods import greedy
 from riftline.analyses.spectrum import top_eigenvector
 from riftline.analyses.workspace import Workspace
 from riftline.options import METHODS, Options
@@ -185,3 +186,15 @@ def test_planted_camps_are_recovered(noise, least):
             found.append(f1_score(workspace.shared(POLARITY.function_of(method)), truth))
     for method, found in scores.items():
         assert np.mean(found) >= least[method], method
+
+
+@pytest.mark.parametrize(("hub_edges", "peels_all"), [(3000, False), (1, True)])
+def test_a_large_graph_is_peeled_whole_only_if_its_hubs_are_weak(hub_edges, peels_all, monkeypatch):
+    peeled = []
+    monkeypatch.setattr(search, "MOST_EDGES_TO_PEEL", 0)
+    monkeypatch.setattr(search, "HUB_EDGES", hub_edges)
+    monkeypatch.setattr(search, "greedy", lambda each: peeled.append(each) or greedy(each))
+    [found] = polarity.find(workspace_of(dataset_rows("bitcoin")), "best").findings
+    assert found.objective == pytest.approx(FIGURES["bitcoin"][2], abs=1e-4)
+    assert found.objective <= found.upper_bound
+    assert bool(peeled) == peels_all

@@ -9,8 +9,8 @@ from riftline.analyses.polarity.bounds import Bound, exceeds_eigenvalues
 from riftline.analyses.polarity.relaxation import UNIT, Multipliers, Relaxation, node_loads
 from riftline.analyses.polarity.search import core_above
 from riftline.kernels.graph.csr import node_count, orient, row_of_each_entry
-from riftline.kernels.graph.peeling import polarity_of
 from riftline.kernels.polarity.cycles import CycleRows
+from riftline.kernels.polarity.greedy import polarity_of
 from riftline.synthetic.graphs import planted_camps
 from tests.support.graphs import edge_lists, graphs, matrix_of, workspace_of
 from tests.support.polarities import (

@@ -13,13 +13,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from benchmarks.graphs import write_text
+from benchmarks.graphs import SIGNED, TextForm, write_text
 from benchmarks.processes import Conditions, Timing, median_of, time_process
 
 RIFTLINE = Path(sys.executable).with_name("riftline")
 DASK_STAGES = ("read", "number", "merge", "rank", "shard", "count")
 _ANYHOW = Conditions()
-_LEAST_PATIENCE = 120  # seconds
 
 
 class Row(NamedTuple):
@@ -48,13 +47,24 @@ class Bench:
     scratch: Path
     repeats: int
     longest_repeated: float
+    least_patience: float  # seconds that a peer gets at any rate
+    texts: Path  # the folder of the peers' inputs
 
-    def run(self, source: Path, *flags: object, conditions: Conditions = _ANYHOW) -> Run:
+    def among(self, *graphs: str) -> list[str]:
+        return [graph for graph in graphs if graph in self.graphs]
+
+    def run(
+        self,
+        source: Path,
+        *flags: object,
+        conditions: Conditions = _ANYHOW,
+        program: Path = RIFTLINE,
+    ) -> Run:
         out = self.scratch / "out"
 
         def once() -> Timing:
             shutil.rmtree(out, ignore_errors=True)
-            timing = time_process([RIFTLINE, "run", source, "--out", out, *flags], conditions)
+            timing = time_process([program, "run", source, "--out", out, *flags], conditions)
             return timing._replace(output=(out / "summary.json").read_text())
 
         timing = median_of(self.repeats, once, self.longest_repeated)
@@ -67,8 +77,8 @@ class Bench:
 
     def patience(self, ours: Run, aim: float) -> Conditions:
         """A peer is stopped once it has taken more than `aim` times as long as we did."""
-        limit = max(_LEAST_PATIENCE, 1.05 * aim * ours.timing.seconds)
-        return Conditions(limit=limit, folder=self.scratch)
+        limit = max(self.least_patience, 1.05 * aim * ours.timing.seconds)
+        return Conditions(limit=limit, folder=self.texts)
 
     def library(self, name: str, graph: str) -> tuple[Timing, float]:
         """The time of the library's kernel alone, and its answer."""
@@ -82,10 +92,10 @@ class Bench:
         time_process(command, _ANYHOW)
         return out / "graph.zarr"
 
-    def text(self, graph: str, suffix: str = ".txt", header: bool = False) -> Path:
-        file = self.scratch / f"{graph}{'-header' if header else ''}{suffix}"
+    def text(self, graph: str, form: TextForm = SIGNED) -> Path:
+        file = self.texts / f"{graph}{form.suffix}"
         if not file.exists():
-            write_text(file, self.store(graph), header, signs=suffix == ".txt")
+            write_text(file, self.store(graph), form)
         return file
 
     @contextlib.contextmanager

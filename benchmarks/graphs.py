@@ -1,6 +1,7 @@
-"""Benchmark inputs: a family of skewed graphs of any size, and other forms of a given graph."""
+"""Other forms of a benchmark graph: with text ids, and as the edge lists that peers read."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -14,28 +15,20 @@ from riftline.options import Options
 from riftline.storage.location import Location
 from riftline.storage.store.graph_store import GraphStore
 
-_ROWS_PER_FILE = 2_000_000
-_ROWS_PER_NODE = 21
-_EXPONENT, _HUB_DAMPING = 0.78, 12
-_SHARE_BY_CAMP = 0.3
+
+class TextForm(NamedTuple):
+    """Each edge is on one line, with nodes numbered from 0."""
+
+    suffix: str
+    first_line: str = ""  # may name {nodes} and {edges}
+    signs: bool = True
+    by_degree: bool = False  # or else nodes are in the order of their ids
 
 
-def write_skewed(folder: Path, rows: int) -> None:
-    """Node i is an end in proportion to (i + 12)^-0.78. Of the signs, 30% follow two camps."""
-    folder.mkdir(parents=True)
-    rng = np.random.default_rng(rows)
-    nodes, power = rows // _ROWS_PER_NODE, 1 - _EXPONENT
-    ids = rng.permutation(nodes) * 7919 + 2**60
-    low, high = _HUB_DAMPING**power, (nodes + _HUB_DAMPING) ** power
-    for part, start in enumerate(range(0, rows, _ROWS_PER_FILE)):
-        count = min(_ROWS_PER_FILE, rows - start)
-        ends = rng.uniform(low, high, (2, count)) ** (1 / power) - _HUB_DAMPING
-        first, second = np.clip(ends.astype(np.int64), 0, nodes - 1)
-        by_camp = rng.random(count) < _SHARE_BY_CAMP
-        positive = np.where(by_camp, (first + second) % 2 == 0, rng.random(count) < 0.5)
-        signs = np.where(positive, 1, -1).astype(np.int8)
-        table = pa.table({"src": ids[first], "dst": ids[second], "sign": signs})
-        pq.write_table(table, folder / f"part-{part:04}.parquet")
+SIGNED = TextForm(".txt")
+COUNTED = TextForm("-counted.txt", "# {nodes}\n")
+UNSIGNED = TextForm(".el", signs=False)
+RANKED = TextForm("-ranked.txt", "{nodes} {edges}\n", signs=False, by_degree=True)
 
 
 def write_with_string_ids(folder: Path, source: Path) -> None:
@@ -49,15 +42,17 @@ def write_with_string_ids(folder: Path, source: Path) -> None:
         pq.write_table(pa.table({**ends, "sign": table["sign"]}), folder / file.name)
 
 
-def write_text(file: Path, store: Path, header: bool, signs: bool) -> None:
-    """The clean edge list that peers read: each edge once, nodes numbered from 0 in id order."""
+def write_text(file: Path, store: Path, form: TextForm) -> None:
     workspace = load_workspace(GraphStore.open(Location.parse(store)), Options())
-    number = np.argsort(pc.sort_indices(workspace.ids).to_numpy())
-    ends = number[row_of_each_entry(workspace.edges)], number[workspace.edges.targets]
-    low, high = np.minimum(*ends), np.maximum(*ends)
-    columns = {"u": low, "v": high} | ({"sign": workspace.edges.signs} if signs else {})
-    with file.open("wb") as sink:
-        if header:
-            sink.write(f"# {len(number)}\n".encode())
-        table = pa.table(columns).take(np.argsort(low << 32 | high))
+    edges, unfinished = workspace.edges, file.with_suffix(".unfinished")
+    low, high, signs = row_of_each_entry(edges), edges.targets, edges.signs
+    if not form.by_degree:
+        number = np.argsort(pc.sort_indices(workspace.ids).to_numpy())
+        ends = number[low], number[high]
+        keys = np.sort(np.minimum(*ends) << 32 | np.maximum(*ends) << 1 | (signs > 0))
+        low, high, signs = keys >> 32, (keys & 0xFFFFFFFF) >> 1, 2 * (keys & 1) - 1
+    table = pa.table({"u": low, "v": high} | ({"sign": signs} if form.signs else {}))
+    with unfinished.open("wb") as sink:
+        sink.write(form.first_line.format(nodes=len(workspace.ids), edges=len(table)).encode())
         csv.write_csv(table, sink, csv.WriteOptions(include_header=False, delimiter="\t"))
+    unfinished.rename(file)

@@ -1,31 +1,42 @@
-"""Riftline against itself: full runs, cores, a cluster, growing graphs and start-up."""
+"""Riftline against itself: full runs, a release, cores, a cluster, sizes and start-up."""
 
 import shutil
 from collections.abc import Iterator
+from pathlib import Path
 
 import pyarrow.parquet as pq
 
 from benchmarks.against_peers import LARGE
 from benchmarks.bench import DASK_STAGES, RIFTLINE, Bench, Row, Run, largest_worker_bytes, require
-from benchmarks.graphs import write_skewed, write_with_string_ids
+from benchmarks.graphs import write_with_string_ids
+from benchmarks.instances import HUGE, skewed_files, write
 from benchmarks.processes import Conditions, time_process
 
 PAPERS = ("--find", "cohesive:electron", "--find", "polarity:greedy")
 
 
 def papers(bench: Bench) -> Iterator[Row]:
-    for graph in LARGE:
+    for graph in bench.among(*LARGE):
         run = bench.run(bench.graphs[graph], *PAPERS)
         found = f"{_triangles(run):,} triangles, polarity {run.top('polarity')['objective']:.2f}"
         yield Row(f"ELECTRON and Greedy-2PC, {graph}", run.timing, outcome=found)
 
 
 def default(bench: Bench) -> Iterator[Row]:
-    for graph in LARGE:
+    for graph in bench.among(*LARGE):
         run = bench.run(bench.graphs[graph])
-        names = ("cohesive", "polarity", "balanced")
-        stages = ", ".join(f"{name} {run.seconds(f'{name}:best'):.1f} s" for name in names)
-        yield Row(f"Default run, {graph}", run.timing, outcome=stages)
+        stages = ", ".join(
+            f"{name.removesuffix(':best')} {seconds:.1f} s"
+            for name, seconds in run.summary["seconds"].items()
+            if name.endswith(":best")
+        )
+        row = Row(f"Default run, {graph}", run.timing, outcome=stages)
+        if "release" in bench.peers:
+            earlier = bench.run(bench.graphs[graph], program=bench.peers["release"])
+            ratio = f"{run.timing.seconds / earlier.timing.seconds:.2f}× the time"
+            outcome = f"{ratio}; {_compare_scores(run, earlier)}; {stages}"
+            row = row._replace(peer=f"the release: {earlier.timing}", outcome=outcome)
+        yield row
 
 
 def questions(bench: Bench) -> Iterator[Row]:
@@ -74,11 +85,15 @@ def strings(bench: Bench) -> Iterator[Row]:
 
 def growth(bench: Bench) -> Iterator[Row]:
     for millions in (4, 12, 40):
-        yield _skewed(bench, millions)
+        folder = bench.scratch / "skewed"
+        write(folder, skewed_files(millions * 10**6))
+        yield _skewed(bench, folder)
+        shutil.rmtree(folder)
 
 
 def huge(bench: Bench) -> Iterator[Row]:
-    yield _skewed(bench, 210)
+    for graph in bench.among(HUGE):
+        yield _skewed(bench, bench.graphs[graph])
 
 
 def startup(bench: Bench) -> Iterator[Row]:
@@ -90,11 +105,22 @@ def startup(bench: Bench) -> Iterator[Row]:
     yield Row("`riftline demo`, compiling included", first)
 
 
-def _skewed(bench: Bench, millions: int) -> Row:
-    folder = bench.scratch / "skewed"
-    write_skewed(folder, millions * 10**6)
+def _compare_scores(run: Run, earlier: Run) -> str:
+    """Each group of the earlier run against the one of the same analysis and rank."""
+    ours, theirs = (
+        {(r["analysis"], r["rank"]): r["objective"] for r in each.summary["results"]}
+        for each in (run, earlier)
+    )
+    changes = [
+        f"{analysis} #{rank} {'LOWER' if now < before else 'higher'}, {now:,.7g} for {before:,.7g}"
+        for (analysis, rank), before in theirs.items()
+        if (now := ours.get((analysis, rank), 0)) != before
+    ]
+    return "; ".join([*changes, f"{len(theirs) - len(changes)} of {len(theirs)} scores equal"])
+
+
+def _skewed(bench: Bench, folder: Path) -> Row:
     run = bench.run(folder)
-    shutil.rmtree(folder)
     edges, seconds = run.summary["graph"]["edges"], run.summary["seconds"]
     longest = ", ".join(f"{s} {seconds[s]:.1f} s" for s in sorted(seconds, key=seconds.get)[:-4:-1])
     return Row(

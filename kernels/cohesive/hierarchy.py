@@ -87,8 +87,8 @@ def _join_triangles(edges: Oriented, counted: Bools, forest: _Forest, row: _Row)
             for hit in range(found):
                 prefetch(links, 2 * np.int64(closing[hit]))
             for hit in range(found):
-                top = np.int64(closing[hit])
-                side = np.int64(edge_to[np.uint32(targets[closing[hit]])])
+                top = int(np.int64(closing[hit]))
+                side = int(np.int64(edge_to[np.uint32(targets[closing[hit]])]))
                 if not counted[np.uint8((3 - signs[uv] - signs[side] - signs[top]) >> 1)]:
                     continue
                 weakest = uv if links[uv, _NUMBER] <= links[side, _NUMBER] else side
@@ -130,7 +130,7 @@ def _join(links: Int32s, names: Int32s, climbs: Int32s, inner: int, outer: int) 
         slot = np.uint64((inner * 251 + level) & _CLIMBS - 1)
         if links[inner, _NUMBER] > level:
             if climbs[slot, 0] == inner and links[climbs[slot, 1], _NUMBER] == level:
-                inner = _root(links, np.int64(climbs[slot, 1]))
+                inner = _root(links, int(np.int64(climbs[slot, 1])))
             else:
                 climbs[slot, 0], climbs[slot, 1] = inner, outer
                 inner = _climb(links, inner, level)
@@ -149,7 +149,7 @@ def _join(links: Int32s, names: Int32s, climbs: Int32s, inner: int, outer: int) 
 def _parent(links: Int32s, root: int) -> int:
     """The root of the enclosing atom, if there is one."""
     if links[root, _ABOVE] != NO_ATOM:
-        links[root, _ABOVE] = _root(links, np.int64(links[root, _ABOVE]))
+        links[root, _ABOVE] = _root(links, int(np.int64(links[root, _ABOVE])))
     return int(np.int64(links[root, _ABOVE]))
 
 

@@ -59,12 +59,12 @@ def _settle(group: Graph, spins: Int8s, pull: Int32s, place_undecided: bool, tur
                 else:
                     set_key(turns, u, 0.0)
     while turns.size[0]:
-        u, now = np.int64(turns.items[0]), turns.keys[0]
+        u, now = int(np.int64(turns.items[0])), turns.keys[0]
         discard(turns, u)
         if _wants_to_move(spins[u], pull[u], place_undecided):
             _turn(group, spins, pull, u, -1 if pull[u] < 0 else 1)
             for entry in range(group.offsets[u], group.offsets[u + 1]):
-                v = np.int64(group.neighbors[entry])
+                v = int(np.int64(group.neighbors[entry]))
                 if _wants_to_move(spins[v], pull[v], place_undecided):
                     set_key(turns, v, now + (v < u))
 

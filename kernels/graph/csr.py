@@ -207,7 +207,7 @@ def components(graph: Graph, member: Bools) -> Int32s:
             continue
         own = parent[u] = u
         for entry in range(np.uint64(graph.offsets[u]), np.uint64(graph.offsets[u + 1])):
-            root = np.int64(graph.neighbors[entry])
+            root = int(np.int64(graph.neighbors[entry]))
             if root > u:
                 break
             if not member[np.uint64(root)]:

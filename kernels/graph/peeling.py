@@ -30,8 +30,8 @@ def peeling_order(graph: Graph, spins: Int8s) -> tuple[Int32s, Int32s]:
     net_degrees = signed_sums(graph, spins) * spins
     limit = int(np.diff(graph.offsets).max(initial=0))
     queue = bucket_queue(net_degrees.astype(np.int64), -limit, limit)
-    states = 2 * net_degrees.astype(np.int32 if limit < 2**30 else np.int64) + (spins < 0)
-    return _remove_all(graph, states, queue)
+    wide_enough = net_degrees if limit < 2**30 else net_degrees.astype(np.int64)
+    return _remove_all(graph, 2 * wide_enough + (spins < 0), queue)
 
 
 @kernel

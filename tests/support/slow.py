@@ -18,6 +18,7 @@ SLOW_PATHS = (
     "tests/pipeline/job/test_interruptions.py",
     "tests/pipeline/job/test_redaction.py",
     "tests/pipeline/job/test_storage_failures.py",
+    "tests/storage/filesystems/test_contract.py",
 )
 # The helpers that read a public graph or start the command.
 SLOW_CALLS = re.compile(r"\b(dataset|dataset_rows|command)\(")

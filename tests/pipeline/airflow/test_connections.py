@@ -8,8 +8,6 @@ import pytest
 from tests.support import services
 from tests.support.commands import run_command
 
-pytestmark = pytest.mark.slow
-
 READ_ALL = """
 import json, logging, sys
 from riftline.airflow import storage_options_of

@@ -11,8 +11,6 @@ import pytest
 from tests.support import services
 from tests.support.jobs import Job
 
-pytestmark = pytest.mark.slow
-
 AWS = {"conn_type": "aws", "login": services.KEY, "password": services.SECRET}
 
 # As Airflow's task runner does it.

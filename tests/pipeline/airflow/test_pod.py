@@ -11,8 +11,6 @@ from tests.support import services
 from tests.support.commands import run_command
 from tests.support.jobs import FIND, essence, undisturbed, write_export
 
-pytestmark = pytest.mark.slow
-
 RENDER = """
 import datetime, json, runpy, sys, types
 from kubernetes.client import ApiClient, models as k8s

@@ -20,8 +20,6 @@ from tests.support import stores
 from tests.support.faulty_proxy import faulty_proxy
 from tests.support.jobs import Job, write_export
 
-pytestmark = pytest.mark.slow
-
 OBJECT_STORES = ["s3", "gcs", "azure"]
 WRITABLE = ["disk", *OBJECT_STORES]
 READ_ONLY = ["http", "plain http", "sftp"]

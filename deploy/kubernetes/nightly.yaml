@@ -7,8 +7,11 @@ spec:
   schedule: "0 2 * * *"
   timeZone: Etc/UTC
   concurrencyPolicy: Forbid
+  startingDeadlineSeconds: 3600
   jobTemplate:
     spec:
+      # A stuck night must not hold up the next, and every retry must see the same date.
+      activeDeadlineSeconds: 72000
       backoffLimit: 3 # each retry resumes after the last finished stage
       podFailurePolicy:
         rules:
@@ -30,11 +33,11 @@ spec:
                   exec riftline run "$EXPORTS/`date -u +%F`"
                   --out "$RESULTS/`date -u +%F`"
                   --previous "$RESULTS/`date -u -d yesterday +%F`"
-                  --find "$FIND" --scheduler "$SCHEDULER"
+                  ${FIND:+--find "$FIND"} --scheduler "$SCHEDULER"
               env:
                 - {name: EXPORTS, value: "s3://riftline/exports"}
                 - {name: RESULTS, value: "s3://riftline/results"}
-                - {name: FIND, value: "cohesive,polarity,balanced"}
+                - {name: FIND, value: ""} # empty: the default analyses
                 - {name: SCHEDULER, value: "tcp://riftline-scheduler:8786"}
                 - {name: DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT, value: 120s}
               envFrom:

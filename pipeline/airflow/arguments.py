@@ -18,7 +18,6 @@ Path = str | os.PathLike[str]
 
 # How an ObjectStoragePath prints its connection. These stores take no user name in a URL.
 _CONNECTION_IN_URL = re.compile(r"(s3a?|gc?s)://([^/@:]+)@(.*)", re.DOTALL)
-_URL_OPTIONS = ("previous", "labels")
 
 
 class RendersValues(BaseOperator):
@@ -54,9 +53,9 @@ class Job:
         job = cls(options={**(given or {}), **{n: value for n, value in named.items() if value}})
         job.inputs = [job._url("inputs", each) for each in _flattened(inputs)]
         job.out = job._url("out", out)
-        for name in _URL_OPTIONS:
-            if job.options.get(name):
-                job.options[name] = job._url(name, job.options[name])
+        for name, value in job.options.items():
+            if isinstance(value, str) or hasattr(value, "conn_id"):  # any such may be a URL
+                job.options[name] = job._url(name, value)
         return job
 
     def as_json(self) -> str:

@@ -17,7 +17,7 @@ from riftline.airflow import connections
 from riftline.airflow.arguments import Job, Path, RendersValues
 from riftline.errors import InputError
 from riftline.options import Options
-from riftline.storage.filesystems.options import options_for, store_of
+from riftline.storage.filesystems.options import is_section, options_for, store_of
 
 if TYPE_CHECKING:
     from airflow.sdk import Context, XComArg
@@ -96,9 +96,10 @@ class RiftlineOperator(RendersValues):
         """A section for each URL, so that no store is sent another's credentials."""
         resolve = functools.cache(connections.resolve)
         usual = resolve(str(self.conn_id)) if self.conn_id else connections.Resolved(None, {})
+        named = (value for name, value in job.options.items() if name != "scheduler")
         sections = {}
-        for url in *job.inputs, job.out, options.previous, options.labels:
-            if not url or "://" not in url:
+        for url in *job.inputs, job.out, *named:
+            if not isinstance(url, str) or "://" not in url:
                 continue
             if "::" in url:  # fsspec finds the section of a chain's link by its scheme
                 return usual.settings | dict(options.storage_options or {})
@@ -109,8 +110,11 @@ class RiftlineOperator(RendersValues):
             else:
                 self.log.info("%s is not for %s:// URLs.", self.conn_id, url.partition(":")[0])
                 settings = {}
-            sections[url] = options_for(url, settings) | options_for(url, options.storage_options)
-        return sections
+            taken = options_for(url, settings)
+            if unused := [name for name in settings if not (name in taken or is_section(name))]:
+                self.log.warning("The store has no use for the connection's %s.", ", ".join(unused))
+            sections[url] = taken | options_for(url, options.storage_options)
+        return dict(options.storage_options or {}) | sections
 
     def _run(self, job: Job, xcom_file: str) -> tuple[int, str]:
         from riftline.job.redaction import redact

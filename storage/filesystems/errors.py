@@ -64,9 +64,9 @@ class ExpiredCredentialsError(OSError):
 def standard(error: BaseException) -> BaseException:
     """`error` as in the table above, or itself if it is that already or no store's."""
     kinds = {kind.__name__ for kind in type(error).__mro__}
-    status = next((getattr(error, a) for k, a in _STATUS_ATTRIBUTES.items() if k in kinds), None)
+    attribute = next((name for kind, name in _STATUS_ATTRIBUTES.items() if kind in kinds), "")
     text = f"{type(error).__name__}: {error}"
-    if status:
+    if status := getattr(error, attribute, None):
         found = of_status(int(status), text)
     elif kinds & _REFUSALS:
         found = PermissionError(text)

@@ -3,8 +3,10 @@
 Each account keeps a tally of its friendly and its hostile ties to each side, in which a neighbour
 counts by its belief. Only a changed belief is passed on, so a sweep costs the ties of the accounts
 near the conflict, however large the graph. An account's own vote comes back to it in those of its
-neighbours, so the mean of that echo is taken out, as in approximate message passing. The model says what the tallies of members and of
-bystanders look like; `analyses/conflicts/signed/model.py` fits it from the sums gathered here.
+neighbours, so the mean of that echo is taken out, as in approximate message passing.
+
+The model says what the tallies of members and of bystanders look like. The caller fits it anew
+from the sums that each sweep gathers.
 """
 
 from typing import NamedTuple

@@ -6,6 +6,7 @@ from riftline.analyses.conflicts.signed.contrast import LEAST_ACROSS, Contrast, 
 from riftline.analyses.conflicts.signed.model import Fitting
 from riftline.analyses.conflicts.signed.overlap import is_most_of
 from riftline.analyses.conflicts.signed.starts import starts
+from riftline.analyses.conflicts.signed.unmixing import unmixed
 from riftline.analyses.conflicts.signed.view import Sides, View
 
 # After the first sweeps it is plain whether a fit is heading for a known answer.
@@ -32,10 +33,14 @@ def candidates(
         members = fitting.advance(_FIRST_SWEEPS).members.without_empty_sides()
         if members.side_count >= 2 and not any(is_most_of(members, other) for other in known):
             if not fitting.is_over:
-                members = fitting.advance(_LATER_SWEEPS).members.without_empty_sides()
+                sweeps = view.affordable(_LATER_SWEEPS) if is_axis else _LATER_SWEEPS
+                members = fitting.advance(sweeps).members.without_empty_sides()
             known.append(members)
-            if candidate := _with_real_sides(view, members):
-                found.append(candidate)
+            real = _with_real_sides(view, members)
+            parts = unmixed(view, real, rng) if real else []
+            if len(parts) > 1:
+                parts = [part for each in parts if (part := _with_real_sides(view, each))]
+            found += parts
         budget -= 0 if is_axis else fitting.work + view.nodes
     return found
 

@@ -23,6 +23,8 @@ _PSEUDO_TIES, _PSEUDO_ACCOUNTS = 1.0, 5.0
 # Below this hostile share across, a fit is given up. A lower one spends time on hopeless starts.
 _HOPELESS = 0.15
 _ENTRIES_PER_UPDATE = 4  # what one term of an account's update costs
+# Lower would trust a lean among very doubtful votes more, and make the fit less stable.
+_LEAST_SURENESS = 0.1
 _CERTAIN = 200.0  # log odds
 
 
@@ -132,6 +134,8 @@ def _maximize(view: View, sums: Sums) -> Model:
     choice = _shares(chosen[:, :, :count] + _PSEUDO_TIES * neutral)
     choice = np.log(choice / neutral)
     sway = sums.doubt[:, 0] / (sums.doubt[:, 1] + 1) / (count - 1)
+    # Doubtful votes vary less than sure ones, so a lean is measured against their spread.
+    choice /= np.sqrt(np.maximum(1 - count * sway, _LEAST_SURENESS))[:, None, None]
     return Model(
         prior,
         np.log(share / bystanders),

@@ -16,13 +16,13 @@ from riftline.kernels.arrays import Int64s
 from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE, NO_SIDE, ties_to_sides
 
 # Fewer ties than this between two groups say nothing about them.
-_FEW_TIES = 5
+FEW_TIES = 5
 # Sides of one conflict are at least this share as hostile as each conflict was alone. A lower
 # share would join conflicts that merely dislike each other.
 _ALIKE = 0.7
 # A feud with no foes in the rest of a conflict is part of it if it has this many friendly ties
 # there for each of its own. A lower figure would join conflicts that hardly touch.
-_ATTACHED = 0.1
+ATTACHED = 0.1
 # The sharpness that outweighs a doubling in size.
 _SIZE_COST = 0.02
 
@@ -91,7 +91,7 @@ def as_one(view: View, one: Sides, other: Sides) -> Sides | None:
     if not joint or not 2 <= joint.side_count <= MOST_SIDES:
         return None
     ties = view.ties(joint)
-    if not (at_odds(ties, joint.sizes, least) & (ties.sum(axis=0) >= _FEW_TIES)).all():
+    if not (at_odds(ties, joint.sizes, least) & (ties.sum(axis=0) >= FEW_TIES)).all():
         return None
     if not all(_belongs(view, part, joint, least) for part in (one, other)):
         return None
@@ -126,7 +126,7 @@ def _joint_sides(view: View, one: Sides, other: Sides, least: float) -> Sides | 
         if not twins.any():
             nodes = other.nodes[other.sides == side]
             ties = ties_to_sides(view.graph, nodes, first, one.side_count).sum(axis=0)
-            are_friends = (ties[FRIENDLY] >= _FEW_TIES) & (ties[HOSTILE] < least / 2 * ties.sum(0))
+            are_friends = (ties[FRIENDLY] >= FEW_TIES) & (ties[HOSTILE] < least / 2 * ties.sum(0))
             twins = are_friends & ~related.any(axis=1)
         twins = twins & ~is_split[0]
         number[1][side] = number[0][twins.argmax()] if twins.any() else count
@@ -146,9 +146,9 @@ def _belongs(view: View, part: Sides, joint: Sides, least: float) -> bool:
     for each in np.unique(own):
         to_rest = ties[own == each].sum(axis=0)
         across = to_rest.sum(axis=1) - to_rest[:, each]
-        if across.sum() >= _FEW_TIES and across[HOSTILE] < least * across.sum():
+        if across.sum() >= FEW_TIES and across[HOSTILE] < least * across.sum():
             return False
         friends, foes = friends + to_rest[FRIENDLY, each], foes + across[HOSTILE]
-    if foes >= _FEW_TIES or len(nodes) > 0.9 * len(joint.nodes):
+    if foes >= FEW_TIES or len(nodes) > 0.9 * len(joint.nodes):
         return True
-    return friends >= _ATTACHED * view.ties(part)[FRIENDLY].trace()
+    return friends >= ATTACHED * view.ties(part)[FRIENDLY].trace()

@@ -23,7 +23,7 @@ _NEARLY_ALL, _AS_SHARP, _IN_TOUCH = 0.75, 0.8, 0.15
 _MODERATION = 0.5
 # Unless more than this share of the outsiders lean, they are bystanders. If more do, one account
 # is left out only where its own chance of leaning is below the second figure.
-_MOST_LEAN, _HARDLY_LEANS = 0.5, 0.2
+_MOST_LEAN, _HARDLY_LEANS = 0.5, 0.05
 
 
 class Placed(NamedTuple):

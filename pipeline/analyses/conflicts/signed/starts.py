@@ -51,7 +51,7 @@ def starts(view: View, rng: np.random.Generator, is_first: bool) -> Iterator[Sta
 
 def _along_axis(view: View, by: View, rng: np.random.Generator) -> Start:
     places = rng.standard_normal(view.nodes, np.float32)
-    relax_axis(by.graph, by.degrees, places, _AXIS_SWEEPS)
+    relax_axis(by.graph, by.degrees, places, view.affordable(_AXIS_SWEEPS))
     weight = np.square(places) * (view.degrees[:, HOSTILE] > 0)
     nodes = np.flatnonzero(weight > 0.25 * weight.mean()).astype(np.int32)
     return Start(Sides(nodes, (places[nodes] < 0).astype(np.int8)), True)

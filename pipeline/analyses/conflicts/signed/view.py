@@ -18,6 +18,7 @@ from riftline.kernels.graph.csr import Graph
 
 # Fits take time in the square of the sides.
 MOST_SIDES = 32
+_SMALL_ENTRIES, _MORE_SWEEPS = 600_000, 4
 HABITS = 4  # classes of accounts by their share of hostile ties
 
 
@@ -91,6 +92,10 @@ class View:
     @property
     def hostile_share(self) -> float:
         return float(self.ends[1] / max(1, self.ends.sum()))
+
+    def affordable(self, sweeps: int) -> int:
+        """That many on a large graph. A small one gets more, which a faint conflict needs."""
+        return sweeps * int(np.clip(_SMALL_ENTRIES // len(self.graph.signs), 1, _MORE_SWEEPS))
 
     def ties(self, sides: Sides) -> Int64s:
         """Shape (2, sides, sides): the friendly and the hostile ties between each two sides."""

@@ -1,0 +1,139 @@
+from itertools import combinations
+
+import numpy as np
+import pyarrow as pa
+import pytest
+
+import riftline
+from benchmarks.truth import signed, trials
+from benchmarks.truth import signed_graphs as graphs
+from benchmarks.truth.trials import Rows
+from riftline.analyses.conflicts.signed.find import find_signed
+from riftline.stats.hostility import HeldOut, matched_score, side_scores
+from tests.support.graphs import dataset
+
+
+def rng(seed=0):
+    return np.random.default_rng(seed)
+
+
+def communities(seed=0, count=4, size=500, ties=16):
+    """Friendly, with skewed degrees; one tie in ten leaves its community."""
+    draw, nodes = rng(seed), count * size
+    first = draw.integers(0, nodes, nodes * ties // 2)
+    group = np.where(
+        draw.random(len(first)) < 0.9, first // size, draw.integers(0, count, len(first))
+    )
+    second = group * size + (size * draw.random(len(first)) ** 2).astype(int)
+    return Rows(first, second, np.ones(len(first), int))
+
+
+def with_some_hostility(rows):
+    return graphs.without_camps(rows, graphs.WITHOUT_CAMPS["a tenth is shunned"], rng(1))
+
+
+@pytest.mark.parametrize("kind", graphs.WITHOUT_CAMPS)
+def test_habits_are_no_conflict(kind):
+    rows = graphs.without_camps(communities(), graphs.WITHOUT_CAMPS[kind], rng())
+    division, _ = signed.read_all(rows)
+    assert (division.conflicts, division.index) == ([], 0)
+    assert division.p_value > 0.01
+
+
+def test_matching_sees_through_disliked_accounts_set_opposite_their_community():
+    rows = communities(count=2)
+    is_shunned = rng().random(1000) < 0.1
+    hostile = rng(1).random(len(rows.first)) < np.where(
+        is_shunned[rows.first] | is_shunned[rows.second], 0.8, 0.03
+    )
+    sides = ((np.arange(1000) // 500) ^ is_shunned).astype(np.int8)
+    ties = HeldOut(rows.first, rows.second, hostile, sides, is_shunned + rng(2).random(1000) / 2)
+    assert side_scores(ties).min() > 10
+    assert matched_score(ties).score < 2
+
+
+@pytest.mark.parametrize("sizes", [(2880, 120), (300, 200, 100), (60,) * 6], ids=str)
+def test_sides_are_found_whatever_their_number_and_sizes(sizes):
+    rows, camps = graphs.alone(rng(), sizes, 30, 0.05)
+    division, [found] = signed.read_all(rows)
+    assert trials.share_right(found, camps) > 0.97
+    assert division.index == pytest.approx(0.9, abs=0.05)
+    assert ((found.position < 0) == (found.sides == 0)).all()
+    assert list(np.bincount(found.sides)) == sorted(np.bincount(found.sides), reverse=True)
+
+
+def test_each_of_several_conflicts_is_found_without_bystanders():
+    host = with_some_hostility(communities(size=2000, ties=6))
+    rows, truth = graphs.planted(host, rng(), [(300, 80), *[(40, 30)] * 6])
+    _, found = signed.read_all(rows)
+    assert len(found) == len(truth)
+    assert min(signed.best_match(found, camps)[0] for camps in truth) > 0.9
+
+
+def test_confidence_is_about_the_share_that_is_right():
+    drawn = [graphs.alone(rng(seed), (1500, 1500), 10, 0.25) for seed in range(2)]
+    bands = signed.calibration([(signed.read_all(rows)[1][0], camps) for rows, camps in drawn])
+    assert len(bands) == 5
+    assert all(abs(stated - right) < 0.07 for _, stated, right in bands)
+
+
+def test_a_tiny_graph_is_tested_against_reshuffled_signs():
+    first, second = np.array(list(combinations(range(12), 2))).T
+    rows = Rows(first, second, np.where(first // 6 == second // 6, 1, -1))
+    division, [found] = signed.read_all(rows)
+    assert (division.p_value, sorted(found.ids[found.sides == found.sides[0]] // 6)) in (
+        (0.01, [0] * 6),
+        (0.01, [1] * 6),
+    )
+    assert not signed.read_all(rows._replace(signs=rng().permutation(rows.signs)))[1]
+
+
+@pytest.mark.parametrize("nodes", [2, 3, 50, 20_000])
+@pytest.mark.parametrize("shape", ["chain", "star", "pairs"])
+def test_thin_graphs_have_no_conflict(shape, nodes):
+    second = np.arange(1, nodes)
+    first = {"chain": second - 1, "star": 0 * second, "pairs": second + nodes}[shape]
+    assert not signed.read_all(Rows(first, second, np.where(second % 2, -1, 1)))[1]
+
+
+def test_the_answer_is_the_same_on_any_number_of_threads():
+    workspace = trials.workspace_of(graphs.alone(rng(), (400, 300), 10, 0.2)[0])
+    [one] = find_signed(workspace).conflicts
+    workspace.threads = 3
+    [other] = find_signed(workspace).conflicts
+    assert (one.p_value, one.confidence.tolist()) == (other.p_value, other.confidence.tolist())
+
+
+@pytest.mark.slow
+def test_a_run_names_leaders_bridges_and_the_shunned(tmp_path):
+    rows, _ = graphs.alone(rng(), (150, 100), 20, 0.02)
+    added = [(0, v, 1 if v < 150 else -1) for v in range(1, 250)]
+    added += [(900, v, 1) for v in range(1, 250, 5)] + [(901, v, -1) for v in range(1, 250, 3)]
+    columns = np.r_[np.c_[rows[:3]], added].T
+    table = pa.table(list(map(np.ascontiguousarray, columns)), names=["src", "dst", "sign"])
+    result = riftline.run(table, tmp_path, find="conflicts")
+    group = result.group("conflicts")
+    assert group.side_sizes == (150, 100)
+    assert (group["leaders"][0][0], group["bridges"][0]) == ("0", "900")
+    assert result.table("shunned")["node"].to_pylist() == [901]
+    assert result.summary["verdict"]["polarized"]
+
+
+@pytest.mark.slow
+def test_the_labelled_graphs():
+    data = dataset("bitcoin").parent
+    runs = [signed.share_right(data, name) for name in signed.LABELLED]
+    *houses, referendum, parties = (right for _, right in runs)
+    assert np.mean(houses) >= 0.9
+    assert referendum >= 0.95
+    assert parties > 0.85
+    indices = [division.index for division, _ in runs[:4]]
+    assert indices == sorted(indices)
+
+
+@pytest.mark.slow
+def test_conflicts_planted_in_slashdot():
+    host = graphs.real(dataset("slashdot").parent, "slashdot")
+    rows, truth = graphs.planted(host, rng(), [(500, 500), (800, 200)])
+    _, found = signed.read_all(rows)
+    assert min(signed.best_match(found, camps)[0] for camps in truth) >= 0.9

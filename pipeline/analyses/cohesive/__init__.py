@@ -17,6 +17,7 @@ COHESIVE = Analysis(
         "best": "find:best",
         "electron": "find:electron",
         "atom": "find:atom",
+        "photon": "find:photon",
     },
     by_default=True,
 )

@@ -7,6 +7,7 @@ import numpy as np
 
 from riftline.analyses.cohesive import COHESIVE
 from riftline.analyses.cohesive.atoms import Decomposition, atom_tables, decompose, top_atoms
+from riftline.analyses.cohesive.photon import nodes_left
 from riftline.analyses.findings import Answer
 from riftline.analyses.supports import count_supports, supports_by_edge, supports_by_node, type_mask
 from riftline.analyses.workspace import Workspace
@@ -42,6 +43,14 @@ def electron(workspace: Workspace) -> Answer:
     else:
         reason = f"No group reaches friction {friction:g}. Try a lower --friction."
     return _answer(workspace, atoms, reason, filtered_nodes=len(atoms.nodes))
+
+
+def photon(workspace: Workspace) -> Answer:
+    nodes, counted = nodes_left(workspace), type_mask(["ppp", "pnn"])
+    edges = induce_edges(workspace.edges, nodes)
+    atoms = decompose(workspace, nodes, edges, count_supports(edges, counted), counted)
+    reason = "No balanced triangle is left once the most unbalanced nodes are taken out."
+    return _answer(workspace, atoms, reason, filtered_nodes=len(nodes))
 
 
 def best(workspace: Workspace) -> Answer:

@@ -233,6 +233,8 @@ def _log_reading(account: InputRecord) -> None:
     log.info("%s", f"{rows}; columns: {columns}" if columns else rows)
     for note in account["notes"]:
         log.info("%s", note)
+    for warning in account.get("warnings", []):
+        log.warning("%s", warning)
 
 
 def _without_secrets(options: dict[str, Any]) -> dict[str, Any]:

@@ -75,6 +75,8 @@ DROP_REASONS = {
     "null": "a value is missing",
     "loop": "an account tied to itself",
     "zero_sign": "the sign is zero",
+    "excluded": "an account that --exclude names",
+    "ended": "the tie or vote was undone",
     "cancelled": "the signs of the pair sum to zero",
 }
 

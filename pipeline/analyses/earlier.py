@@ -27,6 +27,12 @@ class EarlierGroup:
         spins[self.nodes] = np.where(self.sides == 0, 1, -1)
         return spins
 
+    def camps(self, node_count: int) -> Int8s:
+        """By node: the side, and -1 for outsiders."""
+        camp = np.full(node_count, -1, np.int8)
+        camp[self.nodes] = self.sides
+        return camp
+
 
 def is_clearly_better(score: float, earlier: float, margin: float) -> bool:
     return score > earlier + margin * abs(earlier)

@@ -27,6 +27,8 @@ def outcome(run, task_id="find_groups"):
             "tries": task.try_number,
             "xcom": task.xcom_pull(task_id),
             "asset_events": events,
+            "states": {each.task_id: each.state for each in run.get_task_instances()},
+            "alert": task.xcom_pull("alert"),
         }
 
 
@@ -41,4 +43,11 @@ if __name__ == "__main__":
     templated = load_dag("templated_dag").test()
     runs["templated"] = outcome(templated)
     runs["templated again"] = outcome(templated, "from_templates")
+    lake = os.environ["LAKE"]
+    os.environ.update(
+        RIFTLINE_LAKE=lake, RIFTLINE_RESULTS=f"{lake}-results", RIFTLINE_FIND="conflicts"
+    )
+    del os.environ["RIFTLINE_SCHEDULER"]
+    for night in (datetime(2026, 4, day, 2, tzinfo=UTC) for day in (1, 3)):
+        runs[f"{night:%F}"] = outcome(load_dag("riftline_nightly").test(logical_date=night))
     Path(sys.argv[1]).write_text(json.dumps(runs))

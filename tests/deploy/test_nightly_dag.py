@@ -6,25 +6,44 @@ import sys
 import urllib.request
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import riftline
+from riftline.storage.location import Location
+from riftline.storage.tables import write_part
+from riftline.synthetic.graphs import planted_camps
 from tests.support import services
 from tests.support.commands import run_command
+from tests.support.graphs import table_of
 from tests.support.jobs import FIND, essence, undisturbed, write_export
 
 NIGHTS = "2026-03-01", "2026-03-02"
 
 
+def write_lake(lake):
+    """A conflict that has just left the window, a calm day, and a new conflict."""
+    for day, camp_size in (
+        ("2026-03-02", 30),
+        ("2026-03-03", 0),
+        ("2026-04-01", 0),
+        ("2026-04-03", 30),
+    ):
+        edges = planted_camps(300, 2, camp_size, 0.1, int(day[-1]), background=0.01).edges
+        write_part(lake / f"date={day}", 0, table_of(np.column_stack(edges).tolist()))
+        (lake / f"date={day}/_SUCCESS").write_bytes(b"")
+
+
 @pytest.fixture(scope="module")
 def airflow(tmp_path_factory, rclone, s3, cluster):
-    """What airflow_runs.py saw: two nights in a row, a bad export, and a manual run."""
+    """What airflow_runs.py saw: two nights in a row, a bad export, a manual run, a lake."""
     home, store = tmp_path_factory.mktemp("airflow"), rclone.folder()
     for seed, night in enumerate(NIGHTS):
         write_export(store / "exports" / night, seed)
     (store / "exports/2026-03-03/part-0.parquet").write_bytes(b"not Parquet")
     for night in *NIGHTS, "2026-03-03":
         (store / "exports" / night / "_SUCCESS").write_bytes(b"")
+    write_lake(store / "lake")
     connection = {
         "conn_type": "aws",
         "login": services.KEY,
@@ -51,6 +70,7 @@ def airflow(tmp_path_factory, rclone, s3, cluster):
         RIFTLINE_RESULTS=(store / "results").url,
         RIFTLINE_SCHEDULER=cluster.address,
         RIFTLINE_FIND=FIND,
+        LAKE=(store / "lake").url,
     )
     log = finished.stdout + finished.stderr
     assert finished.returncode == 0, log
@@ -71,6 +91,28 @@ def test_two_nights_in_a_row(airflow):
         assert run["asset_events"] == [run["xcom"]]
     assert result.summary["options"]["previous"] == (results / NIGHTS[0]).url
     assert len(result.table("changes"))
+
+
+def test_a_rolling_window_branches_on_the_alarm_across_a_missing_night(airflow):
+    runs, results, log = airflow
+    calm, alarming = runs["2026-04-01"], runs["2026-04-03"]
+    assert (calm["state"], alarming["state"]) == ("success", "success"), log
+    assert not calm["xcom"]["verdict"]["polarized"]
+    assert (calm["states"]["alert"], calm["states"]["all_quiet"]) == ("skipped", "success")
+    assert (alarming["states"]["alert"], alarming["states"]["all_quiet"]) == ("success", "skipped")
+    assert alarming["alert"].startswith("A new conflict of ")
+    assert alarming["asset_events"] == [alarming["xcom"]] * 2
+    summary = riftline.load(alarming["xcom"]["out"], results.options).summary
+    assert alarming["xcom"]["alarm"] == summary["alarm"]
+    assert summary["changes"]["previous"] == calm["xcom"]["out"]
+    assert (summary["options"]["since"], summary["options"]["until"]) == (
+        "2026-03-05",
+        "2026-04-04",
+    )
+    page = Location.parse(
+        calm["xcom"]["out"].replace("2026-04-01", "history.html"), results.options
+    )
+    assert summary["alarm"]["message"] in page.read_bytes().decode()
 
 
 def test_the_jobs_log_is_the_tasks_and_holds_no_secret(airflow):

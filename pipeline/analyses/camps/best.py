@@ -13,6 +13,7 @@ import numpy as np
 from riftline.analyses.camps.alliances import Groups, camps_from
 from riftline.analyses.camps.lspcd import BETAS, lspcd_camps
 from riftline.analyses.conflicts.public import community_levels
+from riftline.analyses.earlier import TOP_MARGIN, is_clearly_better
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Int8s
 from riftline.kernels.camps.polarity import NEUTRAL
@@ -42,7 +43,16 @@ def strongest_camps(workspace: Workspace, count: int, known: Int8s) -> Camps:
         starts = _starts(graph, count, rng) if index else [known]
         return max((_refined(graph, start, count) for start in starts), key=_strength)
 
-    best = max(workspace.map(search, range(1 + rounds)), key=_strength)
+    found = workspace.map(search, range(1 + rounds))
+    best = max(found, key=_strength)
+    for earlier in workspace.earlier.get("camps:best", []):
+        if earlier.sides.max() < count:
+            # Without the peaceful friends that they took in, as the search had them.
+            start = _only_real(graph, earlier.camps(node_count(graph)), count, needs_enemy=True)
+            kept = _refined(graph, start.camp, count)
+            is_beaten = is_clearly_better(best.strength, kept.strength, TOP_MARGIN)
+            if not is_beaten and kept.strength >= found[0].strength:  # that of SCG's camps
+                best = kept
     return _with_peaceful_friends(graph, best, count)
 
 

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from riftline.analyses.earlier import TOP_MARGIN, is_clearly_better
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Bools, Int8s
 from riftline.kernels.camps.polarity import (
@@ -68,6 +69,13 @@ def most_polarized_camps(workspace: Workspace, count: int, starts: list[Int8s]) 
         problem = problem._replace(fills=True)
         fuller = _search(workspace, problem, region, [best.camp, *starts], fullness)
         best = max(best, fuller, key=fullness)
+    for earlier in workspace.earlier.get("camps:polarity", []):
+        if earlier.sides.max() < count:
+            random = random_state(workspace.rng("camps steady"))
+            kept = _Camps(*improve(problem, earlier.camps(len(region)), NO_ANNEALING, random))
+            is_beaten = is_clearly_better(best.polarity, kept.polarity, TOP_MARGIN)
+            if not is_beaten and kept.polarity >= floor and kept.filled >= best.filled:
+                best = kept
     return best.camp
 
 

@@ -17,6 +17,7 @@ from kubernetes.client import ApiClient, models as k8s
 
 task = runpy.run_path(sys.argv[1])["dag"].get_task("find_groups")
 night = datetime.datetime(2026, 3, 1, 2, tzinfo=datetime.UTC)
+task.previous = None  # which an earlier task hands it
 task.options["attractors"] = ["$(HOME)", "a,b"]
 task.render_template_fields({"dag_run": types.SimpleNamespace(logical_date=night)})
 pod = task.build_pod_request_obj(dry_run=True)

@@ -70,3 +70,21 @@ def test_a_member_whose_ties_all_turn_does_not_stay_on_its_side(analysis, papers
     stayers, now, before = np.intersect1d(top.nodes, earlier[0].nodes, return_indices=True)
     same = top.sides[now] == earlier[0].sides[before]
     assert not (same[stayers == turncoat] == (same.mean() > 0.5)).any()
+
+
+@pytest.mark.parametrize("method", ["best", "polarity"])
+def test_camps_stay_with_another_seed_and_give_way_to_better_ones(method):
+    def camps(seed, earlier=(), effort=0.1):
+        workspace = workspace_of(noisy_rows(), find="camps", camps=2, seed=seed, effort=effort)
+        workspace.earlier = {f"camps:{method}": list(earlier)}
+        return find_answer(workspace, "camps", method).findings[0]
+
+    first = camps(0)
+    # With the sides' numbers swapped, only the earlier camps themselves could come out so.
+    for sides in first.sides, 1 - first.sides:
+        later = camps(1, [EarlierGroup({}, first.nodes, sides)])
+        _, now, before = np.intersect1d(later.nodes, first.nodes, return_indices=True)
+        assert overlap(first, later) >= 0.9
+        assert (later.sides[now] == sides[before]).all()
+    poor = EarlierGroup({}, np.arange(4, dtype=np.int32), np.array([0, 0, 1, 1], np.int8))
+    assert camps(0, [poor]).objective >= first.objective / 1.02

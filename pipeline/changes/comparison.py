@@ -18,8 +18,8 @@ from riftline.changes.night import (
     own_identities,
 )
 from riftline.changes.noise import index_change, is_faint, stands_out
-from riftline.changes.settings import caveats, other_settings, requests_of
-from riftline.results.entries import conflicts_run, request_of
+from riftline.changes.settings import are_comparable, caveats, other_settings, requests_of
+from riftline.results.entries import request_of
 from riftline.results.records import ChangesRecord, Request, Summary
 from riftline.storage.location import Location
 
@@ -97,8 +97,6 @@ def compare(previous: str, old: Night, new: Night) -> Comparison:
 
 
 def _record(previous: str, was: Summary, now: Summary, ledger: Ledger) -> ChangesRecord:
-    facts = conflicts_run(now)
-    is_comparable = facts is not None and not other_settings(was, now, facts)
     return ChangesRecord(
         previous=previous,
         note=caveats(was, now),
@@ -106,7 +104,7 @@ def _record(previous: str, was: Summary, now: Summary, ledger: Ledger) -> Change
             n: {"previous": was["graph"][n], "current": now["graph"][n]} for n in _GRAPH_FIGURES
         },
         groups=ledger.groups,
-        index=index_change(was, now) if is_comparable else None,
+        index=index_change(was, now, ledger.groups) if are_comparable(was, now) else None,
     )
 
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from riftline.changes.matching import Roster, match_sides, places_in
 from riftline.changes.night import Identity, is_conflict
-from riftline.changes.noise import firm_members, has_moved
+from riftline.changes.noise import conflict_has_moved, firm_members, has_moved
 from riftline.kernels.arrays import Bools, Int8s, Int64s
 from riftline.results.records import (
     BeforeAndAfter,
@@ -64,15 +64,14 @@ class Ledger:
         differs = np.not_equal.outer(was.side_labels, labels)
         crossed = stayed[differs[old.sides[earlier[stayed]], new.sides[stayed]]]
 
-        moved = all(grounds) and has_moved(old.entry, new.entry, overlap)
         firm_before, firm_now = firm_members(old.seen), firm_members(new.seen)
         is_firm = firm_before[earlier[crossed]] & firm_now[crossed]
         if is_conflict(new.entry):
-            switched = crossed[is_firm]
+            switched, moved = crossed[is_firm], False
             real = [each & all(grounds) for each in (firm_now[joined], firm_before[left])]
             real.append(np.full(len(switched), grounds.same_settings))
         else:
-            switched = crossed
+            switched, moved = crossed, all(grounds) and has_moved(old.entry, new.entry, overlap)
             real = [np.full(len(each), moved) for each in (joined, left)]
             real.append(is_firm & grounds.same_settings | moved)
         moves: dict[MoveKind, _Move] = {
@@ -85,6 +84,8 @@ class Ledger:
         entries, is_real = (old.entry, new.entry), moved or bool(real[2].any())
         change = self._record(was.group_id, "continued", entries, moves, is_real)
         change["overlap"], change["wavered"] = overlap, len(crossed) - len(switched)
+        if is_conflict(change) and all(grounds):
+            change["beyond_noise"] |= conflict_has_moved(*entries, change)
         return Identity(was.group_id, labels)
 
     def appeared(self, new: Roster, identity: Identity, is_real: bool, missed: int = 0) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from riftline.changes.night import Sighting, is_conflict
 from riftline.kernels.arrays import Bools
 from riftline.results.entries import conflicts_run, request_of
-from riftline.results.records import GroupRecord, IndexChange, Summary
+from riftline.results.records import GroupChange, GroupRecord, IndexChange, Summary
 from riftline.storage.conversions import to_numpy
 
 # Standard errors. At three, chance alone crosses the line about once in a year of nights.
@@ -17,6 +17,9 @@ _DEVIATIONS = 3
 _LEAST_INDEX_CHANGE = 0.02
 # A conflict's edge is blurred, and its heat depends on where that edge is drawn.
 _LEAST_GROWTH, _LEAST_HEAT_CHANGE = 0.2, 0.1
+# Where a smaller share of a conflict's gain or loss is of confident accounts, its fit has drawn the
+# edge elsewhere. A higher share would overlook growth by accounts with few ties.
+_FIRM_SHARE = 0.1
 # How far searches from other seeds may end apart, for the top group and for lower ranks.
 _TOP_SCATTER, _LOWER_RANK_SCATTER = 0.05, 0.25
 # A top group that has kept less than this overlap is another, whatever its score.
@@ -47,13 +50,27 @@ def size_noise(size: float) -> float:
     return max(_LEAST_GROWTH * size, _DEVIATIONS * math.sqrt(size))
 
 
-def index_change(old: Summary, new: Summary) -> IndexChange | None:
+def is_redrawn(change: GroupChange) -> bool:
+    """Whether a conflict changed its size only by accounts that are barely placed."""
+    if not (is_conflict(change) and change["status"] == "continued"):
+        return False
+    firm = change["moves_beyond_noise"]
+    gain, firm_gain = change["joined"] - change["left"], firm["joined"] - firm["left"]
+    is_marked = abs(gain) > math.sqrt(change["scores"]["nodes"]["previous"] or 0)
+    return is_marked and firm_gain / gain < _FIRM_SHARE
+
+
+def index_change(
+    old: Summary, new: Summary, groups: Sequence[GroupChange] = ()
+) -> IndexChange | None:
     """None unless both nights have an index, of the same reading."""
     was, now = conflicts_run(old), conflicts_run(new)
     if not (was and now and "index" in was and "index" in now) or was["reading"] != now["reading"]:
         return None
     error = math.hypot(was["index_error"], now["index_error"])
     noise = max(_LEAST_INDEX_CHANGE, _DEVIATIONS * error)
+    # The standard errors take each conflict's edge as given.
+    noise += sum(abs(_shift_by_edge(each)) for each in groups if is_redrawn(each))
     return IndexChange(
         previous=was["index"],
         current=now["index"],
@@ -62,12 +79,14 @@ def index_change(old: Summary, new: Summary) -> IndexChange | None:
     )
 
 
+def conflict_has_moved(old: GroupRecord, new: GroupRecord, change: GroupChange) -> bool:
+    is_resized = abs(new["nodes"] - old["nodes"]) > size_noise(min(old["nodes"], new["nodes"]))
+    heat_noise = max(_LEAST_HEAT_CHANGE, 1 / math.sqrt(old["nodes"]))
+    return (is_resized and not is_redrawn(change)) or abs(new["heat"] - old["heat"]) > heat_noise
+
+
 def has_moved(old: GroupRecord, new: GroupRecord, overlap: float) -> bool:
-    """Of a group that continued."""
-    if is_conflict(new):
-        is_resized = abs(new["nodes"] - old["nodes"]) > size_noise(min(old["nodes"], new["nodes"]))
-        heat_noise = max(_LEAST_HEAT_CHANGE, 1 / math.sqrt(old["nodes"]))
-        return is_resized or abs(new["heat"] - old["heat"]) > heat_noise
+    """Of a searched group that continued."""
     is_replaced = old["rank"] == new["rank"] == 1 and overlap < _TURNOVER
     return is_replaced or abs(new["objective"] - old["objective"]) > _score_noise(old)
 
@@ -79,6 +98,13 @@ def stands_out(group: GroupRecord, other_night: Sequence[GroupRecord], has_kin: 
     if peer is None:
         return not has_kin
     return group["rank"] == 1 or group["objective"] - peer["objective"] > _score_noise(group)
+
+
+def _shift_by_edge(change: GroupChange) -> float:
+    """The change in a conflict's part of the index, less what its change in heat explains."""
+    part, heat = change["scores"]["objective"], change["scores"]["heat"]
+    warming = (heat["current"] or 0.0) / heat["previous"] if heat["previous"] else 1.0
+    return (part["current"] or 0.0) - (part["previous"] or 0.0) * warming
 
 
 def _score_noise(group: GroupRecord) -> float:

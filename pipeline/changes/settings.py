@@ -6,7 +6,7 @@ from typing import Any
 
 from riftline.errors import InputError
 from riftline.options import ANALYSIS, INPUT, Options, flag
-from riftline.results.entries import request_of
+from riftline.results.entries import conflicts_run, request_of
 from riftline.results.records import Request, Summary
 from riftline.storage.exports.values.times import Window
 
@@ -43,6 +43,12 @@ def other_settings(old: Summary, new: Summary, request: Request) -> list[str]:
         return is_own or facts["section"] == INPUT or name == "effort"
 
     return [flag(name) for name in _differing(old, new) if bears(name)]
+
+
+def are_comparable(old: Summary, new: Summary) -> bool:
+    """Whether both looked for conflicts, and with the same settings."""
+    facts = conflicts_run(new)
+    return bool(facts and conflicts_run(old) and not other_settings(old, new, facts))
 
 
 def window_of(summary: Summary) -> Window:

@@ -39,7 +39,7 @@ def gist(changes: ChangesRecord) -> str:
         clauses.append(f"{counted(more, 'more group')} changed")
     sentences = [f"Beyond the noise: {'; '.join(clauses)}."] if clauses else []
     if not real and changes["groups"]:
-        sentences.append("No group changed by more than its noise.")
+        sentences.append("No group changed, as a whole, in a way that can be put down to the data.")
     if index := changes["index"]:
         side = "beyond" if index["beyond_noise"] else "within"
         sentences.append(

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
-from riftline.changes.chain import MOST_DORMANT
 from riftline.changes.matching import line_up, match_groups
+from riftline.changes.memory import MOST_DORMANT
 from riftline.changes.night import Sighting, own_identities, read_members, sightings
 from riftline.changes.timeline.runs import Run
 from riftline.errors import InputError

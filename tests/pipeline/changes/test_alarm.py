@@ -82,3 +82,11 @@ def test_only_options_that_bear_on_conflicts_silence_it(tmp_path, before, after,
     summaries = chain(tmp_path, [before], [feud(100), after], [feud(100), after])
     assert list(raised(summaries)) == [2] * is_raised
     assert is_raised or "the previous run" in summaries[1]["alarm"]["message"]
+
+
+def test_a_rim_of_barely_placed_accounts_is_neither_growth_nor_a_jump(tmp_path):
+    wide = [feud(400), {"unsure": range(200, 400), "fields": [{"objective": 0.4}]}]
+    summaries = chain(tmp_path, [feud(200)], wide, wide, [feud(200)])
+    assert raised(summaries) == {}
+    assert not summaries[1]["changes"]["groups"][0]["beyond_noise"]
+    assert not summaries[1]["changes"]["index"]["beyond_noise"]

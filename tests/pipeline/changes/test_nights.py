@@ -16,7 +16,7 @@ def test_a_few_rows_less_and_another_seed_change_next_to_nothing(tmp_path, name)
     found = nights.steadiness(dataset_rows(name), tmp_path)
     assert found.least_overlap is None or found.least_overlap >= 0.95
     assert (found.switched, found.alarm) == (0, False)
-    assert found.cohesive and 5 * found.vanished <= found.cohesive
+    assert found.vanished / found.cohesive <= 0.2
 
 
 def test_a_conflict_that_starts_is_flagged_and_its_defectors_are_named(tmp_path):
@@ -58,7 +58,9 @@ def test_votes_and_unsigned_ties_have_changes_an_alarm_and_a_history(tmp_path, d
     results = []
     for day, sides in enumerate([np.ones_like(side), side, turned, np.ones_like(side), turned]):
         previous = tmp_path / str(day - 1)
-        results.append(riftline.run(draw(rng, sides), tmp_path / str(day), previous=previous, **options))
+        results.append(
+            riftline.run(draw(rng, sides), tmp_path / str(day), previous=previous, **options)
+        )
     reasons = [{each["kind"] for each in result.summary["alarm"]["reasons"]} for result in results]
     assert ["new" in kinds for kinds in reasons] == [False, True, False, False, False]
     assert reasons[2] == reasons[4] == set()

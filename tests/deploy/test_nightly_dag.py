@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 
 import riftline
-from riftline.storage.location import Location
 from riftline.storage.tables import write_part
 from riftline.synthetic.graphs import planted_camps
 from tests.support import services
@@ -109,10 +108,7 @@ def test_a_rolling_window_branches_on_the_alarm_across_a_missing_night(airflow):
         "2026-03-05",
         "2026-04-04",
     )
-    page = Location.parse(
-        calm["xcom"]["out"].replace("2026-04-01", "history.html"), results.options
-    )
-    assert summary["alarm"]["message"] in page.read_bytes().decode()
+    assert summary["alarm"]["message"] in (results / "history.html").read_bytes().decode()
 
 
 def test_the_jobs_log_is_the_tasks_and_holds_no_secret(airflow):

@@ -52,7 +52,9 @@ class Store:
         command = program, "run", f"{_BUCKET}/exports/{export}", "--out", out.url, *settings
         self.proxy.requests, self.proxy.delay = [], delay
         timing = time_process([*command, "--threads", 2, *flags], Conditions())
-        requests, self.proxy.requests, self.proxy.delay = self.proxy.requests, [], 0
+        self.proxy.delay = 0
+        # The lease is renewed by the clock, which would make the counts depend on the machine.
+        requests = [request for request in self.proxy.requests if "/lease/" not in request.path]
         summary, sizes = riftline.load(out.url, out.options).summary, out.sizes()
         out.remove()
         traffic = Traffic(

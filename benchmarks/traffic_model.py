@@ -14,7 +14,7 @@ from riftline.partitioning.stages.sharding import default_shard_count
 from riftline.storage.exports.pieces import PIECE_ROWS
 from riftline.storage.store.zarr_arrays import CHUNK_BYTES
 
-# The lease, checkpoints, listings, the report and summary.json.
+# Checkpoints, listings, the report and summary.json.
 _REQUESTS_OF_ANY_RUN = 80
 
 

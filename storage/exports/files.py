@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -11,6 +11,7 @@ from urllib.parse import unquote
 
 from riftline.errors import RiftlineError
 from riftline.storage.exports.failures import blaming, fetching
+from riftline.storage.fetching import at_once
 from riftline.storage.filesystems.copies import Copy
 from riftline.storage.location import Location
 
@@ -58,7 +59,7 @@ class File:
             if key and equals
         }
 
-    def open(self) -> io.BufferedReader:
+    def open(self) -> "io.BufferedReader[_Ranges]":
         size = io.DEFAULT_BUFFER_SIZE if self.location.is_local else _REMOTE_BUFFER_BYTES
         return io.BufferedReader(_Ranges(self), size)
 
@@ -124,6 +125,12 @@ class _Ranges(io.RawIOBase):
     def __init__(self, file: File) -> None:
         self._file, self._position = file, 0
         self._copy = file.copy()  # which is kept for as long as it is held
+        self._fetched: dict[int, bytes] = {}  # by where they start
+
+    def fetch(self, spans: Sequence[tuple[int, int]]) -> None:
+        """Get these ranges all at once, for a reader that would ask for them in turn."""
+        parts = at_once(self._file.location, lambda span: self._file.read(*span), spans)
+        self._fetched = {start: part for (start, _), part in zip(spans, parts, strict=True)}
 
     def readable(self) -> bool:
         return True
@@ -139,7 +146,13 @@ class _Ranges(io.RawIOBase):
         end = min(self._position + len(buffer), self._file.size)
         if end <= self._position:
             return 0
-        data = self._file.read(self._position, end)
+        data = self._next_bytes(end)
         buffer[: len(data)] = data
-        self._position = end
+        self._position += len(data)
         return len(data)
+
+    def _next_bytes(self, end: int) -> bytes | memoryview:
+        for start, part in self._fetched.items():
+            if start <= self._position < start + len(part):
+                return memoryview(part)[self._position - start : end - start]
+        return self._file.read(self._position, end)

@@ -1,7 +1,7 @@
 """Parquet files: the footer on the driver, the row groups in tasks."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -25,6 +25,8 @@ from riftline.storage.exports.values import arrays, times
 _MAX_PARTS_OF_GROUP = 16
 _SAMPLED_GROUPS = 8
 _STREAM_BUFFER_BYTES = 1 << 20
+# Larger ranges take fewer requests, and smaller ones arrive side by side.
+_SPAN_BYTES = 8 << 20
 _TIMESTAMP_UNITS = {"milliseconds": "ms", "microseconds": "us", "nanoseconds": "ns"}
 
 
@@ -37,7 +39,8 @@ class RowGroups:
     first_row: int | None = None  # for a part of one huge group
 
     def batches(self, ledger: Ledger) -> Iterator[Batch]:
-        with _opened(self.file, streaming=self.first_row is not None) as parquet:
+        is_part = self.first_row is not None
+        with _opened(self.file, is_part, wanted=None if is_part else self._spans) as parquet:
             if self.first_row is None:
                 table = parquet.read_row_groups(self.groups, self._stored, use_threads=False)
             else:
@@ -47,6 +50,24 @@ class RowGroups:
             if (deleted := _deleted_rows(self.file)) is not None:
                 table = table.filter(to_arrow(~np.isin(self._positions(parquet.metadata), deleted)))
         yield Batch(arrays.flattened(table).select(self._stored).rename_columns(list(self.columns)))
+
+    def _spans(self, footer: pq.FileMetaData) -> list[tuple[int, int]]:
+        """The bytes of the columns to be read, with neighbours joined up to a worthwhile size."""
+        chunks = [
+            chunk
+            for group in map(footer.row_group, self.groups)
+            for chunk in map(group.column, range(group.num_columns))
+            if chunk.path_in_schema in self._stored
+        ]
+        spans: list[tuple[int, int]] = []
+        for chunk in chunks:
+            start = chunk.dictionary_page_offset or chunk.data_page_offset
+            end = min(start + chunk.total_compressed_size, self.file.size)
+            if spans and spans[-1][1] == start and end - spans[-1][0] <= _SPAN_BYTES:
+                start = spans.pop()[0]
+            if 0 <= start < end:
+                spans.append((start, end))
+        return spans
 
     @property
     def _stored(self) -> list[str]:
@@ -196,13 +217,21 @@ def _time_span(statistics: pq.Statistics | None) -> times.Times | None:
 
 
 @contextmanager
-def _opened(file: File, streaming: bool = False) -> Iterator[pq.ParquetFile]:
+def _opened(
+    file: File,
+    streaming: bool = False,
+    wanted: Callable[[pq.FileMetaData], list[tuple[int, int]]] | None = None,
+) -> Iterator[pq.ParquetFile]:
+    """`wanted` says from the footer which bytes will be read, so that they come all at once."""
     with file.open() as stream:
         # No reading ahead: Arrow would do it on threads of its own, through a Python file.
-        yield pq.ParquetFile(
+        parquet = pq.ParquetFile(
             stream,
             pre_buffer=False,
             buffer_size=_STREAM_BUFFER_BYTES if streaming else 0,
             coerce_int96_timestamp_unit="us",
             page_checksum_verification=True,
         )
+        if wanted and not (file.location.is_local or file.is_copied):
+            stream.raw.fetch(wanted(parquet.metadata))
+        yield parquet

@@ -22,7 +22,7 @@ def copy_of(name, to):
     return to
 
 
-@pytest.fixture(params=sorted(folder.name for folder in STORED.iterdir()))
+@pytest.fixture(params=sorted(folder.name for folder in STORED.glob("format-*")))
 def stored(request, tmp_path):
     """Ann, Bo and Cy against Di, Ed and Flo, with Gus a friend of Ann and of Di."""
     return copy_of(request.param, tmp_path / "stored")

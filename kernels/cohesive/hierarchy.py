@@ -124,9 +124,15 @@ def _root(links: Int32s, edge: int) -> int:
 
 @in_place
 def _join(links: Int32s, names: Int32s, climbs: Int32s, inner: int, outer: int) -> None:
-    """Put the root `inner` into the atoms of the root `outer`, whose number is no higher."""
+    """Put the root `inner` into the atoms of the root `outer`, whose number is no higher.
+
+    Where two atoms of one number meet, the higher edge stays the root: a large atom then keeps its
+    own, and with it its climbs. The name comes from the chain that did not name the atom before.
+    """
+    outer_named_last = False
     while inner != outer and outer != NO_ATOM:
-        level = links[outer, _NUMBER]
+        level, above = links[outer, _NUMBER], links[inner, _ABOVE]
+        inner_names = outer_named_last and above != NO_ATOM and links[above, _NUMBER] == level
         slot = np.uint64((inner * 251 + level) & _CLIMBS - 1)
         if links[inner, _NUMBER] > level:
             if climbs[slot, 0] == inner and links[climbs[slot, 1], _NUMBER] == level:
@@ -136,10 +142,11 @@ def _join(links: Int32s, names: Int32s, climbs: Int32s, inner: int, outer: int) 
                 inner = _climb(links, inner, level)
             if inner == outer:
                 break
-        if links[inner, _NUMBER] == level and inner > outer:
-            # The higher edge stays the root. A large atom then keeps its own, and so its climbs.
-            names[inner] = names[outer]
-            inner, outer = outer, inner
+        outer_named_last = False
+        if links[inner, _NUMBER] == level:
+            naming = inner if inner_names else outer
+            inner, outer = min(inner, outer), max(inner, outer)
+            names[outer], outer_named_last = names[naming], naming != outer
         parent = _parent(links, inner)
         links[inner, _ABOVE] = outer
         inner, outer = outer, parent

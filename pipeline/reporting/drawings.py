@@ -176,7 +176,7 @@ def _shades(density: Float64s) -> Int64s:
 def _png(colours: Int64s) -> str:
     strengths = np.linspace(0.22, 1, _SHADES)[:, None]
     tints = [255 + strengths * (np.array(colour) - 255) for colour in (FRIENDLY, HOSTILE)]
-    image = Image.frombytes("P", colours.shape, colours.astype(np.uint8).tobytes())
+    image = Image.frombytes("P", colours.shape[::-1], colours.astype(np.uint8).tobytes())
     image.putpalette(np.vstack([[255, 255, 255], *tints]).astype(np.uint8).tobytes())
     file = io.BytesIO()
     image.save(file, "PNG")

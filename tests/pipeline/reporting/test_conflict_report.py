@@ -1,7 +1,10 @@
 """The headline, the terminal and the page where `conflicts` ran."""
 
+import base64
 import copy
+import io
 import math
+import re
 from itertools import combinations
 from pathlib import Path
 
@@ -9,6 +12,7 @@ import networkx as nx
 import numpy as np
 import pyarrow as pa
 import pytest
+from PIL import Image
 
 import riftline
 from riftline.reporting.graph_files import graph_file
@@ -100,7 +104,11 @@ def test_votes_count_accounts_and_name_the_items(tmp_path):
     assert "100 accounts, 42 items, 4,200 votes" in summary_text(result.summary, "OUT")
     page = page_of(result)
     assert "polarity:greedy #1" not in page
-    assert "Accounts against items" in page
+    png = re.search(r'aria-label="Accounts against items">.*?base64,(.*?)"', page, re.S)[1]
+    pixels = np.array(Image.open(io.BytesIO(base64.b64decode(png))).convert("RGB"), int)
+    is_blue = pixels[..., 2] > pixels[..., 0]
+    assert min(is_blue[:30, :18].mean(), is_blue[-20:, -18:].mean()) > 0.7
+    assert max(is_blue[:30, -18:].mean(), is_blue[-20:, :18].mean()) < 0.1
     listed = {part.split("<")[0]: part.split("</table>")[0] for part in page.split("<h4>")}
     assert "item 40" in listed["All sides agree: in favour"]
     assert "item 41" in listed["All sides agree: against"]

@@ -29,6 +29,7 @@ def demo_graph() -> PlantedGraph:
         rng.choice(ACCOUNTS, (ties * inside.sum(), 2), p=activity * inside / (activity @ inside))
         for inside, ties in circles
     ]
+    ends.append(np.c_[np.arange(ACCOUNTS), np.roll(np.arange(ACCOUNTS), 1)])  # none is left out
     pairs = np.unique(np.sort(np.concatenate(ends)), axis=0)
     first, second = pairs[pairs[:, 0] != pairs[:, 1]].T
     involved = (camp[first] >= 0) & (camp[first] // 2 == camp[second] // 2)

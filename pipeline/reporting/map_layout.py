@@ -187,7 +187,9 @@ def _bands(overview: Overview, cells: list[_Cell], outside: list[Body]) -> list[
 def _band(one: Body, other: Body, ties: list[int], most: int, sides: int) -> Band:
     is_faint = other.kind != "side"
     width = _MOST_BAND * math.sqrt(min(1, sum(ties) / most)) / max(1, sides / 2) ** 0.75
-    width = max(1.0 if is_faint else 2.5, min(width / (1 + is_faint), 1.8 * min(one.radius, other.radius)))
+    width = max(
+        1.0 if is_faint else 2.5, min(width / (1 + is_faint), 1.8 * min(one.radius, other.radius))
+    )
     dx, dy = other.x - one.x, other.y - one.y
     length = math.hypot(dx, dy)
     free = length - one.radius - other.radius

@@ -1,7 +1,7 @@
 """Whether a graph is polarized, from summary.json alone. docs/report.md gives the rules."""
 
 import enum
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from riftline.results.entries import conflicts_of, conflicts_run, request_of
 from riftline.results.records import AgainstChance, GraphRecord, GroupRecord, Summary
@@ -32,7 +32,8 @@ class Standing(enum.IntEnum):
     CAMPS = enum.auto()
 
 
-class Decision(NamedTuple):
+@dataclass(frozen=True)
+class Decision:
     polarized: bool
     group: GroupRecord | None  # the main conflict; without `conflicts`, the group that got furthest
     standing: Standing | None  # of that group, without `conflicts`

@@ -6,7 +6,7 @@ import queue
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from typing import Any
+from typing import Any, cast
 
 import dask.config
 from dask.utils import parse_timedelta
@@ -97,7 +97,7 @@ def _without_dasks_tracebacks() -> Iterator[None]:
 class Cluster:
     def __init__(self, client: Client, patience: float) -> None:
         self._client = client
-        self._scheduler: Any = client.scheduler
+        self._scheduler = cast(Any, client.scheduler)
         self._address = hide_url_secrets(self._scheduler.address)
         self._patience = patience
         self._worker_patience = patience * _WORKER_PATIENCE_FACTOR

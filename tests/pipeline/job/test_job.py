@@ -36,6 +36,10 @@ def test_every_measure_equals_a_recomputation_from_the_tables(result):
 def test_score_gives_the_same_measures_for_members_parquet(result):
     scores = riftline.score(f"{result.out}/graph.zarr", f"{result.out}/members.parquet")
     for scored, group in zip(scores, result.groups, strict=True):
+        # Of two equal sides, `score` and `conflicts` may put different ones first.
+        for name in ("ties_within", "ties_across"):
+            expected = [group[name][side] for side in scored["sides"]]
+            assert scored.pop(name)[: len(expected)] == expected
         assert scored.pop("sides")
         assert scored == {name: group[name] for name in scored}
 

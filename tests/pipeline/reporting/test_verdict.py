@@ -113,7 +113,7 @@ def test_several_camps_are_judged_by_their_own_triangles_and_strays_are_no_camp(
 def test_a_few_disliked_accounts_do_not_make_tiny_camps_a_polarization(tmp_path):
     edges = [(u, v, -1 if v < 10 else 1) for u, v in noise(300, 0.05, 0)]
     verdict = verdict_on(edges, tmp_path, "cohesive")
-    assert verdict.headline.startswith("No opposed camps")
+    assert verdict.headline.endswith("but one does not hold together.")
 
 
 @pytest.mark.parametrize("kind", ["shunned", "logistic"])

@@ -65,8 +65,9 @@ class _Handler(BaseHTTPRequestHandler):
                 self.send_header(name, value)
         if response.getheader("Content-Length") is None:
             self.send_header("Content-Length", str(len(content)))
-        self.end_headers()
-        self.wfile.write(content)
+        with contextlib.suppress(ConnectionError):  # the client gave up, and will try again
+            self.end_headers()
+            self.wfile.write(content)
 
     do_DELETE = do_GET = do_HEAD = do_POST = do_PUT = forward
 

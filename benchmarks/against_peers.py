@@ -27,7 +27,7 @@ def truss(bench: Bench) -> Iterator[Row]:
             conditions = bench.patience(ours, 4)._replace(variables=threads)
             peer = bench.time(bench.peers["pkt"], bench.text(graph, RANKED), conditions=conditions)
             if peer.finished:
-                highest = number_after("Max-truss:", peer) - 2
+                highest = number_after("\nMax-truss:", peer) - 2
                 require(ours.top("cohesive")["atom_number"] == highest, f"PKT has {highest}")
             row = row._replace(peer=f"PKT: {peer}", outcome=times_faster(ours.timing.seconds, peer))
         yield row

@@ -75,6 +75,7 @@ def headline(summary: Summary, run: AnalysisRecord) -> str:
 def evidence(summary: Summary, run: AnalysisRecord) -> list[str]:
     conflicts, reading = conflicts_of(summary), reading_of(run)
     chance, p = TERMS[reading].chance, p_value(run["p_value"])
+    sentences: list[str | None]
     if not conflicts:
         sentences = [f"No division passed the test against {chance} ({p})."]
     else:

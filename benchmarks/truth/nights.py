@@ -153,7 +153,7 @@ def _planted(result: riftline.Result, cast: Int64s) -> list[int]:
 
 
 def print_tables(
-    labelled: Path, graphs: Sequence[str] = PUBLIC, hosts: Sequence[str] = PUBLIC[3:5]
+    labelled: Path, graphs: Sequence[str] = PUBLIC, hosts: Sequence[str] = ("bitcoin.txt",)
 ) -> None:
     """`labelled` holds the labelled graphs, and the folder above it the public ones."""
 

@@ -177,7 +177,8 @@ def sweep(
             )
             for side in range(sides):
                 tallies[v, sign, side] += change[side] * is_seen
-            reached[v] = True
+            if not reached[v]:
+                reached[v] = True
         work += offsets[u + 1] - offsets[u]
     return odds, work
 

@@ -14,9 +14,10 @@ from riftline.kernels.arrays import Float32s, Float64s, Int32s, Int64s
 from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE, signed_degrees
 from riftline.kernels.graph.csr import Graph
 from riftline.kernels.jit import kernel
+from riftline.kernels.prefetch import AHEAD, prefetch
 
 # The communities only start a finer fit, so more sweeps would cost time and add little.
-_SWEEPS = 6
+_SWEEPS, _SWEEPS_IF_LARGE, _LARGE = 6, 3, 4_000_000
 
 
 class Level(NamedTuple):
@@ -33,8 +34,11 @@ def community_levels(graph: Graph, rng: np.random.Generator) -> list[Int32s]:
     totals = np.maximum(degrees.sum(axis=0), 1)
     levels = [np.arange(len(degrees), dtype=np.int32)]
     while True:
-        order = rng.permutation(np.flatnonzero(np.diff(level.offsets)))
-        moved_to = move_nodes(level, order, totals)
+        order = np.flatnonzero(np.diff(level.offsets))
+        if len(level.neighbors) > _LARGE:  # rows that are read in order come from memory sooner
+            moved_to = move_nodes(level, order, totals, _SWEEPS_IF_LARGE)
+        else:
+            moved_to = move_nodes(level, rng.permutation(order), totals, _SWEEPS)
         used = np.bincount(moved_to, minlength=len(moved_to)) > 0
         if used.all():
             return levels[1:] or levels
@@ -44,7 +48,7 @@ def community_levels(graph: Graph, rng: np.random.Generator) -> list[Int32s]:
 
 
 @kernel
-def move_nodes(level: Level, order: Int64s, totals: Float64s) -> Int32s:
+def move_nodes(level: Level, order: Int64s, totals: Float64s, sweeps: int) -> Int32s:
     """From singletons, move each node to its best neighbouring community while that gains."""
     count = len(level.degrees)
     community = np.empty(count, np.int32)
@@ -53,14 +57,17 @@ def move_nodes(level: Level, order: Int64s, totals: Float64s) -> Int32s:
     volumes = level.degrees.copy()
     weight_to = np.zeros(count, np.float32)
     waiting = np.ones(count, np.bool_)
-    for _ in range(_SWEEPS):
+    for _ in range(sweeps):
         for u in order:
             if not waiting[u]:
                 continue
             waiting[u] = False
             row = level.neighbors[level.offsets[u] : level.offsets[u + 1]]
             for place, v in enumerate(row):
-                weight_to[community[v]] += level.weights[level.offsets[u] + place]
+                entry = level.offsets[u] + place
+                prefetch(community, level.neighbors[min(entry + AHEAD, len(level.neighbors) - 1)])
+                prefetch(volumes, 2 * np.int64(community[v]))
+                weight_to[community[v]] += level.weights[entry]
             own, friends, foes = community[u], level.degrees[u, FRIENDLY], level.degrees[u, HOSTILE]
             volumes[own, FRIENDLY] -= friends
             volumes[own, HOSTILE] -= foes

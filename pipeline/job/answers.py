@@ -48,7 +48,9 @@ def _describe(
     kind = ANALYSES[request["analysis"]].sides
     sides = finding.sides if kind is Sides.FOUND else number_sides_by_size(finding.sides)
     least_sides = {Sides.ONE: 1, Sides.ASKED: workspace.options.camps}.get(kind) or 2
-    measures, net_degrees = measure_group(workspace, finding.nodes, sides, least_sides)
+    measures, net_degrees = measure_group(
+        workspace, finding.nodes, sides, least_sides, kind is Sides.FOUND
+    )
     if kind is Sides.FOUND:  # each side passed a test, however small it is
         measures["one_sided"] = False
     group: GroupRecord = {

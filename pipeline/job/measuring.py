@@ -4,13 +4,17 @@ import numpy as np
 
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Int8s, Int32s
-from riftline.kernels.graph.csr import signed_sums
+from riftline.kernels.graph.csr import Graph, edge_count, signed_sums
 from riftline.results.measures import is_one_sided, measure
 from riftline.results.records import Measures
 
+# A conflict with more ties than this goes without the measures that need its triangles or walks,
+# which would take longer than finding it.
+_VERY_LARGE = 5_000_000
+
 
 def measure_group(
-    workspace: Workspace, nodes: Int32s, sides: Int8s, side_count: int
+    workspace: Workspace, nodes: Int32s, sides: Int8s, side_count: int, is_conflict: bool = False
 ) -> tuple[Measures, Int32s]:
     """For the ascending `nodes`: the measures, and each member's net degree.
 
@@ -19,16 +23,21 @@ def measure_group(
     """
     is_item = workspace.is_item
     if is_item is None or is_item[nodes].any():
-        return measure(workspace.subgraph(nodes), sides, side_count, is_item is not None)
+        graph = _subgraph(workspace, nodes)
+        quick = is_conflict and edge_count(graph) > _VERY_LARGE
+        return measure(graph, sides, side_count, is_item is not None, quick)
     side_of = _with_items(workspace, nodes, sides)
     placed = np.flatnonzero(side_of >= 0).astype(np.int32)
-    whole = len(placed) == len(side_of)
-    graph = workspace.graph if whole else workspace.subgraph(placed)
+    graph = _subgraph(workspace, placed)
     measures, net_degrees = measure(graph, side_of[placed], side_count, is_bipartite=True)
     sizes = np.bincount(sides, minlength=side_count).tolist()
     measures["side_sizes"], measures["nodes"] = sizes, len(nodes)
     measures["one_sided"] = is_one_sided(sizes, side_count)
     return measures, net_degrees[~is_item[placed]]
+
+
+def _subgraph(workspace: Workspace, nodes: Int32s) -> Graph:
+    return workspace.graph if len(nodes) == len(workspace.ids) else workspace.subgraph(nodes)
 
 
 def _with_items(workspace: Workspace, accounts: Int32s, sides: Int8s) -> Int8s:

@@ -33,9 +33,16 @@ def is_one_sided(sizes: list[int], side_count: int) -> bool:
 
 
 def measure(
-    group: Graph, sides: Int8s, side_count: int, is_bipartite: bool = False
+    group: Graph,
+    sides: Int8s,
+    side_count: int,
+    is_bipartite: bool = False,
+    counts_only: bool = False,
 ) -> tuple[Measures, Int32s]:
-    """The measures of a subgraph whose sides are numbered by size, and its net degrees."""
+    """The measures of a subgraph whose sides are numbered by size, and its net degrees.
+
+    `counts_only` leaves out the two that take more than a pass over the edges.
+    """
     tally, net_degrees = tally_edges(group, sides)
     (inside_positive, inside_negative), (across_positive, across_negative) = tally.tolist()
     nodes, edges, frustrated = len(sides), int(tally.sum()), inside_negative + across_positive
@@ -60,8 +67,10 @@ def measure(
         "divisiveness": _ratio(across_negative, across_negative + across_positive),
         "edge_ratio": _ratio(2 * edges, nodes * (nodes - 1)),
         "dichotomy": dichotomy(net_edges, edges, left, right) if two_sided else None,
-        "relative_3_balance": None if is_bipartite else _relative_3_balance(group),
-        "random_walk_controversy": _controversy(group, sides) if two_sided and right else None,
+        "relative_3_balance": None if is_bipartite or counts_only else _relative_3_balance(group),
+        "random_walk_controversy": _controversy(group, sides)
+        if two_sided and right and not counts_only
+        else None,
     }
     return measures, net_degrees
 

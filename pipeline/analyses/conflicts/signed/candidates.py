@@ -1,28 +1,30 @@
 """Fitting the block model from each start, for sides that may be a conflict."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from riftline.analyses.conflicts.signed.contrast import LEAST_ACROSS, Contrast, at_odds
 from riftline.analyses.conflicts.signed.model import Fitting
 from riftline.analyses.conflicts.signed.overlap import is_most_of
-from riftline.analyses.conflicts.signed.starts import starts
+from riftline.analyses.conflicts.signed.starts import Start
 from riftline.analyses.conflicts.signed.unmixing import unmixed
 from riftline.analyses.conflicts.signed.view import Sides, View
 
 # After the first sweeps it is plain whether a fit is heading for a known answer.
 _FIRST_SWEEPS, _LATER_SWEEPS = 2, 6
-# The fits of one round may visit the graph this many times over, or this many entries if that is
-# more. A larger budget reaches fainter starts.
-_VISITS, _LEAST_WORK = 15, 20_000_000
+# The fits of one round may visit the graph this many times over, within these numbers of entries.
+# A larger budget reaches fainter starts.
+_VISITS, _LEAST_WORK, _MOST_WORK = 15, 20_000_000, 150_000_000
 
 
 def candidates(
-    view: View, rng: np.random.Generator, effort: float, is_first: bool = True
+    view: View, starts: Iterable[Start], rng: np.random.Generator, effort: float
 ) -> list[Sides]:
     found: list[Sides] = []
     seen: list[Sides] = []
-    budget = effort * max(_LEAST_WORK, _VISITS * int(view.ends.sum()))
-    for start, is_axis, has_bystanders in starts(view, rng, is_first):
+    budget = effort * np.clip(_VISITS * int(view.ends.sum()), _LEAST_WORK, _MOST_WORK)
+    for start, is_axis, has_bystanders in starts:
         if budget <= 0 and not is_axis:
             break
         # An axis is fitted even if it seems known, as it may lead to a better optimum.
@@ -39,7 +41,9 @@ def candidates(
             real = _with_real_sides(view, members)
             parts = unmixed(view, real, rng) if real else []
             if len(parts) > 1:
-                parts = [part for each in parts if (part := _with_real_sides(view, each))]
+                parts = [
+                    part for each in parts if (part := _with_real_sides(view, each)) is not None
+                ]
             found += parts
         budget -= 0 if is_axis else fitting.work + view.nodes
     return found

@@ -7,18 +7,19 @@ import numpy as np
 
 from riftline.analyses.conflicts.records import LEVEL, Division
 from riftline.analyses.conflicts.signed.continuity import still_holding, with_new
+from riftline.analyses.conflicts.signed.large import LARGE, large_trials
 from riftline.analyses.conflicts.signed.overlap import Tested, distinct
 from riftline.analyses.conflicts.signed.placing import place_all
 from riftline.analyses.conflicts.signed.scores import score
 from riftline.analyses.conflicts.signed.small import SMALL, reshuffled_test
-from riftline.analyses.conflicts.signed.trial import FOLDS, FURTHER_LEVEL, run_trial
+from riftline.analyses.conflicts.signed.trial import FOLDS, FURTHER_LEVEL, Search, run_trial
 from riftline.analyses.conflicts.signed.view import View
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.graph.csr import edge_count
 
 # Each trial hides another third of the ties, and is one more chance for a faint conflict. Graphs
-# with more ties than these get two trials and one, to save time.
-_TWO_TRIALS, _ONE_TRIAL = 300_000, 4_000_000
+# with more ties than this get two trials, to save time.
+_TWO_TRIALS = 300_000
 # Below this a p-value rests on more than the normal approximation can bear.
 _LEAST_P_VALUE = 1e-12
 
@@ -60,11 +61,15 @@ def find_signed(workspace: Workspace) -> SignedDivision:
 def _trials(workspace: Workspace, salt: int) -> list[Tested]:
     graph, effort = workspace.graph, workspace.options.effort
     ties = edge_count(graph)
-    trials = FOLDS - (ties > effort * _TWO_TRIALS) - (ties > effort * _ONE_TRIAL)
     if ties <= SMALL:
         return reshuffled_test(graph, workspace.rng("conflicts"))
+    if ties > max(1.0, effort) * LARGE:
+        return large_trials(workspace, salt)
+    trials = FOLDS - (ties > effort * _TWO_TRIALS)
 
     def trial(fold: int) -> list[Tested]:
-        return run_trial(graph, salt, fold, trials, workspace.rng("conflicts", fold), effort)
+        return run_trial(
+            graph, salt, fold, Search(workspace.rng("conflicts", fold), effort, trials)
+        )
 
     return [each for found in workspace.map(trial, range(trials)) for each in found]

@@ -25,6 +25,9 @@ _HOPELESS = 0.15
 _ENTRIES_PER_UPDATE = 4  # what one term of an account's update costs
 # Lower would trust a lean among very doubtful votes more, and make the fit less stable.
 _LEAST_SURENESS = 0.1
+# A fit that has read this many entries stops at two sweeps. More would place a few more accounts
+# of a very large conflict rightly.
+_MOST_WORK = 100_000_000
 _CERTAIN = 200.0  # log odds
 
 
@@ -38,22 +41,27 @@ class Fit(NamedTuple):
 class Fitting:
     """A fit under way. With `may_join` there are no bystanders: just those marked are placed."""
 
-    def __init__(self, view: View, start: Sides, may_join: Bools | None = None) -> None:
+    def __init__(
+        self, view: View, start: Sides, may_join: Bools | None = None, voters: Sides | None = None
+    ) -> None:
         self._view, self._count, self._may_join = view, start.side_count, may_join
         self._beliefs = Beliefs(
             np.zeros((view.nodes, self._count), np.float32),
             np.zeros((view.nodes, 2, self._count), np.float32),
             np.zeros(view.nodes, np.bool_),
         )
-        cast_votes(view.graph, self._beliefs, start.nodes, start.sides)
+        cast_votes(view.graph, self._beliefs, *(voters or start))
         self._sums = _sums_of_start(view, start, self._beliefs)
         self.work = int(self._sums.choice.sum())  # in entries read
         self.is_over = False
 
-    def advance(self, sweeps: int) -> Fit:
-        """At least one sweep, and fewer than asked for once the fit has settled or failed."""
+    def advance(self, sweeps: int, least_odds: float = 0.0) -> Fit:
+        """At least one sweep, and fewer than asked for once the fit has settled or failed.
+
+        The members are those whose log odds against being a bystander exceed `least_odds`.
+        """
         view, beliefs, count = self._view, self._beliefs, self._count
-        for _ in range(sweeps):
+        for done in range(sweeps):
             model = _maximize(view, self._sums)
             reached = beliefs.reached
             if self._may_join is not None:
@@ -66,9 +74,9 @@ class Fitting:
             )
             self.work += passed * count // 2 + _ENTRIES_PER_UPDATE * count**2 * len(nodes)
             self.is_over = passed <= _SETTLED * sums.choice[:, :, :-1].sum() or _is_hopeless(sums)
-            if self.is_over:
+            if self.is_over or (done and self.work > _MOST_WORK):
                 break
-        rows = np.flatnonzero(_highest(odds) > 0)[::-1]
+        rows = np.flatnonzero(highest(odds) > least_odds)[::-1]
         tallies = beliefs.tallies.take(nodes[rows], axis=0)
         has_ties = np.einsum("usk->u", tallies) >= 0.5
         rows = rows[has_ties]
@@ -77,12 +85,12 @@ class Fitting:
         return Fit(members, odds, tallies.compress(has_ties, axis=0), model)
 
 
-def _highest(odds: Float32s) -> Float32s:
+def highest(odds: Float32s) -> Float32s:
     """NumPy's `max` along a short axis is ten times slower."""
-    highest = odds[:, 0].copy()
+    most = odds[:, 0].copy()
     for column in odds.T[1:]:
-        np.maximum(highest, column, out=highest)
-    return highest
+        np.maximum(most, column, out=most)
+    return most
 
 
 def _no_sums(view: View, count: int) -> Sums:

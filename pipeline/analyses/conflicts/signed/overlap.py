@@ -30,6 +30,7 @@ _SIZE_COST = 0.02
 class Tested(NamedTuple):
     members: Sides
     p_value: float  # multiplied by the number of tests that could have given it
+    is_held: bool = False  # whether it comes from the previous night
 
 
 def distinct(view: View, conflicts: list[Tested]) -> list[Tested]:

@@ -5,20 +5,28 @@ from typing import NamedTuple
 import numpy as np
 
 from riftline.analyses.conflicts.signed.contrast import Contrast, hostile_across
-from riftline.analyses.conflicts.signed.model import Fit, Fitting
+from riftline.analyses.conflicts.signed.model import Fit, Fitting, highest
 from riftline.analyses.conflicts.signed.overlap import Tested, in_order, is_most_of
 from riftline.analyses.conflicts.signed.view import Sides, View
 from riftline.kernels.arrays import Bools, Float64s
-from riftline.kernels.conflicts.ties import ties_to_sides
+from riftline.kernels.conflicts.ties import HOSTILE, ties_to_sides
 
-# Fits from different starts must end alike, so the last one may take long to settle.
-_SWEEPS = 30
+# Where members shade into bystanders a fit never quite settles, but sheds its rim. More sweeps
+# would give smaller and sharper sides, further from those that were tested.
+_SWEEPS = 10
 # Conflicts of more like size than this ratio may share accounts freely.
 _FAR_SMALLER = 4
-# A conflict with this share of all hostile ties across it is the graph's own, and those outside
-# it may be its moderates. A lower share would draw the friends of a large side into a small feud.
-_DOMINANT, _LARGE = 0.6, 0.25
-_NEARLY_ALL, _AS_SHARP, _IN_TOUCH = 0.75, 0.8, 0.15
+# Outsiders are taken in as moderates if the conflict then has the first share of all hostile ties
+# across it, and keeps the second of its sharpness; or, for a lesser conflict, the third and fourth.
+# Lower shares would draw the friends of a large side into a small feud.
+_DOMINANT, _HALF_AS_SHARP, _LARGE, _AS_SHARP = 0.55, 0.5, 0.25, 0.8
+# A conflict whose members have less than this share of all ties has no moderates to look for.
+_IN_TOUCH = 0.15
+# The log odds that it takes to join or to leave a conflict of the previous night. More would keep
+# it steadier, and let it follow a real change more slowly.
+_LOYALTY = 4.0
+# An earlier conflict with this share of all accounts had taken in its moderates, and does again.
+_NEARLY_ALL = 0.9
 # This share of a moderate's ties follow its side, and the rest are like a bystander's.
 _MODERATION = 0.5
 # Unless more than this share of the outsiders lean, they are bystanders. If more do, one account
@@ -32,17 +40,8 @@ class Placed(NamedTuple):
 
 
 def place_all(whole: View, conflicts: list[Tested]) -> list[Placed]:
-    """Each on the ties that those before it leave unexplained.
-
-    If the fits change the order, they are made again, or the next night's would differ.
-    """
-    placed: list[Placed] = []
-    for is_repeat in False, True:
-        ordered = in_order(whole, conflicts)
-        if is_repeat and all(a is b for a, b in zip(ordered, conflicts, strict=True)):
-            break
-        placed = _place_in_turn(whole, ordered)
-        conflicts = [Tested(each.fit.members, each.p_value) for each in placed]
+    """Each on the ties that those before it leave unexplained."""
+    placed = _place_in_turn(whole, in_order(whole, conflicts))
     fits = [each.fit for each in placed]
     placed = [each._replace(fit=_less_drawn_away(each.fit, fits)) for each in placed]
     return [each for each in placed if _has_all_sides(each.fit)]
@@ -51,18 +50,17 @@ def place_all(whole: View, conflicts: list[Tested]) -> list[Placed]:
 def _place_in_turn(whole: View, conflicts: list[Tested]) -> list[Placed]:
     placed: list[Placed] = []
     view, last, waiting = whole, None, list(conflicts)
-    for turn, (start, p_value) in enumerate(waiting):
+    for turn, (start, p_value, is_held) in enumerate(waiting):
         view, last = view.without_ties_across([last]) if last else view, None
         if placed and 2 * hostile_across(view.ties(start)) < hostile_across(whole.ties(start)):
             continue  # earlier conflicts explain most of it
-        fit = place(view, start, _SWEEPS)
+        fit = _hold(view, start) if is_held else place(view, start, _SWEEPS)
         later = (other.members for other in conflicts[turn + 1 :])
         if any(_has_become(start, fit.members, other) for other in later):
-            waiting.append(Tested(start, p_value))
+            waiting.append(Tested(start, p_value, is_held))
             continue
-        if not _are_sides(view, fit):
-            # A long fit may drift from the sides that were tested.
-            fit = place(view, start, sweeps=1)
+        if any(_are_alike(fit.members, other.fit.members) for other in placed):
+            continue
         if _are_sides(view, fit):
             placed.append(Placed(fit, p_value))
             last = fit.members
@@ -72,6 +70,10 @@ def _place_in_turn(whole: View, conflicts: list[Tested]) -> list[Placed]:
 def _has_become(start: Sides, fitted: Sides, other: Sides) -> bool:
     """A feud at the edge of a large conflict may grow into that one, unless it is fitted last."""
     return len(other.nodes) > 2 * len(start.nodes) and is_most_of(other, fitted)
+
+
+def _are_alike(one: Sides, other: Sides) -> bool:
+    return is_most_of(one, other) or is_most_of(other, one)
 
 
 def _has_all_sides(fit: Fit) -> bool:
@@ -101,23 +103,43 @@ def _less_drawn_away(fit: Fit, fits: list[Fit]) -> Fit:
 def place(view: View, start: Sides, sweeps: int) -> Fit:
     """With bystanders, unless those that it leaves out prove to be moderates."""
     core = Fitting(view, start).advance(sweeps)
-    has_all = len(start.nodes) > _NEARLY_ALL * view.nodes
     if not _are_sides(view, core):
-        everyone = np.ones(view.nodes, np.bool_)
-        return Fitting(view, start, everyone).advance(sweeps) if has_all else core
-    may_join = _moderates(view, core)
+        # A long fit may drift from the sides that were tested.
+        core = Fitting(view, start).advance(1)
+    may_join = _moderates(view, core) if _has_all_sides(core) else None
     if may_join is None:
         return core
-    wide = Fitting(view, start if has_all else core.members, may_join).advance(sweeps)
+    wide = Fitting(
+        view, max(start, core.members, key=lambda each: len(each.nodes)), may_join
+    ).advance(sweeps)
     if not _are_sides(view, wide):
         return core
     few, many = view.ties(core.members), view.ties(wide.members)
-    if 2 * hostile_across(many) < _LARGE * view.all_foes:
-        return core
-    if has_all or is_dominant(view, core.members):
-        return wide
-    is_as_sharp = Contrast.of(many).gap >= _AS_SHARP * Contrast.of(few).gap
-    return wide if is_as_sharp and _AS_SHARP * hostile_across(many) > hostile_across(few) else core
+    sharpness = Contrast.of(many).gap / max(Contrast.of(few).gap, 1e-9)
+    share = 2 * hostile_across(many) / view.all_foes
+    has_grown = _AS_SHARP * hostile_across(many) > hostile_across(few)
+    is_own = share >= _DOMINANT and sharpness >= _HALF_AS_SHARP
+    return wide if is_own or (share >= _LARGE and sharpness >= _AS_SHARP and has_grown) else core
+
+
+def _hold(view: View, earlier: Sides) -> Fit:
+    """An earlier conflict, which accounts join or leave on clear evidence only."""
+    side = earlier.by_node(view.nodes)
+    foes = ties_to_sides(view.graph, earlier.nodes, side, earlier.side_count)[:, HOSTILE]
+    fights = np.einsum("uk->u", foes) > foes[np.arange(len(foes)), earlier.sides]
+    voters = Sides(earlier.nodes[fights], earlier.sides[fights])
+    if len(earlier.nodes) > _NEARLY_ALL * view.nodes:
+        core = Fitting(view, earlier, voters=voters).advance(_SWEEPS)
+        if _has_all_sides(core) and (moderates := _moderates(view, core)) is not None:
+            return Fitting(view, earlier, moderates, voters).advance(_SWEEPS)
+    first = Fitting(view, earlier, voters=voters).advance(1, -_LOYALTY)
+    nodes, belonging = first.members.nodes, np.zeros(view.nodes, np.float32)
+    belonging[nodes] = np.logaddexp.reduce(first.odds, axis=1)
+    may_join = np.zeros(view.nodes, np.bool_)
+    may_join[nodes[(side[nodes] >= 0) | (highest(first.odds) > _LOYALTY)]] = True
+    fit = Fitting(view, earlier, may_join, voters).advance(_SWEEPS)
+    odds = fit.odds - np.logaddexp.reduce(fit.odds, axis=1, keepdims=True)
+    return fit._replace(odds=odds + belonging[fit.members.nodes, None])
 
 
 def is_dominant(view: View, members: Sides) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from riftline.analyses.conflicts.records import LEVEL
 from riftline.analyses.conflicts.signed.candidates import candidates
 from riftline.analyses.conflicts.signed.overlap import Tested, shared_members
+from riftline.analyses.conflicts.signed.starts import Axes, starts, thinned
 from riftline.analyses.conflicts.signed.trial import held_out
 from riftline.analyses.conflicts.signed.view import Sides, View
 from riftline.kernels.graph.csr import Graph, orient, symmetrize
@@ -43,7 +44,8 @@ def reshuffled_test(graph: Graph, rng: np.random.Generator) -> list[Tested]:
 def _scored(graph: Graph, rng: np.random.Generator) -> list[tuple[float, Sides]]:
     """Each candidate with the least of its z-scores, the highest first."""
     view, scored = View(graph), []
-    for members in candidates(view, rng, effort=1):
+    first_guesses = starts(view, thinned(view, rng), rng, Axes.ALL)
+    for members in candidates(view, first_guesses, rng, effort=1):
         ties = held_out(graph, view, members, False, [])
         scored.append((min(matched_score(ties).score, float(side_scores(ties).mean())), members))
     return sorted(scored, key=lambda each: -each[0])

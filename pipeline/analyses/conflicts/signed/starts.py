@@ -1,5 +1,6 @@
 """Rough guesses at conflicts, from which the block model is fitted."""
 
+import enum
 from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
@@ -16,12 +17,17 @@ from riftline.kernels.graph.csr import Graph, row_of_each_entry
 # Communities are sought among about this many ties of each account. That drops most ties of the
 # hubs, which blur communities, and none of a small conflict's. More would cost time.
 _TIES_KEPT = 48
+# Beyond this the ties are thinned further, at the cost of thin conflicts, to bound the memory.
+_MOST_ENTRIES = 100_000_000
 # Only the communities with the most hostile ties are compared. More would cost memory.
 _COMMUNITIES = 1024
 # The least log likelihood ratio of a start's hostile ties. A lower one tries more hopeless starts.
 _LEAST_SURPRISE = 1.0
+# The most starts of each kind in a round. More would find more conflicts in one round.
 _PAIRS, _BESIEGED = 64, 4
+# The log likelihood ratio at which an account's foes lie in one community more than by chance.
 _SET_AGAINST = 6.0
+# More would find a fainter axis, and take longer.
 _AXIS_SWEEPS = 12
 
 
@@ -31,16 +37,24 @@ class Start(NamedTuple):
     has_bystanders: bool = True
 
 
-def starts(view: View, rng: np.random.Generator, is_first: bool) -> Iterator[Start]:
-    """The most promising first."""
+class Axes(enum.IntEnum):
+    """How many starts span the whole graph. Each costs several passes over it."""
+
+    NONE = 0
+    ONE = 1
+    ALL = 2
+
+
+def starts(view: View, thin: Graph, rng: np.random.Generator, axes: Axes) -> Iterator[Start]:
+    """The most promising first. `thin` is the view, `thinned`."""
     if not view.ends.all():
         return
-    thin = _thinned(view, rng)
-    levels = community_levels(thin, rng)
-    between_communities = (Start(each, False) for each in _Feuds(thin, levels[-1]).starts())
+    feuds = _Feuds(thin, community_levels(thin, rng)[-1])
+    between_communities = (Start(each, False) for each in feuds.starts())
     yield from islice(between_communities, 1)
-    yield (axis := _along_axis(view, view, rng))
-    if is_first:
+    if axes >= Axes.ONE:
+        yield (axis := _along_axis(view, view, rng))
+    if axes >= Axes.ALL:
         # In a conflict that is faint or very unequal, members look much like bystanders.
         yield axis._replace(has_bystanders=False)
         foes_only = View(view.graph._replace(signs=np.minimum(view.graph.signs, 0)))
@@ -64,10 +78,11 @@ def _by_habit(view: View) -> Sides:
     return Sides(np.arange(view.nodes, dtype=np.int32), is_hostile.astype(np.int8))
 
 
-def _thinned(view: View, rng: np.random.Generator) -> Graph:
+def thinned(view: View, rng: np.random.Generator) -> Graph:
     """Only accounts with a foe, as the others cannot show which communities fight."""
     degrees = view.degrees[:, FRIENDLY] + view.degrees[:, HOSTILE]
     chance = np.minimum(1, _TIES_KEPT / np.maximum(degrees, 1)) * (view.degrees[:, HOSTILE] > 0)
+    chance *= min(1.0, _MOST_ENTRIES / max(1.0, float(np.sum(chance * degrees))))
     return thin_out(view.graph, chance, int(rng.integers(2**62)), int(view.ends.sum()))
 
 

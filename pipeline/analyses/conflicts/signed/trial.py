@@ -5,6 +5,8 @@ can see fainter ones. A round is only reached through a test that passed, so a g
 conflict is at risk in the first alone.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from riftline.analyses.conflicts.records import LEVEL
@@ -12,6 +14,7 @@ from riftline.analyses.conflicts.signed.candidates import candidates
 from riftline.analyses.conflicts.signed.contrast import Contrast
 from riftline.analyses.conflicts.signed.overlap import Tested, distinct, shared_members
 from riftline.analyses.conflicts.signed.placing import is_dominant, place
+from riftline.analyses.conflicts.signed.starts import Axes, starts, thinned
 from riftline.analyses.conflicts.signed.view import Sides, View
 from riftline.kernels.conflicts.ties import HOSTILE, hide_lots
 from riftline.kernels.graph.csr import Graph, induce_edges, keep_edges, row_of_each_entry
@@ -32,19 +35,36 @@ _HABIT_TIES = 2
 _MATCHED_SHARE = 0.4
 
 
-def run_trial(
-    graph: Graph, salt: int, fold: int, trials: int, rng: np.random.Generator, effort: float
-) -> list[Tested]:
+class Search(NamedTuple):
+    rng: np.random.Generator
+    effort: float
+    trials: int  # in all, each of which is one more chance of a false alarm
+    rounds: int = _ROUNDS
+    axes: Axes = Axes.ALL  # of the first round
+    thinly: bool = False  # whether the fits too see only the ties that the communities do
+
+
+def run_trial(graph: Graph, salt: int, fold: int, search: Search) -> list[Tested]:
     """The conflicts that passed, in the order found; or else the candidate that came nearest."""
     view = training_view(graph, salt, fold)
     usual = view.hostile_share
     passed: list[Tested] = []
-    for _ in range(_ROUNDS):
-        found = candidates(view, rng, effort, is_first=not passed)
+    new: list[Tested] = []
+    for _ in range(search.rounds):
+        if new:
+            view = view.without_ties_across([_with_moderates(view, each.members) for each in new])
+        thin = thinned(view, search.rng)
+        axes = min(search.axes, Axes.ONE) if passed else search.axes
+        searched = View(thin) if search.thinly else view
+        found = candidates(
+            searched, starts(searched, thin, search.rng, axes), search.rng, search.effort
+        )
         earlier = [each.members for each in passed]
         tested = [held_out_test(graph, view, members, earlier, usual) for members in found]
-        tested = [each._replace(p_value=each.p_value * trials * len(found)) for each in tested]
-        new: list[Tested] = []
+        tested = [
+            each._replace(p_value=each.p_value * search.trials * len(found)) for each in tested
+        ]
+        new = []
         level = FURTHER_LEVEL if passed else LEVEL
         for each in distinct(view, [each for each in tested if each.p_value <= level]):
             if not any(_overlap(each, other) for other in new):
@@ -52,7 +72,6 @@ def run_trial(
         if not new:
             return passed or sorted(tested, key=lambda each: each.p_value)[:1]
         passed += new
-        view = view.without_ties_across([_with_moderates(view, each.members) for each in new])
     return passed
 
 
@@ -87,7 +106,12 @@ def held_out(
 
 
 def held_out_test(
-    graph: Graph, view: View, members: Sides, earlier: list[Sides], usual: float
+    graph: Graph,
+    view: View,
+    members: Sides,
+    earlier: list[Sides],
+    usual: float,
+    share: float = _MATCHED_SHARE,
 ) -> Tested:
     tries = 1
     while True:
@@ -97,7 +121,7 @@ def held_out_test(
         p_value = tries * upper_tail(float(scores.min()))
         if p_value <= LEVEL:
             matched, gap = matched_score(ties), Contrast.of(ties.by_sides()).gap
-            if matched.gap < _MATCHED_SHARE * gap:
+            if matched.gap < share * gap:
                 return Tested(members, 1.0)
             return Tested(members, max(p_value, tries * upper_tail(matched.score)))
         if members.side_count == 2:

@@ -11,13 +11,16 @@ from riftline.kernels.conflicts.ties import (
     NO_SIDE,
     hide_ties_across,
     signed_degrees,
-    sum_by_side,
     ties_to_sides,
 )
 from riftline.kernels.graph.csr import Graph
 
 # Fits take time in the square of the sides.
 MOST_SIDES = 32
+# The ties of a side with more entries than this are estimated from a sample. A larger sample would
+# be more exact than the search needs.
+_MOST_COUNTED, _SAMPLE = 4_000_000, 300_000
+# Graphs get more sweeps as they fall below this many entries, up to this many times as many.
 _SMALL_ENTRIES, _MORE_SWEEPS = 600_000, 4
 HABITS = 4  # classes of accounts by their share of hostile ties
 
@@ -99,10 +102,28 @@ class View:
 
     def ties(self, sides: Sides) -> Int64s:
         """Shape (2, sides, sides): the friendly and the hostile ties between each two sides."""
-        side = sides.by_node(self.nodes)
-        return sum_by_side(
-            ties_to_sides(self.graph, sides.nodes, side, sides.side_count), sides.sides
-        )
+        side, count = sides.by_node(self.nodes), sides.side_count
+        ends = np.zeros((2, count, count), np.int64)
+        for each in range(count):
+            nodes = sides.nodes[sides.sides == each]
+            rows = np.cumsum(self.graph.offsets[nodes + 1] - self.graph.offsets[nodes])
+            if len(nodes) and rows[-1] > _MOST_COUNTED:
+                ends[:, each] = self._sampled(nodes, rows, side, count)
+            else:
+                ends[:, each] = np.einsum(
+                    "usk->sk", ties_to_sides(self.graph, nodes, side, count), dtype=np.int64
+                )
+        return (ends + ends.transpose(0, 2, 1)) // (2 + 2 * np.eye(count, dtype=np.int64))
+
+    def _sampled(self, nodes: Int32s, rows: Int64s, side: Int8s, count: int) -> Int64s:
+        """From evenly spaced entries of the nodes' rows, which end at `rows`."""
+        step = int(rows[-1]) // _SAMPLE
+        drawn = np.arange(0, rows[-1], step)
+        owner = np.searchsorted(rows, drawn, side="right")
+        entries = self.graph.offsets[nodes[owner] + 1] - (rows[owner] - drawn)
+        to, signs = side[self.graph.neighbors[entries]], self.graph.signs[entries]
+        cells = ((signs < 0) * count + to)[(to != NO_SIDE) & (signs != 0)]
+        return step * np.bincount(cells, minlength=2 * count).reshape(2, count)
 
     def without_ties_across(self, conflicts: list[Sides]) -> "View":
         graph = self.graph._replace(signs=self.graph.signs.copy())

@@ -66,7 +66,8 @@ class Sums(NamedTuple):
 
 def discounts(degrees: Int32s) -> Float32s:
     """What each of an account's ties counts for, as evidence of membership."""
-    return 1 / (1 + np.float32(_CORRELATION) * np.maximum(degrees - 1, 0).astype(np.float32))
+    others = np.maximum(degrees - 1, 0).astype(np.float32)
+    return np.asarray(1 / (1 + _CORRELATION * others), np.float32)
 
 
 def unrolled(sides: int) -> tuple[int, int] | Int8s:

@@ -34,11 +34,7 @@ def community_levels(graph: Graph, rng: np.random.Generator) -> list[Int32s]:
     totals = np.maximum(degrees.sum(axis=0), 1)
     levels = [np.arange(len(degrees), dtype=np.int32)]
     while True:
-        order = np.flatnonzero(np.diff(level.offsets))
-        if len(level.neighbors) > _LARGE:  # rows that are read in order come from memory sooner
-            moved_to = move_nodes(level, order, totals, _SWEEPS_IF_LARGE)
-        else:
-            moved_to = move_nodes(level, rng.permutation(order), totals, _SWEEPS)
+        moved_to = move_all(level, totals, rng)
         used = np.bincount(moved_to, minlength=len(moved_to)) > 0
         if used.all():
             return levels[1:] or levels
@@ -47,8 +43,16 @@ def community_levels(graph: Graph, rng: np.random.Generator) -> list[Int32s]:
         level = contract(level, community, np.argsort(community, kind="stable"), int(used.sum()))
 
 
+def move_all(level: Level, totals: Float64s, rng: np.random.Generator) -> Int32s:
+    """The node whose community each node ends in."""
+    order = np.flatnonzero(np.diff(level.offsets))
+    if len(level.neighbors) > _LARGE:  # rows that are read in order come from memory sooner
+        return _move_nodes(level, order, totals, _SWEEPS_IF_LARGE)
+    return _move_nodes(level, rng.permutation(order), totals, _SWEEPS)
+
+
 @kernel
-def move_nodes(level: Level, order: Int64s, totals: Float64s, sweeps: int) -> Int32s:
+def _move_nodes(level: Level, order: Int64s, totals: Float64s, sweeps: int) -> Int32s:
     """From singletons, move each node to its best neighbouring community while that gains."""
     count = len(level.degrees)
     community = np.empty(count, np.int32)

@@ -5,6 +5,7 @@ import logging
 from riftline.analyses.findings import Answer
 from riftline.analyses.registry import ANALYSES
 from riftline.analyses.workspace import Workspace
+from riftline.options import Options
 
 log = logging.getLogger("riftline")
 
@@ -22,7 +23,12 @@ def find_answer(workspace: Workspace, name: str, method: str) -> Answer:
     analysis = ANALYSES[name]
     if not len(workspace.edges.targets):
         return Answer([], "The graph has no edges.")
-    if analysis.needs_hostile_ties and workspace.edges.signs.min() > 0:
-        return Answer([], "The graph has no negative edge, so no two sides oppose each other.")
+    is_asked_for = workspace.options.find != Options().find
+    if analysis.needs_hostile_ties and not is_asked_for and not _has_hostile_ties(workspace):
+        return Answer([], f"It needs hostile ties between accounts. --find {name} runs it anyway.")
     answer: Answer = analysis.module("find").find(workspace, method)
     return answer
+
+
+def _has_hostile_ties(workspace: Workspace) -> bool:
+    return workspace.is_item is None and bool(workspace.edges.signs.min() < 0)

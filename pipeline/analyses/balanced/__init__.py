@@ -19,6 +19,7 @@ BALANCED = Analysis(
         "grest": "find:grest",
     },
     by_default=True,
+    needs_hostile_ties=True,
 )
 
 

@@ -20,6 +20,7 @@ COHESIVE = Analysis(
         "photon": "find:photon",
     },
     by_default=True,
+    needs_hostile_ties=True,
 )
 
 

@@ -24,6 +24,7 @@ POLARITY = Analysis(
         "local-search": "methods:local_search",
     },
     by_default=True,
+    needs_hostile_ties=True,
 )
 
 

@@ -1,5 +1,3 @@
-import dataclasses
-
 import pytest
 
 from riftline.analyses.dispatch import find_answer
@@ -22,12 +20,10 @@ def test_a_method_that_is_not_declared_runs_no_other(name):
         find_answer(workspace_of([*FRIENDS, (2, 3, -1)], camps=2), name, "unwired")
 
 
-def test_an_analysis_that_needs_hostile_ties_is_not_run_without_them(monkeypatch):
-    def groups(edges, needs_hostile_ties):
-        declared = dataclasses.replace(ANALYSES["polarity"], needs_hostile_ties=needs_hostile_ties)
-        monkeypatch.setitem(ANALYSES, "polarity", declared)
-        return len(find_answer(workspace_of(edges), "polarity", "greedy").findings)
+def test_an_analysis_that_needs_hostile_ties_runs_without_them_only_if_asked_for():
+    def groups(edges, **options):
+        return len(find_answer(workspace_of(edges, **options), "polarity", "best").findings)
 
-    assert groups(FRIENDS, needs_hostile_ties=False) == 1
-    assert groups(FRIENDS, needs_hostile_ties=True) == 0
-    assert groups([*FRIENDS, (2, 3, -1)], needs_hostile_ties=True) == 1
+    assert groups(FRIENDS) == 0
+    assert groups(FRIENDS, find="polarity") == 1
+    assert groups([*FRIENDS, (2, 3, -1)]) == 1

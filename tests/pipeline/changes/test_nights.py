@@ -9,10 +9,9 @@ from benchmarks.truth import nights
 from tests.support.graphs import dataset, dataset_rows
 
 pytestmark = pytest.mark.slow
-BLURRED = pytest.mark.xfail(reason="the edge of Bitcoin's conflict moves with the fit")
 
 
-@pytest.mark.parametrize("name", ["congress", pytest.param("bitcoin", marks=BLURRED)])
+@pytest.mark.parametrize("name", ["congress", "bitcoin"])
 def test_a_few_rows_less_and_another_seed_change_next_to_nothing(tmp_path, name):
     found = nights.steadiness(dataset_rows(name), tmp_path)
     assert found.least_overlap is None or found.least_overlap >= 0.95

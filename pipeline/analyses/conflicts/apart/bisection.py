@@ -8,7 +8,7 @@ from scipy.special import xlogy
 from riftline.analyses.conflicts.apart.ties import LEAST_SIDE, matrix_of, strengths
 from riftline.kernels.arrays import Bools, Float32s, Float64s, Int8s, Int32s
 from riftline.kernels.conflicts.blocks import Ties, ends_between, gibbs_sweep
-from riftline.kernels.conflicts.louvain import Level, contract, move_nodes
+from riftline.kernels.conflicts.louvain import Level, contract, move_all
 from riftline.kernels.structures.randomness import random_state
 
 # The merit of cuts, from one half's share of all ends and the share that leads from it across.
@@ -53,7 +53,7 @@ def communities(ties: Ties, rng: np.random.Generator) -> tuple[Int32s, Float64s]
     community = np.arange(len(degrees), dtype=np.int32)
     while True:
         tied = np.flatnonzero(np.diff(level.offsets))
-        moved_to = move_nodes(level, rng.permutation(tied), totals)
+        moved_to = move_all(level, totals, rng)
         used = np.bincount(moved_to, minlength=len(moved_to)) > 0
         if not used.all():
             merged = (np.cumsum(used, dtype=np.int32) - 1)[moved_to]

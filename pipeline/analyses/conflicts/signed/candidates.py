@@ -15,7 +15,7 @@ from riftline.analyses.conflicts.signed.view import Sides, View
 _FIRST_SWEEPS, _LATER_SWEEPS = 2, 6
 # The fits of one round may visit the graph this many times over, within these numbers of entries.
 # A larger budget reaches fainter starts.
-_VISITS, _LEAST_WORK, _MOST_WORK = 15, 20_000_000, 150_000_000
+_VISITS, _LEAST_WORK, _MOST_WORK = 15, 20_000_000, 80_000_000
 
 
 def candidates(
@@ -27,6 +27,8 @@ def candidates(
     for start, is_axis, has_bystanders in starts:
         if budget <= 0 and not is_axis:
             break
+        if start.side_count > 2 and start.side_count**2 * len(start.nodes) > _MOST_WORK / 10:
+            continue  # too dear; its pairs follow, and are joined if they pass
         # An axis is fitted even if it seems known, as it may lead to a better optimum.
         known = [] if is_axis else seen
         if start.side_count < 2 or any(is_most_of(start, other) for other in known):
@@ -54,7 +56,7 @@ def _with_real_sides(view: View, members: Sides) -> Sides | None:
         ties = view.ties(members)
         real = Contrast.of(ties).are_sides(view.hostile_share)
         if real.all():
-            real = at_odds(ties, members.sizes, LEAST_ACROSS).all(axis=0)
+            real &= at_odds(ties, members.sizes, LEAST_ACROSS).all(axis=0)
         if real.all():
             return members
         weakest = np.argmin(np.where(real, np.inf, members.sizes))

@@ -25,8 +25,8 @@ _HOPELESS = 0.15
 _ENTRIES_PER_UPDATE = 4  # what one term of an account's update costs
 # Lower would trust a lean among very doubtful votes more, and make the fit less stable.
 _LEAST_SURENESS = 0.1
-# A fit that has read this many entries stops at two sweeps. More would place a few more accounts
-# of a very large conflict rightly.
+# A fit that has read this many entries makes one sweep at a call. More would place a few more
+# accounts of a very large conflict rightly.
 _MOST_WORK = 100_000_000
 _CERTAIN = 200.0  # log odds
 
@@ -61,7 +61,7 @@ class Fitting:
         The members are those whose log odds against being a bystander exceed `least_odds`.
         """
         view, beliefs, count = self._view, self._beliefs, self._count
-        for done in range(sweeps):
+        for _ in range(sweeps):
             model = _maximize(view, self._sums)
             reached = beliefs.reached
             if self._may_join is not None:
@@ -74,7 +74,7 @@ class Fitting:
             )
             self.work += passed * count // 2 + _ENTRIES_PER_UPDATE * count**2 * len(nodes)
             self.is_over = passed <= _SETTLED * sums.choice[:, :, :-1].sum() or _is_hopeless(sums)
-            if self.is_over or (done and self.work > _MOST_WORK):
+            if self.is_over or self.work > _MOST_WORK:
                 break
         rows = np.flatnonzero(highest(odds) > least_odds)[::-1]
         tallies = beliefs.tallies.take(nodes[rows], axis=0)

@@ -132,8 +132,8 @@ def _joint_sides(view: View, one: Sides, other: Sides, least: float) -> Sides | 
         twins = twins & ~is_split[0]
         number[1][side] = number[0][twins.argmax()] if twins.any() else count
         count += not twins.any()
-    side = np.where(number[0][first] != NO_SIDE, number[0][first], number[1][second])
-    return Sides.of(side.astype(np.int8)).without_empty_sides()
+    joint = np.where(number[0][first] != NO_SIDE, number[0][first], number[1][second])
+    return Sides.of(joint.astype(np.int8)).without_empty_sides()
 
 
 def _belongs(view: View, part: Sides, joint: Sides, least: float) -> bool:
@@ -152,4 +152,4 @@ def _belongs(view: View, part: Sides, joint: Sides, least: float) -> bool:
         friends, foes = friends + to_rest[FRIENDLY, each], foes + across[HOSTILE]
     if foes >= FEW_TIES or len(nodes) > 0.9 * len(joint.nodes):
         return True
-    return friends >= ATTACHED * view.ties(part)[FRIENDLY].trace()
+    return bool(friends >= ATTACHED * view.ties(part)[FRIENDLY].trace())

@@ -102,10 +102,7 @@ def _less_drawn_away(fit: Fit, fits: list[Fit]) -> Fit:
 
 def place(view: View, start: Sides, sweeps: int) -> Fit:
     """With bystanders, unless those that it leaves out prove to be moderates."""
-    core = Fitting(view, start).advance(sweeps)
-    if not _are_sides(view, core):
-        # A long fit may drift from the sides that were tested.
-        core = Fitting(view, start).advance(1)
+    core = _with_bystanders(view, start, sweeps)
     may_join = _moderates(view, core) if _has_all_sides(core) else None
     if may_join is None:
         return core
@@ -120,6 +117,20 @@ def place(view: View, start: Sides, sweeps: int) -> Fit:
     has_grown = _AS_SHARP * hostile_across(many) > hostile_across(few)
     is_own = share >= _DOMINANT and sharpness >= _HALF_AS_SHARP
     return wide if is_own or (share >= _LARGE and sharpness >= _AS_SHARP and has_grown) else core
+
+
+def _with_bystanders(view: View, start: Sides, sweeps: int) -> Fit:
+    """The fit after all sweeps; or after the first, if it drifts from the tested sides."""
+    fitting = Fitting(view, start)
+    early = fitting.advance(1)
+    if fitting.is_over or not _has_all_sides(early):
+        return early
+    late = fitting.advance(sweeps - 1)
+    if not _are_sides(view, late):
+        return early
+    before, after = view.ties(early.members), view.ties(late.members)
+    is_as_sharp = Contrast.of(after).gap >= _AS_SHARP * Contrast.of(before).gap
+    return late if is_as_sharp and 2 * hostile_across(after) >= hostile_across(before) else early
 
 
 def _hold(view: View, earlier: Sides) -> Fit:

@@ -1,0 +1,29 @@
+"""`python -m benchmarks.truth DATA`: the tables of how often `conflicts` is right."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import click
+
+from benchmarks.truth import nights, signed, unsigned, votes
+
+_PARTS: dict[str, Callable[[Path], None]] = {
+    "signed": signed.print_tables,
+    "unsigned": lambda data: unsigned.print_tables(data / "labelled"),
+    "votes": lambda data: votes.print_tables(data / "labelled"),
+    "nights": lambda data: nights.print_tables(data / "labelled"),
+}
+
+
+@click.command()
+@click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.argument("parts", nargs=-1, type=click.Choice(list(_PARTS)))
+def main(data: Path, parts: tuple[str, ...]) -> None:
+    """DATA holds the public graphs, and the labelled ones in labelled/. By default all parts."""
+    for part in parts or _PARTS:
+        click.echo(f"## {part}\n")
+        _PARTS[part](data)
+
+
+if __name__ == "__main__":
+    main()

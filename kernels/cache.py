@@ -95,7 +95,7 @@ def _cache_root() -> Path:
     except OSError:
         private = Path(tempfile.mkdtemp(prefix="riftline-kernels-"))
         atexit.register(shutil.rmtree, private, ignore_errors=True)
-        for compiled in root.glob("*/*"):
+        for compiled in root.glob("*/*.nb?"):
             copy = private / compiled.relative_to(root)
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(compiled, copy)

@@ -24,10 +24,8 @@ class Selection(NamedTuple):
         if not self.unsuited:
             return ""
         names = listed(dict.fromkeys(run["analysis"] for run in self.unsuited))
-        return (
-            f"Not shown, for lack of hostile ties between accounts: {names}. summary.json has "
-            "any groups that were found."
-        )
+        where = " summary.json has their groups." if any(r["groups"] for r in self.unsuited) else ""
+        return f"Not shown, for lack of hostile ties between accounts: {names}.{where}"
 
 
 def select(summary: Summary) -> Selection:

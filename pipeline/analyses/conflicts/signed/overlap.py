@@ -85,16 +85,17 @@ def as_one(view: View, one: Sides, other: Sides) -> Sides | None:
     blurred, sharp = sorted(
         (Contrast.of(view.ties(each)) for each in (one, other)), key=lambda each: each.gap
     )
-    if 2 * blurred.gap < sharp.gap:
-        return None
     least = max(_ALIKE * float(min(blurred.across.min(), sharp.across.min())), LEAST_ACROSS)
     joint = _joint_sides(view, one, other, least)
     if not joint or not 2 <= joint.side_count <= MOST_SIDES:
         return None
+    # A blurred fit may hide further sides, but adds nothing to the same ones.
+    if 2 * blurred.gap < sharp.gap and joint.side_count <= max(one.side_count, other.side_count):
+        return None
     ties = view.ties(joint)
     if not (at_odds(ties, joint.sizes, least) & (ties.sum(axis=0) >= FEW_TIES)).all():
         return None
-    if not all(_belongs(view, part, joint, least) for part in (one, other)):
+    if not all(belongs(view, part, joint, least) for part in (one, other)):
         return None
     # Two fits of the same conflict differ in a few doubtful members, so the better one is kept.
     return max(one, other, joint, key=lambda each: (each.side_count, _explained(view.ties(each))))
@@ -136,7 +137,7 @@ def _joint_sides(view: View, one: Sides, other: Sides, least: float) -> Sides | 
     return Sides.of(joint.astype(np.int8)).without_empty_sides()
 
 
-def _belongs(view: View, part: Sides, joint: Sides, least: float) -> bool:
+def belongs(view: View, part: Sides, joint: Sides, least: float) -> bool:
     """Whether the ties from `part` to the rest of `joint` follow the joint sides."""
     side = joint.by_node(view.nodes)
     nodes = part.nodes[side[part.nodes] != NO_SIDE]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from riftline.analyses.conflicts.signed.view import MOST_SIDES, Sides, View
-from riftline.kernels.arrays import Float64s, Int32s, Int64s
+from riftline.kernels.arrays import Float32s, Float64s, Int32s, Int64s
 from riftline.kernels.conflicts.axis import relax_axis
 from riftline.kernels.conflicts.louvain import community_levels
 from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE, NO_SIDE, thin_out
@@ -29,6 +29,9 @@ _PAIRS, _BESIEGED = 64, 4
 _SET_AGAINST = 6.0
 # More would find a fainter axis, and take longer.
 _AXIS_SWEEPS = 12
+# How far out on an axis a start lies, with bystanders and without. A fit grows more readily than it
+# sheds accounts, so the first errs towards too few.
+_FAR_OUT, _OFF_CENTRE = 1.5, 0.25
 
 
 class Start(NamedTuple):
@@ -41,7 +44,7 @@ class Axes(enum.IntEnum):
     """How many starts span the whole graph. Each costs several passes over it."""
 
     NONE = 0
-    ONE = 1
+    SOME = 1
     ALL = 2
 
 
@@ -52,23 +55,31 @@ def starts(view: View, thin: Graph, rng: np.random.Generator, axes: Axes) -> Ite
     feuds = _Feuds(thin, community_levels(thin, rng)[-1])
     between_communities = (Start(each, False) for each in feuds.starts())
     yield from islice(between_communities, 1)
-    if axes >= Axes.ONE:
-        yield (axis := _along_axis(view, view, rng))
+    if axes >= Axes.SOME:
+        # Strong communities may take the first axis, and they do not touch the second.
+        foes_only = View(view.graph._replace(signs=np.minimum(view.graph.signs, 0)))
+        both = _axis(view, rng), _axis(foes_only, rng)
+        yield from (Start(_ends_of(view, places, _FAR_OUT), True) for places in both)
     if axes >= Axes.ALL:
         # In a conflict that is faint or very unequal, members look much like bystanders.
-        yield axis._replace(has_bystanders=False)
-        foes_only = View(view.graph._replace(signs=np.minimum(view.graph.signs, 0)))
-        yield _along_axis(view, foes_only, rng)._replace(has_bystanders=False)
+        yield from (Start(_ends_of(view, places, _OFF_CENTRE), True, False) for places in both)
         yield Start(_by_habit(view), True, has_bystanders=False)
     yield from between_communities
 
 
-def _along_axis(view: View, by: View, rng: np.random.Generator) -> Start:
+def _axis(view: View, rng: np.random.Generator) -> Float32s:
     places = rng.standard_normal(view.nodes, np.float32)
-    relax_axis(by.graph, by.degrees, places, view.affordable(_AXIS_SWEEPS))
+    relax_axis(view.graph, view.degrees, places, view.affordable(_AXIS_SWEEPS))
+    return places
+
+
+def _ends_of(view: View, places: Float32s, least: float) -> Sides:
+    """The accounts with a foe whose squared place is at least that many times the mean."""
     weight = np.square(places) * (view.degrees[:, HOSTILE] > 0)
-    nodes = np.flatnonzero(weight > 0.25 * weight.mean()).astype(np.int32)
-    return Start(Sides(nodes, (places[nodes] < 0).astype(np.int8)), True)
+    nodes = np.flatnonzero(weight > least * weight.mean()).astype(np.int32)
+    if not len(nodes):
+        nodes = np.flatnonzero(weight).astype(np.int32)
+    return Sides(nodes, (places[nodes] < 0).astype(np.int8))
 
 
 def _by_habit(view: View) -> Sides:

@@ -54,7 +54,7 @@ def run_trial(graph: Graph, salt: int, fold: int, search: Search) -> list[Tested
         if new:
             view = view.without_ties_across([_with_moderates(view, each.members) for each in new])
         thin = thinned(view, search.rng)
-        axes = min(search.axes, Axes.ONE) if passed else search.axes
+        axes = min(search.axes, Axes.SOME) if passed else search.axes
         searched = View(thin) if search.thinly else view
         found = candidates(
             searched, starts(searched, thin, search.rng, axes), search.rng, search.effort

@@ -139,8 +139,9 @@ def _usual_rows(dialect: Dialect, lines: Sequence[str]) -> tuple[list[list[str]]
 
 
 def _are_quotes_sound(delimiter: str, lines: Sequence[str]) -> bool:
-    # The last line of a file's head may stop inside a quoted cell.
-    whole = lines[:-1] if len(lines) > _TITLE_ROWS else lines
+    # The last line of a file's head may stop inside a quoted cell, even if long cells leave few.
+    may_be_cut = len(lines) > _TITLE_ROWS or any("\n" in line for line in lines[:-1])
+    whole = lines[:-1] if may_be_cut else lines
     text = "".join(f"{line}\n" for line in whole).encode()
     return Dialect(delimiter).with_sound_quotes(text) is not None
 

@@ -14,13 +14,13 @@ from benchmarks.processes import Conditions, time_process
 COMPARISONS = {
     function.__name__: function
     for function in (
-        *(against_peers.electron, against_peers.truss, against_peers.atom),
+        *(against_peers.conflicts, against_peers.electron, against_peers.truss, against_peers.atom),
         *(against_peers.triangles, against_peers.polarity, against_peers.balanced),
         *(on_its_own.papers, on_its_own.default, on_its_own.questions, on_its_own.parallel),
         *(on_its_own.strings, on_its_own.growth, on_its_own.huge, on_its_own.startup),
     )
 }
-PUBLIC = {"bitcoin": "bitcoin.txt", "epinions": EPINIONS}
+PUBLIC = {"bitcoin": "bitcoin.txt", "epinions": EPINIONS, "slashdot": "soc-sign-Slashdot090221.txt.gz"}
 _program = click.Path(exists=True, dir_okay=False, resolve_path=True, path_type=Path)
 _folder = click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path)
 

@@ -76,6 +76,14 @@ def polarity(bench: Bench) -> Iterator[Row]:
         yield _against_greedy(bench, "epinions")
 
 
+def conflicts(bench: Bench) -> Iterator[Row]:
+    for graph in bench.among("slashdot"):
+        seconds = bench.run(bench.graphs[graph], "--find", "conflicts").seconds("conflicts:best")
+        peer, _ = bench.library("leiden", graph)
+        work, ours = f"Stage `conflicts`, {graph}", f"{seconds:.1f} s"
+        yield Row(work, ours, f"leidenalg, kernel only: {peer}", times_faster(seconds, peer))
+
+
 def balanced(bench: Bench) -> Iterator[Row]:
     for graph in bench.among(*LARGE[:2]):
         ours = bench.run(bench.graphs[graph], "--find", "balanced", "--tolerance", "1/8")

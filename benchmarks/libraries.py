@@ -1,6 +1,6 @@
 """Library peers, each as a process that prints its kernel's seconds and its answer.
 
-python -m benchmarks.libraries networkit|igraph|eigsh EDGE_LIST
+python -m benchmarks.libraries networkit|igraph|eigsh|leiden EDGE_LIST
 """
 
 import ctypes
@@ -56,11 +56,29 @@ def eigsh(rows: Rows) -> Kernel:
     return lambda: float(eigsh(matrix, k=1, which="LA", rng=0)[0][0])
 
 
+def leiden(rows: Rows) -> Kernel:
+    """Signed communities: the friendly ties' modularity less the hostile ties'. It counts them."""
+    import leidenalg
+    from igraph import Graph
+
+    nodes = int(rows[:, :2].max()) + 1
+    graphs = [Graph(nodes, rows[rows[:, 2] == sign, :2].tolist()) for sign in (1, -1)]
+
+    def kernel() -> float:
+        layers = [leidenalg.ModularityVertexPartition(graph) for graph in graphs]
+        optimiser = leidenalg.Optimiser()
+        optimiser.set_rng_seed(0)
+        optimiser.optimise_partition_multiplex(layers, layer_weights=[1, -1])
+        return len(layers[0])
+
+    return kernel
+
+
 def main(name: str, file: str) -> None:
     table = csv.read_csv(
         file, csv.ReadOptions(autogenerate_column_names=True), csv.ParseOptions(delimiter="\t")
     )
-    prepare = {"networkit": networkit, "igraph": igraph, "eigsh": eigsh}[name]
+    prepare = {"networkit": networkit, "igraph": igraph, "eigsh": eigsh, "leiden": leiden}[name]
     kernel = prepare(np.column_stack([column.to_numpy() for column in table.columns]))
     start = time.perf_counter()
     answer = kernel()

@@ -20,7 +20,11 @@ COMPARISONS = {
         *(on_its_own.strings, on_its_own.growth, on_its_own.huge, on_its_own.startup),
     )
 }
-PUBLIC = {"bitcoin": "bitcoin.txt", "epinions": EPINIONS, "slashdot": "soc-sign-Slashdot090221.txt.gz"}
+PUBLIC = {
+    "bitcoin": "bitcoin.txt",
+    "epinions": EPINIONS,
+    "slashdot": "soc-sign-Slashdot090221.txt.gz",
+}
 _program = click.Path(exists=True, dir_okay=False, resolve_path=True, path_type=Path)
 _folder = click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path)
 

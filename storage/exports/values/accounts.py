@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import unicodedata
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -78,8 +79,17 @@ def folded(names: pa.Array) -> pa.Array:
     if not len(names):
         return names
     if arrays.bytes_of(names)[1].max(initial=0) > 127:
-        names = pc.utf8_lower(pc.utf8_normalize(names, "NFKC"))
+        names = pc.utf8_lower(_composed(names))
     return pc.utf8_ltrim(pc.ascii_lower(names), "@")
+
+
+def _composed(names: pa.Array) -> pa.Array:
+    """Older versions of Arrow only decompose, whichever form is asked for."""
+    if pc.utf8_normalize(arrays.strings(["é"]), "NFKC")[0].as_py() == "é":
+        return pc.utf8_normalize(names, "NFKC")
+    encoded = pc.dictionary_encode(names)
+    distinct = [unicodedata.normalize("NFKC", name) for name in encoded.dictionary.to_pylist()]
+    return arrays.strings(distinct).cast(names.type).take(encoded.indices)
 
 
 def _read_aliases(location: Location, folds: bool) -> list[pa.Array]:

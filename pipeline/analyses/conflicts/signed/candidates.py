@@ -8,7 +8,7 @@ from riftline.analyses.conflicts.signed.contrast import LEAST_ACROSS, Contrast, 
 from riftline.analyses.conflicts.signed.model import Fitting
 from riftline.analyses.conflicts.signed.overlap import is_most_of
 from riftline.analyses.conflicts.signed.starts import Start
-from riftline.analyses.conflicts.signed.unmixing import unmixed
+from riftline.analyses.conflicts.signed.unmixing import ends_of, unmixed
 from riftline.analyses.conflicts.signed.view import Sides, View
 
 # After the first sweeps it is plain whether a fit is heading for a known answer.
@@ -16,6 +16,8 @@ _FIRST_SWEEPS, _LATER_SWEEPS = 2, 6
 # The fits of one round may visit the graph this many times over, within these numbers of entries.
 # A larger budget reaches fainter starts.
 _VISITS, _LEAST_WORK, _MOST_WORK = 15, 20_000_000, 80_000_000
+# Of all ties. Trying larger starts past the budget would cost as much as a larger budget.
+_SMALL_SHARE = 0.1
 
 
 def candidates(
@@ -24,9 +26,14 @@ def candidates(
     found: list[Sides] = []
     seen: list[Sides] = []
     budget = effort * np.clip(_VISITS * int(view.ends.sum()), _LEAST_WORK, _MOST_WORK)
+    reserve = budget
     for start, is_axis, has_bystanders in starts:
-        if budget <= 0 and not is_axis:
+        # Past the budget only small starts are tried, and followed only while they stay small.
+        is_extra = budget <= 0 and not is_axis
+        if is_extra and budget <= -reserve:
             break
+        if is_extra and ends_of(view, start) > _SMALL_SHARE * view.ends.sum():
+            continue
         if start.side_count > 2 and start.side_count**2 * len(start.nodes) > _MOST_WORK / 10:
             continue  # too dear; its pairs follow, and are joined if they pass
         # An axis is fitted even if it seems known, as it may lead to a better optimum.
@@ -36,6 +43,9 @@ def candidates(
         fitting = Fitting(view, start, None if has_bystanders else np.ones(view.nodes, np.bool_))
         members = fitting.advance(_FIRST_SWEEPS).members.without_empty_sides()
         if members.side_count >= 2 and not any(is_most_of(members, other) for other in known):
+            if is_extra and len(members.nodes) > len(start.nodes):
+                budget -= fitting.work
+                continue
             if not fitting.is_over:
                 sweeps = view.affordable(_LATER_SWEEPS) if is_axis else _LATER_SWEEPS
                 members = fitting.advance(sweeps).members.without_empty_sides()

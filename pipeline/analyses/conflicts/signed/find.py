@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from riftline.analyses.conflicts.records import LEVEL, Division
-from riftline.analyses.conflicts.signed.continuity import still_holding, with_new
+from riftline.analyses.conflicts.signed.continuity import place_with_earlier, still_holding
 from riftline.analyses.conflicts.signed.large import LARGE, large_trials
 from riftline.analyses.conflicts.signed.overlap import Tested, distinct
-from riftline.analyses.conflicts.signed.placing import place_all
 from riftline.analyses.conflicts.signed.scores import score
 from riftline.analyses.conflicts.signed.small import SMALL, reshuffled_test
 from riftline.analyses.conflicts.signed.trial import FOLDS, FURTHER_LEVEL, Search, run_trial
@@ -39,7 +38,7 @@ def find_signed(workspace: Workspace) -> SignedDivision:
     holding = still_holding(whole, workspace.earlier.get("conflicts:best", []), salt)
     surest = min((each.p_value for each in found + holding), default=0)
     found = [each for each in found if each.p_value <= max(surest, FURTHER_LEVEL)]
-    placed = place_all(whole, with_new(whole, holding, found))
+    placed = place_with_earlier(whole, holding, found)
     scored = [score(whole, each.fit, max(each.p_value, _LEAST_P_VALUE)) for each in placed]
 
     # Conflicts may share a side and its friendly ties, so the sign that they cover less counts.

@@ -70,16 +70,18 @@ def _place_in_turn(whole: View, conflicts: list[Tested]) -> list[Placed]:
     view, last, waiting = whole, None, list(conflicts)
     for turn, (start, p_value, is_held) in enumerate(waiting):
         view, last = view.without_ties_across([last]) if last else view, None
-        if placed and _is_explained(whole.ties(start), view.ties(start)):
+        if placed and not is_held and _is_explained(whole.ties(start), view.ties(start)):
             continue
         fit = _hold(view, start) if is_held else place(view, start, _SWEEPS)
         later = (other.members for other in conflicts[turn + 1 :])
-        if any(_has_become(start, fit.members, other) for other in later):
+        if not is_held and any(_has_become(start, fit.members, other) for other in later):
             waiting.append(Tested(start, p_value, is_held))
             continue
-        if any(_are_alike(fit.members, other.fit.members) for other in placed):
+        if not is_held and any(_are_alike(fit.members, other.fit.members) for other in placed):
             continue
-        if _are_sides(view, fit) and (not placed or _holds_on_all_ties(whole, view, fit.members)):
+        if _are_sides(view, fit) and (
+            is_held or not placed or _holds_on_all_ties(whole, view, fit.members)
+        ):
             placed.append(Placed(fit, p_value))
             last = fit.members
     return placed
@@ -208,10 +210,13 @@ def _hold(view: View, earlier: Sides) -> Fit:
     nodes, belonging = first.members.nodes, np.zeros(view.nodes, np.float32)
     belonging[nodes] = np.logaddexp.reduce(first.odds, axis=1)
     may_join = np.zeros(view.nodes, np.bool_)
-    may_join[nodes[(side[nodes] >= 0) | (highest(first.odds) > _LOYALTY)]] = True
+    # A newcomer must be as plainly in it as the typical member, or the sides would creep outward.
+    odds, was_member = highest(first.odds), side[nodes] >= 0
+    bar = max(_LOYALTY, float(np.median(odds[was_member]))) if was_member.any() else _LOYALTY
+    may_join[nodes[was_member | (odds > bar)]] = True
     fit = Fitting(view, earlier, may_join, voters).advance(_SWEEPS)
-    odds = fit.odds - np.logaddexp.reduce(fit.odds, axis=1, keepdims=True)
-    return fit._replace(odds=odds + belonging[fit.members.nodes, None])
+    chances = fit.odds - np.logaddexp.reduce(fit.odds, axis=1, keepdims=True)
+    return fit._replace(odds=chances + belonging[fit.members.nodes, None])
 
 
 def is_dominant(view: View, members: Sides) -> bool:

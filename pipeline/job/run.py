@@ -54,6 +54,8 @@ from riftline.storage.tables import write_table
 
 log = logging.getLogger("riftline")
 _STORE = "graph.zarr"
+# A smaller graph would gain little by two analyses at once, and a larger one lacks the memory.
+_SIDE_BY_SIDE_EDGES = range(4_000_000, 64_000_000)
 
 
 class AnalysisStage(TypedDict):
@@ -155,10 +157,7 @@ def _compute(
     # The workers write the big tables while the driver peels.
     with ThreadPoolExecutor(1, initializer=give_way) as background:
         tables = background.submit(stages.run, "tables", _write_tables, store, staging)
-        analysed = [
-            stages.run(":".join(request), _analyse, workspace, index, staging)
-            for index, request in enumerate(options.requests)
-        ]
+        analysed = _analyse_all(stages, workspace, staging)
         stamps = tables.result()
     summary: Summary = {
         "format_version": FORMAT_VERSION,
@@ -181,6 +180,21 @@ def _compute(
     require_unchanged(staging, stamps)
     parts = read_sections(stages.scratch, [each["members"] for each in analysed])
     return summary, all_members(workspace, parts), workspace
+
+
+def _analyse_all(stages: Stages, workspace: Workspace, staging: Location) -> list[AnalysisStage]:
+    """On a large graph the last analysis runs beside the others, as each has long serial steps."""
+    requests = workspace.options.requests
+
+    def analyse(index: int) -> AnalysisStage:
+        return stages.run(":".join(requests[index]), _analyse, workspace, index, staging)
+
+    is_worth_it = len(workspace.edges.targets) in _SIDE_BY_SIDE_EDGES
+    if not (is_worth_it and workspace.threads > 1 and len(requests) > 1):
+        return list(map(analyse, range(len(requests))))
+    with ThreadPoolExecutor(1) as beside:
+        last = beside.submit(analyse, len(requests) - 1)
+        return [*map(analyse, range(len(requests) - 1)), last.result()]
 
 
 def _write_tables(tasks: Tasks, store: graph_store.GraphStore, staging: Location) -> Stamps:

@@ -151,3 +151,10 @@ def test_a_result_inside_the_export_is_not_read_as_input(tmp_path, out):
         riftline.run(tmp_path / "export", tmp_path / "other")
     edges = riftline.run(tmp_path / out / "edges.parquet", tmp_path / "other", find="triangles")
     assert edges.summary["graph"] == first.summary["graph"]
+
+
+def test_analyses_side_by_side_give_the_result_of_those_in_turn(tmp_path, monkeypatch):
+    in_turn = riftline.run(planted_table(), tmp_path / "a", threads=2)
+    monkeypatch.setattr("riftline.job.run._SIDE_BY_SIDE_EDGES", range(2**31))
+    side_by_side = riftline.run(planted_table(), tmp_path / "b", threads=2)
+    assert contents(side_by_side) == contents(in_turn)

@@ -12,10 +12,10 @@ from riftline.analyses.conflicts.signed.unmixing import ends_of, unmixed
 from riftline.analyses.conflicts.signed.view import Sides, View
 
 # After the first sweeps it is plain whether a fit is heading for a known answer.
-_FIRST_SWEEPS, _LATER_SWEEPS = 2, 6
+_FIRST_SWEEPS, _LATER_SWEEPS = 2, 4
 # The fits of one round may visit the graph this many times over, within these numbers of entries.
 # A larger budget reaches fainter starts.
-_VISITS, _LEAST_WORK, _MOST_WORK = 15, 20_000_000, 80_000_000
+_VISITS, _LEAST_WORK, _MOST_WORK = 10, 6_000_000, 80_000_000
 # Of all ties. Trying larger starts past the budget would cost as much as a larger budget.
 _SMALL_SHARE = 0.1
 
@@ -26,7 +26,7 @@ def candidates(
     found: list[Sides] = []
     seen: list[Sides] = []
     budget = effort * np.clip(_VISITS * int(view.ends.sum()), _LEAST_WORK, _MOST_WORK)
-    reserve = budget
+    reserve = 2 * budget
     for start, is_axis, has_bystanders in starts:
         # Past the budget only small starts are tried, and followed only while they stay small.
         is_extra = budget <= 0 and not is_axis
@@ -47,7 +47,7 @@ def candidates(
                 budget -= fitting.work
                 continue
             if not fitting.is_over:
-                sweeps = view.affordable(_LATER_SWEEPS) if is_axis else _LATER_SWEEPS
+                sweeps = view.affordable(_LATER_SWEEPS)
                 members = fitting.advance(sweeps).members.without_empty_sides()
             known.append(members)
             real = _with_real_sides(view, members)

@@ -31,6 +31,8 @@ _DOMINANT, _HALF_AS_SHARP, _LARGE, _AS_SHARP = 0.55, 0.5, 0.25, 0.8
 _SAME_FIGHT = 0.2
 # Nor may more than this share of the hostile ties across run among the newcomers themselves.
 _OWN_FIGHT = 0.6
+# The first members must be this share of all, or it is they who were swallowed.
+_LEAST_CORE = 0.25
 # A conflict whose members have less than this share of all ties has no moderates to look for.
 _IN_TOUCH = 0.15
 # The log odds that it takes to join or to leave a conflict of the previous night. More would keep
@@ -143,6 +145,8 @@ def place(view: View, start: Sides, sweeps: int) -> Fit:
         return core
     larger = max(start, core.members, key=lambda each: len(each.nodes))
     wide = Fitting(view, larger, may_join).advance(sweeps)
+    if len(larger.nodes) < _LEAST_CORE * len(wide.members.nodes):
+        return core
     is_wider = _are_sides(view, wide) and _is_worth_widening(view, core.members, wide.members)
     return wide if is_wider and _is_same_fight(view, core.members, wide.members) else core
 

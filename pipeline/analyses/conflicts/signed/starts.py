@@ -12,7 +12,7 @@ from riftline.kernels.arrays import Float32s, Float64s, Int32s, Int64s
 from riftline.kernels.conflicts.axis import relax_axis
 from riftline.kernels.conflicts.louvain import community_levels
 from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE, NO_SIDE, thin_out
-from riftline.kernels.graph.csr import Graph, row_of_each_entry
+from riftline.kernels.graph.csr import Graph, keep_entries, row_of_each_entry
 
 # Communities are sought among about this many ties of each account. That drops most ties of the
 # hubs, which blur communities, and none of a small conflict's. More would cost time.
@@ -28,7 +28,7 @@ _PAIRS, _BESIEGED = 64, 4
 # The log likelihood ratio at which an account's foes lie in one community more than by chance.
 _SET_AGAINST = 6.0
 # More would find a fainter axis, and take longer.
-_AXIS_SWEEPS = 12
+_AXIS_SWEEPS = 10
 # How far out on an axis a start lies, with bystanders and without. A fit grows more readily than it
 # sheds accounts, so the first errs towards too few.
 _FAR_OUT, _OFF_CENTRE = 1.5, 0.25
@@ -56,9 +56,11 @@ def starts(view: View, thin: Graph, rng: np.random.Generator, axes: Axes) -> Ite
     between_communities = (Start(each, False) for each in feuds.starts())
     yield from islice(between_communities, 1)
     if axes >= Axes.SOME:
-        # Strong communities may take the first axis, and they do not touch the second.
-        foes_only = View(view.graph._replace(signs=np.minimum(view.graph.signs, 0)))
-        both = _axis(view, rng), _axis(foes_only, rng)
+        # Strong communities may take the axis of all ties, and do not touch that of the foes.
+        sweeps = view.affordable(_AXIS_SWEEPS)
+        both = [_axis(View(keep_entries(view.graph, view.graph.signs < 0)), sweeps, rng)]
+        if axes >= Axes.ALL or sweeps > _AXIS_SWEEPS:
+            both.append(_axis(view, sweeps, rng))
         yield from (Start(_ends_of(view, places, _FAR_OUT), True) for places in both)
     if axes >= Axes.ALL:
         # In a conflict that is faint or very unequal, members look much like bystanders.
@@ -67,9 +69,9 @@ def starts(view: View, thin: Graph, rng: np.random.Generator, axes: Axes) -> Ite
     yield from between_communities
 
 
-def _axis(view: View, rng: np.random.Generator) -> Float32s:
+def _axis(view: View, sweeps: int, rng: np.random.Generator) -> Float32s:
     places = rng.standard_normal(view.nodes, np.float32)
-    relax_axis(view.graph, view.degrees, places, view.affordable(_AXIS_SWEEPS))
+    relax_axis(view.graph, view.degrees, places, sweeps)
     return places
 
 

@@ -21,7 +21,7 @@ MOST_SIDES = 32
 # be more exact than the search needs.
 _MOST_COUNTED, _SAMPLE = 4_000_000, 300_000
 # Graphs get more sweeps as they fall below this many entries, up to this many times as many.
-_SMALL_ENTRIES, _MORE_SWEEPS = 600_000, 4
+_SMALL_ENTRIES, _MORE_SWEEPS = 900_000, 6
 HABITS = 4  # classes of accounts by their share of hostile ties
 
 

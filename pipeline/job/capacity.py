@@ -14,7 +14,9 @@ from riftline.options import Options
 MAX_NODES = MAX_EDGES = 2**31 - 1
 
 # Fitted to the peaks of the default runs in docs/performance.md, with room for the large ones.
-_BASE_BYTES, _BYTES_PER_NODE, _BYTES_PER_EDGE = 400 << 20, 300, 40
+_BASE_BYTES, _BYTES_PER_NODE, _BYTES_PER_EDGE = 400 << 20, 250, 24
+# Up to this many edges, two analyses run at once. Beyond it that would cost too much memory.
+MOST_EDGES_SIDE_BY_SIDE = 64_000_000
 _OWN_CGROUPS, _CGROUP_ROOT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
@@ -24,7 +26,8 @@ def thread_count(options: Options) -> int:
 
 def driver_bytes(nodes: int, edges: int) -> int:
     """The peak memory to expect of the driver in a default run."""
-    return _BASE_BYTES + _BYTES_PER_NODE * nodes + _BYTES_PER_EDGE * edges
+    held = edges + min(edges, MOST_EDGES_SIDE_BY_SIDE)
+    return _BASE_BYTES + _BYTES_PER_NODE * nodes + _BYTES_PER_EDGE * held
 
 
 def available_bytes() -> int:

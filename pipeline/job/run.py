@@ -17,7 +17,7 @@ from riftline.changes.starts import earlier_groups
 from riftline.errors import InputError, RiftlineError
 from riftline.finished_run import FORMAT_VERSION, Result, load
 from riftline.job.answers import all_members, describe
-from riftline.job.capacity import thread_count
+from riftline.job.capacity import MOST_EDGES_SIDE_BY_SIDE, thread_count
 from riftline.job.loading import load_workspace
 from riftline.job.monitor import RunMonitor
 from riftline.job.redaction import redact
@@ -54,8 +54,8 @@ from riftline.storage.tables import write_table
 
 log = logging.getLogger("riftline")
 _STORE = "graph.zarr"
-# A smaller graph would gain little by two analyses at once, and a larger one lacks the memory.
-_SIDE_BY_SIDE_EDGES = range(4_000_000, 64_000_000)
+# A smaller graph would gain little by two analyses at once.
+_SIDE_BY_SIDE_EDGES = range(4_000_000, MOST_EDGES_SIDE_BY_SIDE)
 
 
 class AnalysisStage(TypedDict):

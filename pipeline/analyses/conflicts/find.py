@@ -8,7 +8,7 @@ import numpy as np
 from riftline.analyses.conflicts import CONFLICTS
 from riftline.analyses.conflicts.apart.records import ApartDivision
 from riftline.analyses.conflicts.people import finding_of, shunned_accounts
-from riftline.analyses.conflicts.records import Division
+from riftline.analyses.conflicts.records import LEAST_P_VALUE, Division
 from riftline.analyses.conflicts.signed.find import SignedDivision, find_signed
 from riftline.analyses.conflicts.signs import is_almost_unsigned
 from riftline.analyses.conflicts.votes.records import VoteDivision
@@ -32,7 +32,7 @@ def find(workspace: Workspace, method: str) -> Answer:
     shunned = shunned_accounts(workspace, conflicts)
     details = AnalysisDetails(
         reading="signed",
-        p_value=division.p_value,
+        p_value=max(division.p_value, LEAST_P_VALUE),
         index=division.index,
         index_error=division.index_error,
         placed=int(placed.sum()),

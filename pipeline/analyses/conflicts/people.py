@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from riftline.analyses.conflicts.records import Conflict
+from riftline.analyses.conflicts.records import LEAST_P_VALUE, Conflict
 from riftline.analyses.findings import Finding
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Float64s, Int32s, Int64s
@@ -42,7 +42,7 @@ def finding_of(workspace: Workspace, conflict: Conflict, part_of_index: float) -
     between = sum_by_side(ties, sides)
     members = [sides == side for side in range(count)]
     details = GroupDetails(
-        p_value=conflict.p_value,
+        p_value=max(conflict.p_value, LEAST_P_VALUE),
         heat=conflict.heat,
         friendly_ties=between[FRIENDLY].tolist(),
         hostile_ties=between[HOSTILE].tolist(),

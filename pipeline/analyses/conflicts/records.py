@@ -7,6 +7,8 @@ from riftline.kernels.arrays import Float64s, Int8s, Int32s
 # A conflict is reported only at or below this p-value, so graphs without one raise a false alarm
 # on at most one night in a hundred. A higher level would find fainter conflicts.
 LEVEL = 0.01
+# None is reported below this, where it would rest on more than the normal approximation can bear.
+LEAST_P_VALUE = 1e-12
 
 
 @dataclass(frozen=True)

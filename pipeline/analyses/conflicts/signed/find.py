@@ -19,8 +19,6 @@ from riftline.kernels.graph.csr import edge_count
 # Each trial hides another third of the ties, and is one more chance for a faint conflict. Graphs
 # with more ties than this get two trials, to save time.
 _TWO_TRIALS = 300_000
-# Below this a p-value rests on more than the normal approximation can bear.
-_LEAST_P_VALUE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ def find_signed(workspace: Workspace) -> SignedDivision:
     surest = min((each.p_value for each in found + holding), default=0)
     found = [each for each in found if each.p_value <= max(surest, FURTHER_LEVEL)]
     placed = place_with_earlier(whole, holding, found)
-    scored = [score(whole, each.fit, max(each.p_value, _LEAST_P_VALUE)) for each in placed]
+    scored = [score(whole, each.fit, each.p_value) for each in placed]
 
     # Conflicts may share a side and its friendly ties, so the sign that they cover less counts.
     by_sign = np.array([each.conflict.heat * each.reach for each in scored]).reshape(-1, 2)

@@ -21,7 +21,6 @@ _PLANTED: list[list[tuple[int, ...]]] = [
     [(500, 500), (300, 100), (60, 60), (200, 200, 200)],
 ]
 _THINNING = 12, 10, 8, 6, 4
-_BANDS = 0.7, 0.8, 0.9, 0.97
 
 
 def read_all(rows: Rows, seed: int = 0) -> tuple[Division, list[Placed]]:
@@ -68,9 +67,7 @@ def calibration(matches: Sequence[tuple[Placed, Camps]]) -> list[tuple[int, floa
     for placed, camps in matches:
         verdicts = are_right(placed, camps)
         right += (verdicts.get(each, False) for each in placed.ids.tolist())
-    band = np.digitize(stated, _BANDS)
-    sums = (np.bincount(band, each) for each in (None, stated, right))
-    return [(int(n), c / n, r / n) for n, c, r in zip(*sums, strict=True) if n]
+    return trials.by_confidence(stated.tolist(), right)
 
 
 def print_tables(data: Path, draws: int = 10) -> None:

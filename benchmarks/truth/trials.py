@@ -111,13 +111,19 @@ def steadiness(reading: Reading, rows: Rows) -> tuple[float, int]:
 def calibration(
     reading: Reading, planted: Iterable[tuple[Rows, Int64s]]
 ) -> list[tuple[int, float, float]]:
-    """For each band of confidence: its accounts, their mean confidence, and the share right."""
     confidences: list[float] = []
     rights: list[bool] = []
     for rows, camps in planted:
         _, placed = read(reading, rows)
         confidences += placed.confidence.tolist()
         rights += are_right(placed, dict(enumerate(camps))).values()
+    return by_confidence(confidences, rights)
+
+
+def by_confidence(
+    confidences: Sequence[float], rights: Sequence[bool]
+) -> list[tuple[int, float, float]]:
+    """For each band of confidence: its accounts, their mean confidence, and the share right."""
     band = np.digitize(confidences, _CONFIDENCE_BANDS[1:-1])
     counts, stated, right = (np.bincount(band, each) for each in (None, confidences, rights))
     return [(int(n), c / n, r / n) for n, c, r in zip(counts, stated, right, strict=True) if n]

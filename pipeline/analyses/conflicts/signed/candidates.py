@@ -8,7 +8,7 @@ from riftline.analyses.conflicts.signed.contrast import LEAST_ACROSS, Contrast, 
 from riftline.analyses.conflicts.signed.model import Fitting
 from riftline.analyses.conflicts.signed.overlap import is_most_of
 from riftline.analyses.conflicts.signed.starts import Start
-from riftline.analyses.conflicts.signed.unmixing import ends_of, unmixed
+from riftline.analyses.conflicts.signed.unmixing import unmixed
 from riftline.analyses.conflicts.signed.view import Sides, View
 
 # After the first sweeps it is plain whether a fit is heading for a known answer.
@@ -32,7 +32,7 @@ def candidates(
         is_extra = budget <= 0 and not is_axis
         if is_extra and budget <= -reserve:
             break
-        if is_extra and ends_of(view, start) > _SMALL_SHARE * view.ends.sum():
+        if is_extra and view.ends_of(start) > _SMALL_SHARE * view.ends.sum():
             continue
         if start.side_count > 2 and start.side_count**2 * len(start.nodes) > _MOST_WORK / 10:
             continue  # too dear; its pairs follow, and are joined if they pass

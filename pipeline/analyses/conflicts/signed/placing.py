@@ -229,10 +229,10 @@ def is_dominant(view: View, members: Sides) -> bool:
 
 def _moderates(view: View, fit: Fit, were_placed: bool) -> Bools | None:
     """Who may be placed, if the outsiders are mostly moderates rather than bystanders."""
+    if view.ends_of(fit.members) < _IN_TOUCH * view.ends.sum():
+        return None
     side = fit.members.by_node(view.nodes)
     outsiders = np.flatnonzero(side < 0).astype(np.int32)
-    if view.degrees[fit.members.nodes].sum() < _IN_TOUCH * view.ends.sum():
-        return None
     ties = ties_to_sides(view.graph, outsiders, side, fit.members.side_count)
     in_touch = np.einsum("usk->u", ties) > 0
     if not in_touch.any():

@@ -24,13 +24,9 @@ _MOST_TIES = 100_000
 _MOST_PIECES = 1000
 
 
-def ends_of(view: View, members: Sides) -> int:
-    return int(view.degrees.take(members.nodes, axis=0).sum())
-
-
 def unmixed(view: View, members: Sides, rng: np.random.Generator) -> list[Sides]:
     """The parts between which the ties do not follow the sides; or `members`, if it is one."""
-    if ends_of(view, members) > _MOST_TIES:
+    if view.ends_of(members) > _MOST_TIES:
         return [members]
     graph = induce(view.graph, members.nodes)
     graph = keep_entries(graph, graph.signs != 0)

@@ -96,6 +96,10 @@ class View:
     def hostile_share(self) -> float:
         return float(self.ends[1] / max(1, self.ends.sum()))
 
+    def ends_of(self, members: Sides) -> int:
+        """The sum of their degrees."""
+        return int(self.degrees.take(members.nodes, axis=0).sum())
+
     def affordable(self, sweeps: int) -> int:
         """That many on a large graph. A small one gets more, which a faint conflict needs."""
         return sweeps * int(np.clip(_SMALL_ENTRIES // len(self.graph.signs), 1, _MORE_SWEEPS))

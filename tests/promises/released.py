@@ -1,4 +1,4 @@
-"""What the first release offered, in forms that can be taken from any release."""
+"""What the releases offered, in forms that can be taken from any release."""
 
 import ast
 import inspect
@@ -47,19 +47,22 @@ def python_surface():
     for name in riftline.__all__:
         value = getattr(riftline, name)
         surface[name] = parameters(value) if inspect.isfunction(value) else None
-        if name in ("Group", "Result"):
+        if name in ("Group", "History", "Result"):
             for member in sorted({*vars(value), *inspect.get_annotations(value)}):
                 if not member.startswith("_") or member in ("__getitem__", "_repr_html_"):
                     found = getattr(value, member, None)
                     is_method = inspect.isfunction(found)
                     surface[f"{name}.{member}"] = parameters(found) if is_method else None
-    return surface | {"airflow.RiftlineOperator": _operator_parameters()}
+    operators = {"RiftlineOperator": "operator", "RiftlinePodOperator": "pod"}
+    return surface | {
+        f"airflow.{name}": _parameters_in(name, file) for name, file in operators.items()
+    }
 
 
-def _operator_parameters():
+def _parameters_in(name, file):
     """From the source, because importing Airflow rearranges a process's logging."""
-    module = ast.parse((resources.files("riftline") / "airflow/operator.py").read_text("utf-8"))
-    (operator,) = (each for each in module.body if getattr(each, "name", "") == "RiftlineOperator")
+    module = ast.parse((resources.files("riftline") / f"airflow/{file}.py").read_text("utf-8"))
+    (operator,) = (each for each in module.body if getattr(each, "name", "") == name)
     (init,) = (each for each in operator.body if getattr(each, "name", "") == "__init__")
     for node in ast.walk(init.args):
         if isinstance(node, ast.arg):
@@ -80,3 +83,13 @@ def command_surface(command, name="riftline"):
     for inner in command.list_commands(None) if hasattr(command, "list_commands") else []:
         surface |= command_surface(command.get_command(None, inner), f"{name} {inner}")
     return surface
+
+
+def shape(value):
+    """Every path of keys in a JSON value. Entries of a list go by their analysis and method."""
+    if isinstance(value, list):
+        entries = (each for each in value if isinstance(each, dict) and "analysis" in each)
+        value = {(each["analysis"], each["method"], each.get("rank")): each for each in entries}
+    if not isinstance(value, dict):
+        return set()
+    return {(key, *path) for key, inner in value.items() for path in {(), *shape(inner)}}

@@ -10,7 +10,7 @@ import pyarrow.csv
 import pytest
 
 import riftline
-from tests.promises.released import CAMPS, FULL_RUN, ties
+from tests.promises.released import CAMPS, FULL_RUN, shape, ties
 from tests.support.commands import command
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -57,16 +57,6 @@ def full(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("labels.csv").write_text("id,name\nflo,Florence\n")
     return copy_of("format-1-full", tmp_path / "full")
-
-
-def shape(value):
-    """Every path of keys in a JSON value. Entries of a list go by their analysis and method."""
-    if isinstance(value, list):
-        entries = (each for each in value if isinstance(each, dict))
-        value = {(each["analysis"], each["method"], each.get("rank")): each for each in entries}
-    if not isinstance(value, dict):
-        return set()
-    return {(key, *path) for key, inner in value.items() for path in {(), *shape(inner)}}
 
 
 def test_every_optional_output_opens(full):

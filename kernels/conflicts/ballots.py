@@ -1,90 +1,129 @@
-"""Passes over a table of votes: each voter's and item's own rate, and a mixture of sides.
-
-Each pass reads the votes once, voter by voter. A vote of 0 is hidden, so a part of the table costs
-one byte a vote and shares the rest.
-"""
-
-from typing import NamedTuple
+"""Passes over the votes of accounts on items, which are the entries in the accounts' rows."""
 
 import numpy as np
 
-from riftline.kernels.arrays import Float32s, Float64s, Int8s, Int32s, Int64s
+from riftline.kernels.arrays import Float32s, Float64s, Int32s
+from riftline.kernels.conflicts.beliefs import (
+    LEVELS,
+    STRAY,
+    TINY,
+    EachSide,
+    Priors,
+    Strata,
+    make_bystander,
+    rescale,
+    update_belief,
+)
+from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE
+from riftline.kernels.graph.csr import Graph
 from riftline.kernels.jit import kernel
 
-AGAINST, IN_FAVOUR = 0, 1
-LOG_LIKELIHOOD, SURPLUS, VARIANCE = 0, 1, 2
-
-
-class Ballots(NamedTuple):
-    """A row for each voter, in CSR form."""
-
-    offsets: Int64s
-    items: Int32s
-    votes: Int8s  # +1, -1, or 0 if hidden
-    item_count: int
-
 
 @kernel
-def rate_residuals(
-    ballots: Ballots, voter_odds: Float64s, item_odds: Float64s, residuals: Float32s
+def rasch_residuals(
+    graph: Graph, voters: Int32s, odds: Float64s, residuals: Float32s
 ) -> tuple[Float64s, Float64s]:
-    """Fill in each vote less its chance, if the odds of its voter and of its item multiply.
+    """Fill in each vote less its probability, if the odds of its voter and its item multiply.
 
-    Returns, for voters and for items, the sums of the residuals and of their variances: the
-    gradient and curvature of the log-likelihood in their log-odds.
+    Returns each node's sum of residuals and of their variances: the gradient and the curvature of
+    the log-likelihood in its log odds.
     """
-    by_voter, by_item = np.zeros((len(voter_odds), 2)), np.zeros((len(item_odds), 2))
-    for u in range(len(voter_odds)):
-        for entry in range(ballots.offsets[u], ballots.offsets[u + 1]):
-            item, vote = ballots.items[entry], ballots.votes[entry]
-            odds = voter_odds[u] * item_odds[item]
-            chance = odds / (1 + odds)
-            residual = ((vote > 0) - chance) * (vote != 0)
-            variance = chance * (1 - chance) * (vote != 0)
-            residuals[entry] = residual
-            by_voter[u, 0] += residual
-            by_voter[u, 1] += variance
-            by_item[item, 0] += residual
-            by_item[item, 1] += variance
-    return by_voter, by_item
+    slope, curvature = np.zeros(len(odds)), np.zeros(len(odds))
+    for u in voters:
+        for entry in range(graph.offsets[u], graph.offsets[u + 1]):
+            item, vote = graph.neighbors[entry], graph.signs[entry]
+            expected = 1 - 1 / (1 + odds[u] * odds[item])
+            residuals[entry] = residual = ((vote > 0) - expected) * (vote != 0)
+            variance = expected * (1 - expected) * (vote != 0)
+            slope[u] += residual
+            slope[item] += residual
+            curvature[u] += variance
+            curvature[item] += variance
+    return slope, curvature
 
 
 @kernel
-def tally(ballots: Ballots, chances: Float64s) -> Float64s:
-    """Shape (items, 2, sides): the votes against and in favour, by each voter's chances."""
-    sides = chances.shape[1]
-    counts = np.zeros((ballots.item_count, 2, sides))
-    for u in range(len(chances)):
-        for entry in range(ballots.offsets[u], ballots.offsets[u + 1]):
-            item, vote = ballots.items[entry], ballots.votes[entry]
-            for side in range(sides):
-                counts[item, int(vote > 0), side] += chances[u, side] * (vote != 0)
-    return counts
+def tally_votes(graph: Graph, voters: Int32s, weights: Float32s) -> Float32s:
+    """Return the weight for and against each node, with the shape (nodes, 2, columns of weights)."""
+    tallies = np.zeros((len(graph.offsets) - 1, 2, weights.shape[1]), np.float32)
+    for row in range(len(voters)):
+        u = voters[row]
+        for entry in range(graph.offsets[u], graph.offsets[u + 1]):
+            vote = graph.signs[entry]
+            if vote != 0:
+                item, way = graph.neighbors[entry], int(vote < 0)
+                for column in range(weights.shape[1]):
+                    tallies[item, way, column] += weights[row, column]
+    return tallies
 
 
 @kernel
-def fits_to_sides(ballots: Ballots, chances: Float64s, counts: Float64s, prior: float) -> Float64s:
-    """Shape (3, voters, sides): how well each side's other voters predict a voter's votes.
+def expected_votes(graph: Graph, voters: Int32s, weights: Float32s, odds: Float64s) -> Float32s:
+    """Return what `tally_votes` would, were each vote split between for and against by the odds."""
+    tallies = np.zeros((len(graph.offsets) - 1, 2, weights.shape[1]), np.float32)
+    for row in range(len(voters)):
+        u = voters[row]
+        for entry in range(graph.offsets[u], graph.offsets[u + 1]):
+            if graph.signs[entry] != 0:
+                item = graph.neighbors[entry]
+                against = 1 / (1 + odds[u] * odds[item])
+                for column in range(weights.shape[1]):
+                    tallies[item, FRIENDLY, column] += weights[row, column] * (1 - against)
+                    tallies[item, HOSTILE, column] += weights[row, column] * against
+    return tallies
 
-    `counts` is the `tally` of `chances`. The voter's own vote is taken out of it, or on an item
-    with few votes it would confirm itself. Each side also gets `prior` votes at the item's rate.
+
+@kernel
+def sweep_votes(
+    graph: Graph,
+    voters: Int32s,
+    beliefs: Float32s,
+    strata: Strata,
+    odds: Float64s,
+    observed: Float32s,
+    expected: Float32s,
+    smoothing: float,
+    priors: Priors,
+    sums: Priors,
+    each_side: EachSide,
+) -> float:
+    """Update the voters, add them to `sums`, and return how far their beliefs moved.
+
+    A bystander votes by the Rasch `odds`. A side multiplies them by the ratio of its other voters'
+    `observed` to their `expected` votes on the item, with `smoothing` imagined votes added to both.
+    An account that is less involved votes more like the mean of the sides.
     """
-    voters, sides = chances.shape
-    fits = np.zeros((3, voters, sides))
-    for u in range(voters):
-        for entry in range(ballots.offsets[u], ballots.offsets[u + 1]):
-            item, vote = ballots.items[entry], ballots.votes[entry]
+    sides, moved = len(each_side), 0.0
+    likelihood, ratios = np.empty((1, len(LEVELS) + 1, sides + 1)), np.empty(sides)
+    for u in voters:
+        likelihood[:] = 1
+        is_reached = False
+        for entry in range(graph.offsets[u], graph.offsets[u + 1]):
+            item, vote = graph.neighbors[entry], graph.signs[entry]
             if vote == 0:
                 continue
-            own, alike, others = int(vote > 0), 0.0, 0.0
+            way, against = int(vote < 0), 1 / (1 + odds[u] * odds[item])
+            usual, middle = against if vote < 0 else 1 - against, 0.0
             for side in range(sides):
-                alike += counts[item, own, side] - chances[u, side]
-                others += counts[item, 0, side] + counts[item, 1, side] - chances[u, side]
-            pooled = (alike + 0.5) / (others + 1)
+                own = beliefs[u, side] * beliefs[u, -1]
+                alike, unlike = observed[item, way, side] - own, observed[item, 1 - way, side]
+                is_reached |= alike + unlike > 0.5
+                alike = (max(alike, 0) / usual + smoothing) / (
+                    max(expected[item, way, side] / usual - own, 0) + smoothing
+                )
+                unlike = (unlike / (1 - usual) + smoothing) / (
+                    max(expected[item, 1 - way, side] / (1 - usual) - own, 0) + smoothing
+                )
+                ratios[side] = alike / (usual * alike + (1 - usual) * unlike)
+                middle += ratios[side] / sides
             for side in range(sides):
-                same = counts[item, own, side] - chances[u, side]
-                chance = (same + prior * pooled) / (same + counts[item, 1 - own, side] + prior)
-                fits[LOG_LIKELIHOOD, u, side] += np.log(chance)
-                fits[SURPLUS, u, side] += vote * (1 - chance)
-                fits[VARIANCE, u, side] += chance * (1 - chance)
-    return fits
+                for level in range(len(LEVELS)):
+                    likelihood[0, level, side] *= middle + LEVELS[level] * (ratios[side] - middle)
+            if entry % 16 == 0:
+                rescale(likelihood, 0, sides, TINY**4)
+        if is_reached:
+            rescale(likelihood, 0, sides, TINY)
+            moved += update_belief(beliefs, u, likelihood, STRAY, strata, priors, sums, each_side)
+        else:
+            moved += make_bystander(beliefs, u, sides)
+    return moved

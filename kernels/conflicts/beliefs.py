@@ -1,224 +1,130 @@
-"""One sweep of mean-field inference in a block model of one conflict among bystanders.
+"""An account's posterior in the model of one conflict. docs/conflicts.md has the equations.
 
-Each account keeps a tally of its friendly and its hostile ties to each side, in which a neighbour
-counts by its belief. Only a changed belief is passed on, so a sweep costs the ties of the accounts
-near the conflict, however large the graph. An account's own vote comes back to it in those of its
-neighbours, so the mean of that echo is taken out, as in approximate message passing.
+Beliefs have a row for each node: the probability of each side, that of being a bystander, and for
+each layer the mean involvement, given that the account has a side.
 
-The model says what the tallies of members and of bystanders look like. The caller fits it anew
-from the sums that each sweep gathers.
+An account's likelihood has the shape (layers, levels + 1, sides + 1). A bystander's is in the last
+column of the first level, and the last level is room to work in.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from riftline.kernels.arrays import Bools, Float32s, Float64s, Int8s, Int32s, Int64s
-from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE
-from riftline.kernels.graph.csr import Graph
-from riftline.kernels.jit import kernel
-from riftline.kernels.prefetch import AHEAD, prefetch
+from riftline.kernels.arrays import Float32s, Float64s, Int8s
+from riftline.kernels.jit import in_place
 
-# Members differ widely in how much of their life the conflict takes up. So, as evidence of
-# membership, an account's ties count as observations with this correlation. A lower value finds
-# thinner conflicts, and loses members who are busy elsewhere.
-_CORRELATION = 0.15
-# A smaller change of belief is not passed on. A lower value is more exact, and slower.
-_LEAST_CHANGE = 0.03
-_NEGLIGIBLE = -12.0  # log odds
+# The shares of its ties in a layer that an account may spend on the conflict.
+LEVELS = (1.0, 1 / 3, 1 / 9)
+# The share of accounts whose friends, or votes, are those of a side drawn anew. It bounds their
+# evidence, or a community's many ties would outweigh the few that show whom an account fights.
+STRAY = 0.04
+# An account that is less likely than this to have a side is taken for a plain bystander, so that a
+# sweep costs only the ties near the conflict.
+_NEGLIGIBLE = 0.05
+TINY = 1e-40  # the least likelihood, so that a product of a few stays above zero
 
-
-class Accounts(NamedTuple):
-    degrees: Int32s  # (nodes, 2), by sign
-    discounts: Float32s  # (nodes, 2)
-    kinds: Int8s
+# Holds one entry for each side. A tuple's length is known to the compiler, which unrolls the loops.
+EachSide = tuple[int, int] | Int8s
 
 
-class Beliefs(NamedTuple):
-    votes: Float32s  # (nodes, sides): what each account has passed on
-    tallies: Float32s  # (nodes, 2, sides): the votes of its friends and of its foes
-    reached: Bools  # whether a vote has ever come to it
+class Priors(NamedTuple):
+    """Shares that sum to 1 along the last axis; or the posteriors summed over the accounts."""
+
+    members: Float64s  # (degree strata, 2): with a side, and bystanders
+    sides: Float64s  # (hostile-rate strata, sides)
+    levels: Float64s  # (degree strata, layers, levels)
 
 
-class Model(NamedTuple):
-    """Log odds of each side against being a bystander, as a sum of these terms."""
-
-    prior: Float64s  # (kinds, sides)
-    inside: Float64s  # (2, sides), by sign: for a tie into the conflict
-    outside: Float64s  # (2, sides): for any other tie
-    choice: Float64s  # (2, sides, sides): for a tie to the first side, given that it is inside
-    correlation: Float64s  # (2,): of one account's choices, which makes them count for less
-    echo: Float64s  # (2, sides, sides): how far a vote for the first side moves a neighbour's
+class Strata(NamedTuple):
+    degree: Int8s  # by node
+    hostile_rate: Int8s
 
 
-class Sums(NamedTuple):
-    """Over the accounts, each weighted by its belief. The last entry is for bystanders."""
-
-    accounts: Float64s  # (kinds, sides + 1)
-    inside: Float64s  # (2, sides + 1): ties into the conflict, discounted for their correlation
-    ties: Float64s  # (2, sides + 1): all ties, discounted alike
-    choice: Float64s  # (2, sides, sides + 1): ties to the first side
-    # (2, sides, 4): with x the share of an account's n inside ties that go to its own side, the
-    # sums of 1, x, x² and 1 / n.
-    moments: Float64s
-    doubt: Float64s  # (2, 2): over ties, by sign: the variance of the vote, and the vote
-
-
-def discounts(degrees: Int32s) -> Float32s:
-    """What each of an account's ties counts for, as evidence of membership."""
-    others = np.maximum(degrees - 1, 0).astype(np.float32)
-    return np.asarray(1 / (1 + _CORRELATION * others), np.float32)
-
-
-def unrolled(sides: int) -> tuple[int, int] | Int8s:
-    """Something of this length. A tuple's is known to the compiler, which doubles the speed."""
+def each_side(sides: int) -> EachSide:
     return (0, 0) if sides == 2 else np.empty(sides, np.int8)
 
 
-@kernel
-def cast_votes(graph: Graph, beliefs: Beliefs, nodes: Int32s, sides: Int8s) -> None:
-    """Start from these accounts, each sure of its side."""
-    (offsets, neighbors, signs), (votes, tallies, reached) = graph, beliefs
-    for place, u in enumerate(nodes):
-        side = sides[place]
-        votes[u, side], reached[u] = 1, True
-        for entry in range(offsets[u], offsets[u + 1]):
-            tallies[neighbors[entry], int(signs[entry] < 0), side] += signs[entry] != 0
-            reached[neighbors[entry]] = True
+def empty_likelihood(layers: int, sides: int) -> Float64s:
+    return np.empty((layers, len(LEVELS) + 1, sides + 1))
 
 
-@kernel
-def sweep(
-    graph: Graph,
-    accounts: Accounts,
-    beliefs: Beliefs,
-    model: Model,
-    nodes: Int64s,
-    sums: Sums,
-    each_side: tuple[int, int] | Int8s,
-) -> tuple[Float32s, int]:
-    """Update `nodes` in turn and add to `sums`. Gives their log odds, and the entries read."""
-    (offsets, neighbors, signs), (votes, tallies, reached) = graph, beliefs
-    degrees, discount, kinds = accounts
-    prior, for_inside, for_outside, for_choice, correlation, echo = model
-    sum_accounts, sum_inside, sum_ties, sum_choice, moments, doubt = sums
-    sides, last = len(each_side), len(neighbors) - 1
-    odds = np.empty((len(nodes), sides), np.float32)
-    belief, change = np.empty(sides + 1), np.empty(sides, np.float32)
-    inside, heard, work = np.empty(2), np.empty((2, sides)), 0
-    for row in range(len(nodes)):
-        u = nodes[row]
+@in_place
+def update_belief(
+    beliefs: Float32s,
+    u: int,
+    likelihood: Float64s,
+    stray: float,
+    strata: Strata,
+    priors: Priors,
+    sums: Priors,
+    each_side: EachSide,
+) -> float:
+    """Set u's belief by Bayes's rule, add it to the sums, and return how far it moved."""
+    sides, layers, summed = len(each_side), len(likelihood), len(LEVELS)
+    degree, rate = max(strata.degree[u], 2), strata.hostile_rate[u]
+    bystander, member = priors.members[degree, 1], 0.0
+    for side in range(sides):
+        likelihood[0, summed, side] = priors.members[degree, 0] * priors.sides[rate, side]
+    for layer in range(layers):
+        mean = 0.0
         for side in range(sides):
-            belief[side] = prior[kinds[u], side]
-        for sign in range(2):
-            ties = 0.0
-            for to in range(sides):
-                ties += tallies[u, sign, to]
-            inside[sign], outside = ties, degrees[u, sign] - ties
-            weight = 1 / (1 + correlation[sign] * max(ties - 1, 0))
-            for to in range(sides):
-                own_echo = 0.0
-                for side in range(sides):
-                    own_echo += votes[u, side] * echo[sign, side, to]
-                heard[sign, to] = min(ties, max(0.0, tallies[u, sign, to] - ties * own_echo))
-            for side in range(sides):
-                choice = 0.0
-                for to in range(sides):
-                    choice += heard[sign, to] * for_choice[sign, to, side]
-                share = ties * for_inside[sign, side] + outside * for_outside[sign, side]
-                belief[side] += weight * choice + discount[u, sign] * share
-        belief[sides] = highest = total = 0.0
+            for level in range(summed):
+                likelihood[layer, level, side] *= priors.levels[degree, layer, level]
+                mean += likelihood[layer, level, side] * priors.sides[rate, side]
         for side in range(sides):
-            odds[row, side] = belief[side]
-            highest = max(highest, belief[side])
-        for side in range(sides + 1):
-            below = belief[side] - highest
-            belief[side] = 1.0 if below == 0 else np.exp(below) if below > _NEGLIGIBLE else 0.0
-            total += belief[side]
-        for side in range(sides + 1):
-            if belief[side] == 0:
-                continue
-            chance = belief[side] = belief[side] / total
-            sum_accounts[kinds[u], side] += chance
-            for sign in range(2):
-                sum_inside[sign, side] += chance * discount[u, sign] * inside[sign]
-                sum_ties[sign, side] += chance * discount[u, sign] * degrees[u, sign]
-                for to in range(sides):
-                    sum_choice[sign, to, side] += chance * heard[sign, to]
-                if side < sides and inside[sign] >= 2:
-                    share = heard[sign, side] / inside[sign]
-                    moments[sign, side, 0] += chance
-                    moments[sign, side, 1] += chance * share
-                    moments[sign, side, 2] += chance * share * share
-                    moments[sign, side, 3] += chance / inside[sign]
-        # An account that has its belief from one neighbour would only echo it back. One with no
-        # foe across would pull the sides towards communities that have no part in the conflict.
-        voice, largest = min(1.0, max(0.0, inside[FRIENDLY] + inside[HOSTILE] - 1)), 0.0
-        cast = variance = 0.0
+            total = _over_levels(likelihood, layer, side)
+            likelihood[0, summed, side] *= total + stray * (layer == 0) * (mean - total)
+        bystander *= likelihood[layer, 0, sides]
+    for side in range(sides):
+        member += likelihood[0, summed, side]
+    scale, moved = 1 / (member + bystander), 0.0
+    sums.members[degree, 0] += member * scale
+    if member * scale < _NEGLIGIBLE:
+        return make_bystander(beliefs, u, sides)
+    for side in range(sides):
+        posterior = likelihood[0, summed, side] * scale
+        sums.sides[rate, side] += posterior
+        moved += abs(posterior - beliefs[u, side])
+        beliefs[u, side] = posterior
+    beliefs[u, sides] = bystander * scale
+    for layer in range(layers):
+        involvement = 0.0
         for side in range(sides):
-            fights = min(1.0, max(0.0, inside[HOSTILE] - tallies[u, HOSTILE, side]))
-            vote = voice * fights * belief[side]
-            change[side] = vote - votes[u, side]
-            largest = max(largest, abs(change[side]))
-            cast, variance = cast + vote, variance + vote * (1 - belief[sides] - belief[side])
-        for sign in range(2):
-            weight = 1 / (1 + correlation[sign] * max(inside[sign] - 1, 0))
-            doubt[sign, 0] += inside[sign] * variance * weight
-            doubt[sign, 1] += inside[sign] * cast
-        if largest <= _LEAST_CHANGE:
-            continue
-        for side in range(sides):
-            votes[u, side] += change[side]
-        for entry in range(offsets[u], offsets[u + 1]):
-            prefetch(tallies, 2 * sides * np.int64(neighbors[min(entry + AHEAD, last)]))
-            v, sign, is_seen = (
-                neighbors[entry],
-                int(signs[entry] < 0),
-                np.float32(signs[entry] != 0),
-            )
-            for side in range(sides):
-                tallies[v, sign, side] += change[side] * is_seen
-            if not reached[v]:
-                reached[v] = True
-        work += offsets[u + 1] - offsets[u]
-    return odds, work
+            share = beliefs[u, side] / _over_levels(likelihood, layer, side)
+            for level in range(summed):
+                sums.levels[degree, layer, level] += share * likelihood[layer, level, side]
+                involvement += share * likelihood[layer, level, side] * LEVELS[level]
+        beliefs[u, sides + 1 + layer] = involvement / (member * scale)
+    return moved
 
 
-@kernel
-def tally_left_out(
-    graph: Graph,
-    members: Int32s,
-    side: Int8s,
-    odds: Float32s,
-    tallies: Float32s,
-    model: Model,
-    weights: Float64s,
-) -> Float64s:
-    """The members' ties by sign, each weighted by its account, in three rows: within, across, all.
+@in_place
+def _over_levels(likelihood: Float64s, layer: int, side: int) -> float:
+    total = 0.0
+    for level in range(len(LEVELS)):
+        total += likelihood[layer, level, side]
+    return total
 
-    For the first two rows the account is placed as it would be without that tie.
-    """
-    sums, sides = np.zeros((3, 2)), odds.shape[1]
-    counts = np.zeros((2, sides))
-    for row, u in enumerate(members):
-        counts[:] = 0
-        for entry in range(graph.offsets[u], graph.offsets[u + 1]):
-            to, sign = side[graph.neighbors[entry]], graph.signs[entry]
-            counts[int(sign < 0), max(to, 0)] += (sign != 0) & (to >= 0)
-        for sign in range(2):
-            inside, total = tallies[row, sign].sum(), tallies[row].sum()
-            weight = 1 / (1 + model.correlation[sign] * max(inside - 1, 0))
-            for to in range(sides):
-                if not counts[sign, to]:
-                    continue
-                sums[2, sign] += weights[u] * counts[sign, to]
-                vote = tallies[row, sign, to] / counts[sign, to]
-                if total - vote < 0.5:
-                    continue  # nothing else places this account
-                best, highest = 0, -np.inf
-                for own in range(sides):
-                    without = odds[row, own] - weight * vote * model.choice[sign, to, own]
-                    if without > highest:
-                        best, highest = own, without
-                sums[int(best != to), sign] += weights[u] * counts[sign, to]
-    return sums
+
+@in_place
+def rescale(likelihood: Float64s, layer: int, sides: int, least: float) -> None:
+    """Divide a layer by its largest entry, which keeps a long product within range."""
+    largest = likelihood[layer, 0, sides]
+    for level in range(len(LEVELS)):
+        for side in range(sides):
+            largest = max(largest, likelihood[layer, level, side])
+    scale = 1 / largest
+    for level in range(len(LEVELS)):
+        for side in range(sides):
+            likelihood[layer, level, side] = max(likelihood[layer, level, side] * scale, least)
+    likelihood[layer, 0, sides] = max(likelihood[layer, 0, sides] * scale, least)
+
+
+@in_place
+def make_bystander(beliefs: Float32s, u: int, sides: int) -> float:
+    """Take away u's side, and return how far that moved its belief."""
+    moved = 1.0 - beliefs[u, sides]
+    for column in range(beliefs.shape[1]):
+        beliefs[u, column] = column >= sides
+    return float(moved)

@@ -24,35 +24,42 @@ class Level(NamedTuple):
     offsets: Int64s
     neighbors: Int32s
     weights: Float32s  # friendly less hostile ties
-    degrees: Float64s  # (nodes, 2), by sign
+    degrees: Float64s  # (nodes, 2), by sign, over the root of that sign's total
 
 
-def community_levels(graph: Graph, rng: np.random.Generator) -> list[Int32s]:
-    """Each node's community at each level, finest first."""
+def community_levels(
+    graph: Graph, rng: np.random.Generator, part: Int32s | None = None
+) -> list[Int32s]:
+    """Return each node's community at each level, finest first.
+
+    With `part`, no tie joins two parts, and each is divided as if it were a graph of its own.
+    """
     degrees = signed_degrees(graph).astype(np.float64)
+    part = np.zeros(len(degrees), np.int32) if part is None else part
+    for column in degrees.T:
+        column /= np.sqrt(np.maximum(np.bincount(part, column), 1))[part]
     level = Level(graph.offsets, graph.neighbors, graph.signs.astype(np.float32), degrees)
-    totals = np.maximum(degrees.sum(axis=0), 1)
     levels = [np.arange(len(degrees), dtype=np.int32)]
     while True:
-        moved_to = move_all(level, totals, rng)
+        moved_to = _move_all(level, rng)
         used = np.bincount(moved_to, minlength=len(moved_to)) > 0
         if used.all():
             return levels[1:] or levels
         community = (np.cumsum(used, dtype=np.int32) - 1)[moved_to]
         levels.append(community[levels[-1]])
-        level = contract(level, community, np.argsort(community, kind="stable"), int(used.sum()))
+        level = _contract(level, community, np.argsort(community, kind="stable"), int(used.sum()))
 
 
-def move_all(level: Level, totals: Float64s, rng: np.random.Generator) -> Int32s:
+def _move_all(level: Level, rng: np.random.Generator) -> Int32s:
     """The node whose community each node ends in."""
     order = np.flatnonzero(np.diff(level.offsets))
     if len(level.neighbors) > _LARGE:  # rows that are read in order come from memory sooner
-        return _move_nodes(level, order, totals, _SWEEPS_IF_LARGE)
-    return _move_nodes(level, rng.permutation(order), totals, _SWEEPS)
+        return _move_nodes(level, order, _SWEEPS_IF_LARGE)
+    return _move_nodes(level, rng.permutation(order), _SWEEPS)
 
 
 @kernel
-def _move_nodes(level: Level, order: Int64s, totals: Float64s, sweeps: int) -> Int32s:
+def _move_nodes(level: Level, order: Int64s, sweeps: int) -> Int32s:
     """From singletons, move each node to its best neighbouring community while that gains."""
     count = len(level.degrees)
     community = np.empty(count, np.int32)
@@ -75,14 +82,13 @@ def _move_nodes(level: Level, order: Int64s, totals: Float64s, sweeps: int) -> I
             own, friends, foes = community[u], level.degrees[u, FRIENDLY], level.degrees[u, HOSTILE]
             volumes[own, FRIENDLY] -= friends
             volumes[own, HOSTILE] -= foes
-            pull, push = friends / totals[FRIENDLY], foes / totals[HOSTILE]
             best = own
-            most = weight_to[own] - pull * volumes[own, FRIENDLY] + push * volumes[own, HOSTILE]
+            most = weight_to[own] - friends * volumes[own, FRIENDLY] + foes * volumes[own, HOSTILE]
             for v in row:
                 to = community[v]
                 if weight_to[to] > 0:
-                    gain = weight_to[to] - pull * volumes[to, FRIENDLY]
-                    gain += push * volumes[to, HOSTILE]
+                    gain = weight_to[to] - friends * volumes[to, FRIENDLY]
+                    gain += foes * volumes[to, HOSTILE]
                     if gain > most + 1e-9:
                         best, most = to, gain
                 weight_to[to] = 0
@@ -96,7 +102,7 @@ def _move_nodes(level: Level, order: Int64s, totals: Float64s, sweeps: int) -> I
 
 
 @kernel
-def contract(level: Level, community: Int32s, by_community: Int64s, count: int) -> Level:
+def _contract(level: Level, community: Int32s, by_community: Int64s, count: int) -> Level:
     """One node for each community. Ties within one are dropped, as no later move changes them."""
     offsets, degrees = np.zeros(count + 1, np.int64), np.zeros((count, 2))
     neighbors, weights = np.empty_like(level.neighbors), np.empty_like(level.weights)

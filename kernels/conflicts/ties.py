@@ -1,59 +1,71 @@
 """Hiding ties, and counting the rest by the sides of their ends.
 
-A tie is hidden by giving it the sign 0, so a part of the graph costs one byte an entry and shares
-the rest. Every kernel of the signed reading passes over hidden ties. A node's side is -1 if it has
-none, and counts by sign are in the order friendly, hostile.
+An entry's sign names its layer: +1 friendly, -1 hostile, and `NEUTRAL_SIGN` neither. A tie is hidden
+by giving it the sign 0, so a part of the graph costs one byte an entry and shares the rest. A node's
+side is -1 if it has none.
 """
 
 import numpy as np
 
-from riftline.kernels.arrays import Float64s, Int8s, Int32s, Int64s
-from riftline.kernels.graph.csr import Graph
+from riftline.kernels.arrays import Float32s, Float64s, Int8s, Int32s, Int64s
+from riftline.kernels.graph.csr import Graph, keep_entries, upper_start
 from riftline.kernels.jit import inlined, kernel
 from riftline.kernels.structures.randomness import scramble
 
-FRIENDLY, HOSTILE = 0, 1
+FRIENDLY, HOSTILE, NEUTRAL, LAYERS = 0, 1, 2, 3
+NEUTRAL_SIGN = 2
 NO_SIDE = -1
 
 
 @inlined
-def lot_of(u: int, v: int, salt: int) -> float:
-    """A number in [0, 1) that both entries of a tie draw alike."""
+def layer_of(sign: int) -> int:
+    return HOSTILE if sign < 0 else NEUTRAL if sign == NEUTRAL_SIGN else FRIENDLY
+
+
+@inlined
+def edge_hash(u: int, v: int, salt: int) -> float:
+    """Return a number in [0, 1) that both entries of a tie draw alike."""
     pair = np.uint64(min(u, v)) << np.uint64(32) | np.uint64(max(u, v))
     return float(scramble(pair + np.uint64(salt)) >> np.uint64(11)) * 2.0**-53
 
 
 @kernel
-def hide_lots(graph: Graph, salt: int, low: float, high: float) -> Int8s:
-    """The signs, with the ties whose lot lies in [low, high) hidden."""
+def hide_fold(graph: Graph, salt: int, low: float, high: float) -> Int8s:
+    """Return the signs, with the ties whose hash lies in [low, high) hidden."""
     signs = np.empty_like(graph.signs)
     for u in range(len(graph.offsets) - 1):
         for entry in range(graph.offsets[u], graph.offsets[u + 1]):
-            lot = lot_of(u, graph.neighbors[entry], salt)
-            signs[entry] = graph.signs[entry] * ((lot < low) | (lot >= high))
+            drawn = edge_hash(u, graph.neighbors[entry], salt)
+            signs[entry] = graph.signs[entry] * ((drawn < low) | (drawn >= high))
     return signs
 
 
 @kernel
-def hide_ties_across(graph: Graph, members: Int32s, side: Int8s) -> None:
-    """Hide, in place, the ties between different sides."""
+def hide_ties_among(graph: Graph, members: Int32s, side: Int8s) -> None:
+    """Hide, in place, the ties between two members."""
     for u in members:
         for entry in range(graph.offsets[u], graph.offsets[u + 1]):
             other = side[graph.neighbors[entry]]
-            graph.signs[entry] *= (other == NO_SIDE) | (other == side[u])
+            graph.signs[entry] *= other == NO_SIDE
 
 
 @kernel
-def signed_degrees(graph: Graph) -> Int32s:
-    """Shape (nodes, 2)."""
-    degrees = np.empty((len(graph.offsets) - 1, 2), np.int32)
+def layer_degrees(graph: Graph) -> Int32s:
+    """Return each node's ties by layer."""
+    degrees = np.empty((len(graph.offsets) - 1, LAYERS), np.int32)
     for u in range(len(degrees)):
-        friends = foes = 0
+        friends = foes = others = 0
         for sign in graph.signs[graph.offsets[u] : graph.offsets[u + 1]]:
-            friends += sign > 0
+            friends += sign == 1
             foes += sign < 0
-        degrees[u, FRIENDLY], degrees[u, HOSTILE] = friends, foes
+            others += sign == NEUTRAL_SIGN
+        degrees[u, FRIENDLY], degrees[u, HOSTILE], degrees[u, NEUTRAL] = friends, foes, others
     return degrees
+
+
+def signed_degrees(graph: Graph) -> Int32s:
+    """Return each node's numbers of friends and of foes."""
+    return np.ascontiguousarray(layer_degrees(graph)[:, :NEUTRAL])
 
 
 @kernel
@@ -65,8 +77,8 @@ def thin_out(graph: Graph, chance: Float64s, salt: int, room: int) -> Graph:
     for u in range(len(chance)):
         for entry in range(graph.offsets[u], graph.offsets[u + 1]):
             v = graph.neighbors[entry]
-            lot = lot_of(u, v, salt)
-            if (graph.signs[entry] != 0) & (lot < chance[u]) and lot < chance[v]:
+            drawn = edge_hash(u, v, salt)
+            if (abs(graph.signs[entry]) == 1) & (drawn < chance[u]) and drawn < chance[v]:
                 neighbors[size], signs[size] = v, graph.signs[entry]
                 size += 1
         offsets[u + 1] = size
@@ -80,7 +92,7 @@ def ties_to_sides(graph: Graph, nodes: Int32s, side: Int8s, sides: int) -> Int32
     for row, u in enumerate(nodes):
         for entry in range(graph.offsets[u], graph.offsets[u + 1]):
             other, sign = side[graph.neighbors[entry]], graph.signs[entry]
-            counts[row, int(sign < 0), max(other, 0)] += (sign != 0) & (other != NO_SIDE)
+            counts[row, int(sign < 0), max(other, 0)] += (abs(sign) == 1) & (other != NO_SIDE)
     return counts
 
 
@@ -92,3 +104,25 @@ def sum_by_side(ties: Int32s, sides: Int8s) -> Int64s:
     ]
     ends = np.array(by_column, np.int64).reshape(2, count, count)
     return ends // (1 + np.eye(count, dtype=np.int64))
+
+
+@kernel
+def mixing_table(graph: Graph, group: Int32s, weight: Float32s, count: int) -> Float64s:
+    """Return the friendly and the hostile entries from each group to each, leaving out group -1.
+
+    An entry counts by the product of its ends' weights. A tie within a group has two entries there.
+    """
+    table = np.zeros((2, count, count))
+    for u in range(len(group)):
+        if group[u] >= 0:
+            for entry in range(upper_start(graph, u), graph.offsets[u + 1]):
+                v, sign = graph.neighbors[entry], graph.signs[entry]
+                if abs(sign) == 1 and group[v] >= 0:
+                    table[int(sign < 0), group[u], group[v]] += weight[u] * weight[v]
+                    table[int(sign < 0), group[v], group[u]] += weight[u] * weight[v]
+    return table
+
+
+def ties_within(graph: Graph, group: Int32s) -> Graph:
+    """Return the graph without its ties between different groups."""
+    return keep_entries(graph, np.repeat(group, np.diff(graph.offsets)) == group[graph.neighbors])

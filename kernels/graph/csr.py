@@ -145,6 +145,11 @@ def induce(graph: Graph, nodes: Int32s) -> Graph:
     """The subgraph on the ascending `nodes`; its node i is `nodes[i]`."""
     if are_few(nodes, graph):
         return symmetrize(induce_edges(graph, nodes))
+    return induce_rows(graph, nodes)
+
+
+def induce_rows(graph: Graph, nodes: Int32s) -> Graph:
+    """The same by reading whole rows, which also keeps signs other than +1 and -1."""
     return _induce(graph, nodes, upward=False)
 
 

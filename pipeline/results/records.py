@@ -8,6 +8,8 @@ from typing import Any, Literal, NotRequired, TypedDict
 
 # What `conflicts` took the ties for.
 Reading = Literal["signed", "unsigned", "votes", "likes"]
+# What speaks for a conflict, the strongest first. The last two are said where there is none.
+Evidence = Literal["hostile", "contested", "separate", "unclear", "none"]
 
 
 class Measures(TypedDict):

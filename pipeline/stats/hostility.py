@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riftline.kernels.arrays import Bools, Float64s, Int8s, Int32s, Int64s
+from riftline.kernels.arrays import Bools, Float64s, Int8s, Int32s
 
 # The assumed correlation of one account's ties, so that a hub counts as at most five of them.
 # A lower value finds smaller conflicts, and trusts hubs more.
@@ -33,14 +33,7 @@ class HeldOut(NamedTuple):
     second: Int32s
     hostile: Bools
     sides: Int8s  # by member
-    habits: Float64s  # by member: its share of hostile ties among those that the search saw
-
-    def by_sides(self) -> Int64s:
-        """Shape (2, sides, sides), by sign. It is symmetric, and a tie within counts once."""
-        count = int(self.sides.max()) + 1
-        cells = (self.hostile * count + self.sides[self.first]) * count + self.sides[self.second]
-        ties = np.bincount(cells, minlength=2 * count**2).reshape(2, count, count)
-        return (ties + ties.transpose(0, 2, 1)) // (1 + np.eye(count, dtype=np.int64))
+    rates: Float64s  # by member: its share of hostile ties among those that the search saw
 
 
 def side_scores(ties: HeldOut) -> Float64s:
@@ -53,35 +46,30 @@ def side_scores(ties: HeldOut) -> Float64s:
     return np.array(scores)
 
 
-class Matched(NamedTuple):
-    score: float
-    gap: float  # the hostile share across less that within, over the matched pairs
-
-
-def matched_score(ties: HeldOut) -> Matched:
+def matched_score(ties: HeldOut) -> float:
     """Compare each account's ties across with its own ties within, to partners no less hostile.
 
     Under the null hypothesis the tie within is then at least as likely to be hostile.
     """
     if not len(ties.first):
-        return Matched(0.0, 0.0)
+        return 0.0
     account, partner = np.r_[ties.first, ties.second], np.r_[ties.second, ties.first]
-    bounds = np.quantile(ties.habits[partner], np.arange(1, _CLASSES) / _CLASSES)
+    bounds = np.quantile(ties.rates[partner], np.arange(1, _CLASSES) / _CLASSES)
     across = ties.sides[account] != ties.sides[partner]
-    cells = (2 * account + across) * _CLASSES + np.searchsorted(bounds, ties.habits)[partner]
+    cells = (2 * account + across) * _CLASSES + np.searchsorted(bounds, ties.rates)[partner]
     counts = np.bincount(cells, minlength=2 * _CLASSES * len(ties.sides)).reshape(-1, 2, _CLASSES)
     # Each tie's number of matches. Pairs are weighted as by Mantel and Haenszel.
     matches = np.stack([-counts[:, 1].cumsum(1), counts[:, 0, ::-1].cumsum(1)[:, ::-1]], axis=1)
     weights = matches.ravel()[cells] / np.bincount(account)[account]
-    if not (pairs := float(weights[across].sum())):
-        return Matched(0.0, 0.0)
+    if not weights.any():
+        return 0.0
     contrast = weights.reshape(2, -1).sum(axis=0)
     excess = float(contrast @ ties.hostile)
-    return Matched(excess / math.sqrt(float(contrast @ contrast) / 4), excess / pairs)
-
-
-def upper_tail(score: float) -> float:
-    return math.erfc(score / math.sqrt(2)) / 2
+    squares = float(contrast @ contrast)
+    heaviest = float(np.max(contrast**2))
+    rate = (float(contrast**2 @ ties.hostile) + heaviest) / (squares + 2 * heaviest)
+    variance = squares * rate * (1 - rate)
+    return excess / math.sqrt(variance)
 
 
 def _by_account(ties: HeldOut, chosen: Bools) -> tuple[float, float]:

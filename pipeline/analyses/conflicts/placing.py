@@ -1,22 +1,71 @@
-"""From each account's chances to the members of a conflict, for graphs without signs and votes."""
+"""The last fits, on all observations: who is on which side and in which faction, and how surely."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
-from riftline.kernels.arrays import Float64s, Int8s, Int32s, Int64s
-from riftline.stats.held_out import Estimate
+from riftline.analyses.conflicts.factions import regrouped, split_sides
+from riftline.analyses.conflicts.layers import Fold, Layers
+from riftline.analyses.conflicts.membership import Membership
+from riftline.analyses.conflicts.model import SEARCH_WORK, fit
+from riftline.kernels.arrays import Int8s, Int32s, Int64s
+
+_WORK, _LEAST_SWEEPS = 4 * SEARCH_WORK, 3  # of a last fit
+# A sweep takes time with the members' ties times the square of the factions. So there are fewer
+# factions where that would exceed this much work, though never fewer than two for each side.
+_MOST_FACTIONS, _FACTIONS_WORK = 10, 2e7
 
 
-class Sides(NamedTuple):
-    estimate: Estimate
-    chances: Float64s | None  # (rows, sides), if they passed; a row of 0 has no evidence
+class Placing(NamedTuple):
+    factions: Membership
+    side_of: Int64s  # by faction
+
+    @property
+    def sides(self) -> Membership:
+        unions = np.eye(self.side_of.max() + 1, dtype=np.float32)[self.side_of]
+        return self.factions._replace(posterior=self.factions.posterior @ unions)
 
 
-def place(chances: Float64s) -> tuple[Int32s, Int8s, Int64s]:
-    """The rows that are more likely than not on one side, those sides numbered by size, and the
-    column of each side."""
-    rows = np.flatnonzero(chances.max(axis=1) > 1 / 2)
-    best = chances[rows].argmax(axis=1)
-    by_size = np.argsort(-np.bincount(best, minlength=chances.shape[1]), kind="stable")
-    return rows.astype(np.int32), np.argsort(by_size)[best].astype(np.int8), by_size
+def place(data: Layers, fold: Fold, sample: Int32s, start: Membership) -> Placing:
+    """Fit the sides, and then their factions, which are sought in a fold of the `sample` nodes."""
+    sides = fit(data, start, _WORK, _LEAST_SWEEPS)
+    entries = int(data.degrees[sides.nodes].sum()) + 1
+    most = int(np.clip(math.sqrt(_FACTIONS_WORK / entries), 2 * sides.side_count, _MOST_FACTIONS))
+    factions, side_of = split_sides(fold, sides.within(sample), most)
+    if len(side_of) == sides.side_count:
+        return Placing(sides, side_of)
+    factions = fit(data, factions.renumbered(sample), _WORK, _LEAST_SWEEPS)
+    return Placing(factions, regrouped(data.union_objective(factions), side_of))
+
+
+def combined(placings: list[Placing], nodes: int) -> tuple[Membership, Int8s]:
+    """Return the mean of the posteriors, and each member's faction in the first placing.
+
+    So an account that the placings differ on is in doubt. Sides and factions are numbered by size.
+    """
+    first = placings[0].sides
+    total = np.zeros((nodes, first.side_count), np.float32)
+    for each in placings:
+        sides = each.sides
+        matched = linear_sum_assignment(-first.shared_with(sides))[1]
+        total[sides.nodes] += sides.posterior[:, matched] / len(placings)
+    kept = np.flatnonzero(np.einsum("uk->u", total) > 1 / 2).astype(np.int32)
+    members = Membership(kept, np.minimum(total[kept], 1))
+
+    (placed, posterior, _), side_of = placings[0]
+    rows = np.searchsorted(placed, kept).clip(max=len(placed) - 1)
+    side, faction = members.sides, np.zeros(len(kept), np.int8)
+    for each in range(members.side_count):
+        own = np.flatnonzero(side == each)
+        # An account that the first placing left out goes to the largest faction of its side.
+        options = posterior[rows[own]][:, side_of == each] * (placed[rows[own]] == kept[own])[:, None]
+        best = (options + 1e-6 * options.mean(axis=0)).argmax(axis=1) if len(own) else own
+        faction[own] = _ranks(np.bincount(best))[best]
+    by_size = np.argsort(-members.sizes, kind="stable")
+    return members._replace(posterior=members.posterior[:, by_size]), faction
+
+
+def _ranks(sizes: Int64s) -> Int64s:
+    return np.argsort(np.argsort(-sizes, kind="stable"))

@@ -1,33 +1,41 @@
-"""What each reading of a graph returns, whether of signed ties, unsigned ties or votes."""
+"""What `conflicts` finds, and the levels at which it reports it."""
 
 from dataclasses import dataclass
 
-from riftline.kernels.arrays import Float64s, Int8s, Int32s
+from riftline.analyses.conflicts.membership import Membership
+from riftline.kernels.arrays import Int8s
+from riftline.results.records import Evidence
+from riftline.stats.mixing import Estimate
 
 # A conflict is reported only at or below this p-value, so graphs without one raise a false alarm
 # on at most one night in a hundred. A higher level would find fainter conflicts.
 LEVEL = 0.01
+# Beside a conflict that passed, a further one needs this p-value. The search makes many tries, and
+# a higher level would list faint conflicts that come and go with the seed.
+FURTHER_LEVEL = 1e-4
+NEAR_MISS = 0.1  # sides that miss their level, but reach this one, are shown as unclear
 # None is reported below this, where it would rest on more than the normal approximation can bear.
 LEAST_P_VALUE = 1e-12
 
 
 @dataclass(frozen=True)
-class Conflict:
-    """Two or more sides that passed their test. Each array has an entry for each member."""
+class Divide:
+    """Two or more sides, numbered by size. It is a conflict if `Division` lists it as one."""
 
-    nodes: Int32s  # ascending; accounts only, never items
-    sides: Int8s  # numbered by size, the largest first
-    confidence: Float64s  # the chance that the side is right
-    position: Float64s  # from -1 to 1, negative towards side 0
+    members: Membership
+    factions: Int8s  # by member: its faction within its side, numbered by size
+    evidence: Evidence
     p_value: float  # valid although the search chose the sides
     heat: float  # how sharply the sides divide: 0 at chance, 1 at most
+    reach: float  # the share of all ties that lie among the members
+    index: Estimate  # its part of the graph's index
 
 
 @dataclass(frozen=True)
 class Division:
-    """All that one reading found in the whole graph."""
+    """All that was found in the whole graph."""
 
-    conflicts: list[Conflict]  # the weightiest first
+    conflicts: list[Divide]  # the strongest evidence first, and then the weightiest
+    divides: list[Divide]  # unclear sides, and those that keep apart inside a larger graph
     p_value: float  # against "there is no conflict anywhere"; also given where none was found
-    index: float  # how polarized the graph is: 0 at chance, 1 at most
-    index_error: float  # the standard error of the index
+    index: Estimate  # how polarized the graph is: 0 at chance, 1 at most

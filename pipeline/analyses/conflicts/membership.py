@@ -1,0 +1,79 @@
+"""Which accounts are on which side, and how surely."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from riftline.kernels.arrays import Bools, Float32s, Int8s, Int32s, Int64s
+from riftline.kernels.conflicts.ties import NO_SIDE
+
+_NEARLY_ALL = 0.7
+
+
+class Membership(NamedTuple):
+    nodes: Int32s  # ascending
+    posterior: Float32s  # (members, sides); the rest of a row is that of being a bystander
+    has_bystanders: bool = True  # if not, the sides take every account that their ties reach
+
+    @classmethod
+    def certain(cls, side: Int8s | Int64s, count: int, has_bystanders: bool = True) -> "Membership":
+        """Return the nodes that have a side in `side`, each sure of it."""
+        nodes = np.flatnonzero(side != NO_SIDE).astype(np.int32)
+        return cls(nodes, np.eye(count, dtype=np.float32)[side[nodes]], has_bystanders)
+
+    @property
+    def side_count(self) -> int:
+        return int(self.posterior.shape[1])
+
+    @property
+    def sides(self) -> Int8s:
+        return np.asarray(self.posterior.argmax(axis=1), np.int8)
+
+    @property
+    def sizes(self) -> Int64s:
+        return np.bincount(self.sides, minlength=self.side_count)
+
+    @property
+    def sureness(self) -> Float32s:
+        """By member: 0 if it is as likely to be on any side, and 1 if it is sure of one."""
+        best = np.take_along_axis(self.posterior, self.sides[:, None].astype(np.intp), axis=1)[:, 0]
+        share = best / np.maximum(np.einsum("uk->u", self.posterior), 1e-9)
+        return np.asarray((self.side_count * share - 1) / (self.side_count - 1), np.float32)
+
+    def by_node(self, nodes: int) -> Int8s:
+        side = np.full(nodes, NO_SIDE, np.int8)
+        side[self.nodes] = self.sides
+        return side
+
+    def where(self, keep: Bools) -> "Membership":
+        return self._replace(nodes=self.nodes[keep], posterior=self.posterior.compress(keep, axis=0))
+
+    def renumbered(self, nodes: Int32s) -> "Membership":
+        """Return the same in the graph in which node i of this one is `nodes[i]`."""
+        return self._replace(nodes=nodes[self.nodes])
+
+    def within(self, nodes: Int32s) -> "Membership":
+        """Return the members among the ascending `nodes`, numbered by their places there."""
+        kept = self.where(np.isin(self.nodes, nodes, kind="table"))
+        return kept._replace(nodes=np.searchsorted(nodes, kept.nodes).astype(np.int32))
+
+    def shared_with(self, other: "Membership") -> Int64s:
+        """Return how many accounts each side has in common with each side of `other`."""
+        size = int(max(self.nodes.max(initial=0), other.nodes.max(initial=0))) + 1
+        theirs = other.by_node(size)[self.nodes]
+        cells = (self.sides.astype(np.int64) * other.side_count + theirs)[theirs != NO_SIDE]
+        shape = self.side_count, other.side_count
+        return np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)
+
+    def lies_in(self, other: "Membership") -> bool:
+        """Return whether two sides are nearly all in those of another fit of the same kind."""
+        if self.has_bystanders != other.has_bystanders:
+            return False
+        shared = self.shared_with(other)
+        return bool(len(set(shared.argmax(axis=1))) == self.side_count and shared.max(axis=1).sum() >= _NEARLY_ALL * len(self.nodes))
+
+    def repeats(self, other: "Membership") -> bool:
+        """Return whether two sides of one lie mostly in two different sides of the other."""
+        shared = self.shared_with(other)
+        alike = 2 * shared > np.minimum.outer(self.sizes, other.sizes)
+        return bool(min(alike.any(axis=0).sum(), alike.any(axis=1).sum()) >= 2)

@@ -1,1 +1,0 @@
-"""Conflicts in a graph of friendly and hostile ties."""

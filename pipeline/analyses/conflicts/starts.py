@@ -1,0 +1,172 @@
+"""Rough guesses at the sides in a graph of ties, from which the model is fitted."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from riftline.analyses.conflicts.membership import Membership
+from riftline.analyses.conflicts.model import SEARCH_WORK
+from riftline.kernels.arrays import Float64s, Int32s, Int64s
+from riftline.kernels.conflicts.axis import relax_axis
+from riftline.kernels.conflicts.louvain import community_levels
+from riftline.kernels.conflicts.ties import (
+    FRIENDLY,
+    HOSTILE,
+    NO_SIDE,
+    mixing_table,
+    signed_degrees,
+    thin_out,
+    ties_within,
+)
+from riftline.kernels.graph.csr import Graph, components, keep_entries, row_of_each_entry
+
+# Communities are sought among about this many ties of each account. That drops most ties of the
+# hubs, which blur communities, and none of a small conflict's.
+_TIES_KEPT = 48
+_COMMUNITIES = 512  # only the largest are compared, which takes time with the square of this
+_AXIS_SWEEPS = 12, 60  # the least and the most
+
+
+def axis_ends(graph: Graph, rng: np.random.Generator) -> Iterator[Membership]:
+    """Yield the two ends of the graph's main signed axis, and then all accounts by their end."""
+    degrees, places = signed_degrees(graph), rng.standard_normal(len(graph.offsets) - 1, np.float32)
+    relax_axis(graph, degrees, places, int(np.clip(5 * SEARCH_WORK / len(graph.signs), *_AXIS_SWEEPS)))
+    weight, side = np.square(places), (places < 0).astype(np.int8)
+    yield Membership.certain(np.where(weight > weight.mean(), side, NO_SIDE), 2)
+    yield Membership.certain(np.where(in_main_component(graph, weight), side, NO_SIDE), 2, False)
+
+
+def by_hostile_rate(degrees: Int32s) -> Membership:
+    """Return all accounts, by their share of foes. A small side has too few friends to be a community."""
+    (friends, foes), usual = degrees.T, degrees[:, HOSTILE].sum() / degrees.sum()
+    is_hostile = foes + usual > (friends + foes + 1) * usual
+    return Membership.certain(is_hostile.astype(np.int8), 2, has_bystanders=False)
+
+
+def in_main_component(graph: Graph, weight: Float64s):
+    """Mark the connected component with the most weight."""
+    component = components(graph, np.ones(len(weight), np.bool_))
+    return component == np.bincount(component, weight).argmax()
+
+
+def feuds(graph: Graph, rng: np.random.Generator) -> Iterator[Membership]:
+    """Yield the accounts that fight between two communities, the most surprising pair first."""
+    degrees = signed_degrees(graph)
+    # Accounts without a foe cannot show which communities fight.
+    thin = _thinned(graph, degrees * (degrees[:, HOSTILE:] > 0), rng)
+    group, ties = _largest(thin, community_levels(thin, rng)[-1], HOSTILE)
+    hostile = keep_entries(thin, thin.signs < 0)
+    first, second = row_of_each_entry(hostile), hostile.neighbors
+    foes = ties[HOSTILE].sum(axis=1)
+    surprise = _log_likelihood_ratio(ties[HOSTILE], (np.outer(foes, foes) + 1) / max(1, len(first)))
+    ones, others = np.nonzero(np.triu(surprise, 1) > 1)
+    own, other = group[first], group[second]
+    for pair in np.argsort(-surprise[ones, others], kind="stable"):
+        across = (own == ones[pair]) & (other == others[pair])
+        side = np.full(len(group), NO_SIDE, np.int8)
+        side[first[across]], side[second[across]] = 0, 1
+        yield Membership.certain(side, 2)
+
+
+def communities_apart(graph: Graph, rng: np.random.Generator, most: int) -> Iterator[Membership]:
+    """Yield groups that are each other's nearest in the hierarchy of communities, yet divided."""
+    thin = _thinned(graph, signed_degrees(graph), rng)
+    community = community_levels(thin, rng)[-1]
+    yield _grouped_in_two(graph, community)
+    # In a large graph modularity joins two sides in one community, so each is divided once more.
+    community = community_levels(ties_within(thin, community), rng, community)[-1]
+    group, ties = _largest(graph, community, FRIENDLY)
+    count = ties.shape[1]
+    if count < 2:
+        return
+    volumes = np.bincount(group + 1, signed_degrees(graph)[:, FRIENDLY], count + 1)[1:] + 1
+    leaves, scored = [np.array([leaf]) for leaf in range(count)], []
+    for one, other in _merges(ties[FRIENDLY], volumes):
+        a, b = leaves[one], leaves[other]
+        leaves.append(np.r_[a, b])
+        (aa, bb, ab), (_, _, fights) = (
+            [layer[np.ix_(x, y)].sum() for x, y in ((a, a), (b, b), (a, b))] for layer in ties
+        )
+        inner = np.array([aa + ab, bb + ab])
+        expected = inner.prod() / max(inner.sum(), 1)
+        leaving = volumes[leaves[-1]].sum() - len(leaves[-1]) - inner.sum()
+        foes = ties[HOSTILE][a].sum() * ties[HOSTILE][b].sum() / max(ties[HOSTILE].sum(), 1)
+        is_closed = leaving <= 2 * ab or 2 * inner.sum() > volumes.sum()
+        if ab < expected / 2 and (is_closed or fights > 2 * foes + 3):
+            scored.append((expected - ab, a, b))
+    for _, a, b in islice(sorted(scored, key=lambda each: -each[0]), most):
+        side = np.full(count + 1, NO_SIDE, np.int8)
+        side[a], side[b] = 0, 1
+        yield Membership.certain(side[group], 2)
+
+
+def _merges(ties, volumes):
+    """Yield the pairs that are joined in turn, each time those with most ties for their volumes."""
+    count = len(volumes)
+    ties, volumes, number = ties.astype(np.float64) + 0.0, volumes.copy(), np.arange(count)
+    lift = (ties + 1e-3) / np.outer(volumes, volumes)
+    np.fill_diagonal(lift, -1)
+    alive = np.ones(count, np.bool_)
+    for step in range(count - 1):
+        one, other = divmod(int(lift.argmax()), count)
+        yield number[one], number[other]
+        ties[one] += ties[other]
+        ties[:, one] = ties[one]
+        volumes[one] += volumes[other]
+        number[one], alive[other] = count + step, False
+        lift[one] = lift[:, one] = np.where(alive, (ties[one] + 1e-3) / volumes / volumes[one], -1)
+        lift[other] = lift[:, other] = lift[one, one] = -1
+
+
+def halves(graph: Graph, rng: np.random.Generator) -> Membership:
+    """Return the grouping of the communities in two that has the highest signed modularity."""
+    thin = _thinned(graph, signed_degrees(graph), rng)
+    return _grouped_in_two(graph, community_levels(thin, rng)[-1])
+
+
+def _grouped_in_two(graph: Graph, community: Int32s) -> Membership:
+    group, ties = _largest(graph, community, FRIENDLY, _COMMUNITIES // 4)
+    volumes = ties.sum(axis=2)
+    beyond = ties - np.einsum("li,lj->lij", volumes, volumes) / np.maximum(
+        volumes.sum(axis=1), 1
+    ).reshape(2, 1, 1)
+    half = best_bisection(beyond[FRIENDLY] - beyond[HOSTILE])
+    return Membership.certain(np.r_[half, NO_SIDE][group], 2, False)
+
+
+def best_bisection(gains: Float64s) -> Int64s:
+    """Return halves with a high sum of `gains` within them: main eigenvectors, then single moves."""
+    best, most = np.zeros(len(gains), np.int64), -np.inf
+    gains = gains - np.diag(gains.diagonal())
+    for vector in np.linalg.eigh(gains - np.diag(gains.sum(axis=1)))[1].T[-3:]:
+        spins = np.where(vector > 0, 1, -1)
+        while (pull := spins * (gains @ spins)).min() < -1e-9:
+            spins[pull.argmin()] *= -1
+        if pull.sum() > most:
+            best, most = (spins < 0).astype(np.int64), pull.sum()
+    return best
+
+
+def _thinned(graph: Graph, degrees: Int32s, rng: np.random.Generator) -> Graph:
+    total = np.einsum("us->u", degrees)
+    chance = np.minimum(1, _TIES_KEPT / np.maximum(total, 1)) * (total > 0)
+    return thin_out(graph, chance, int(rng.integers(2**62)), int(total.sum()))
+
+
+def _largest(
+    graph: Graph, community: Int32s, layer: int, most: int = _COMMUNITIES
+) -> tuple[Int32s, Float64s]:
+    """Return each node's rank among the communities with most ties in a layer, or -1; and the ends
+    of friendly and hostile ties from each of these to each."""
+    volumes = np.bincount(community, signed_degrees(graph)[:, layer]) * (np.bincount(community) > 1)
+    ranked = np.argsort(-volumes, kind="stable")[: min(most, np.count_nonzero(volumes))]
+    rank = np.full(len(volumes), NO_SIDE, np.int32)
+    rank[ranked] = np.arange(len(ranked))
+    return rank[community], mixing_table(graph, rank[community], np.ones(len(community), np.float32), len(ranked))
+
+
+def _log_likelihood_ratio(seen: Float64s, expected: Float64s) -> Float64s:
+    """Return that of a Poisson count's excess, and 0 for a shortfall."""
+    most = np.maximum(seen, expected)
+    return np.asarray(most * np.log(most / expected) - most + expected)

@@ -1,0 +1,186 @@
+"""Votes of accounts on items, as the layers of the model.
+
+Two accounts that vote differently on an item count as a hostile tie between them. Those pairs are
+summed item by item, so no table of accounts against accounts is ever built.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from riftline.analyses.conflicts.layers import MOST_SHARPENING, Contrast
+from riftline.analyses.conflicts.matrices import shared_matrix
+from riftline.analyses.conflicts.membership import Membership
+from riftline.analyses.conflicts.model import Sweep, strata_of
+from riftline.analyses.conflicts.starts import in_main_component
+from riftline.kernels.arrays import Bools, Float32s, Float64s, Int8s, Int32s
+from riftline.kernels.conflicts.ballots import expected_votes, rasch_residuals, sweep_votes, tally_votes
+from riftline.kernels.conflicts.beliefs import Priors, each_side
+from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE, NO_SIDE, signed_degrees
+from riftline.kernels.graph.csr import Graph, induce_rows
+from riftline.stats.crossover import crossover_p_value, disagreement
+from riftline.stats.mixing import Estimate
+
+_RASCH_ROUNDS = 4  # of Newton steps; what they leave unexplained is too little to make an axis
+_RASCH_PRIOR = 0.25  # the precision of a log odds, which keeps a unanimous item's finite
+_AXES, _AXIS_STEPS = 3, 8
+# The least share of their disagreements that must run across the sides, beyond chance.
+_LEAST_OPPOSED = 0.07
+
+
+class Votes:
+    """A graph of accounts and items, in which some votes may be hidden."""
+
+    layers, most_sides = 1, 2
+
+    def __init__(self, graph: Graph, is_item: Bools) -> None:
+        self.graph, self.is_item = graph, is_item
+        self.degrees = signed_degrees(graph)
+        self.strata = strata_of(self.degrees)._replace(hostile_rate=np.zeros(len(is_item), np.int8))
+        self.voters = np.flatnonzero(~is_item).astype(np.int32)
+
+    def with_signs(self, signs: Int8s) -> "Votes":
+        return Votes(self.graph._replace(signs=signs), self.is_item)
+
+    def among(self, accounts: Int32s) -> tuple["Votes", Int32s]:
+        kept = self.is_item.copy()
+        kept[accounts] = True
+        nodes = np.flatnonzero(kept).astype(np.int32)
+        return Votes(induce_rows(self.graph, nodes), self.is_item[nodes]), nodes
+
+    def without(self, conflict: Membership) -> "Votes":
+        kept = conflict.by_node(len(self.is_item)) == NO_SIDE
+        is_kept = np.repeat(kept, np.diff(self.graph.offsets)) & kept[self.graph.neighbors]
+        return self.with_signs(self.graph.signs * is_kept)
+
+    @cached_property
+    def _odds(self) -> Float64s:
+        """Each voter's and each item's own odds of a vote in favour: the Rasch model."""
+        logs, residuals = np.zeros(len(self.is_item)), np.zeros(len(self.graph.signs), np.float32)
+        for role in (self.is_item, ~self.is_item) * _RASCH_ROUNDS:
+            slope, curvature = rasch_residuals(self.graph, self.voters, np.exp(logs), residuals)
+            logs += role * np.clip((slope - _RASCH_PRIOR * logs) / (curvature + _RASCH_PRIOR), -2, 2)
+        return np.exp(logs)
+
+    def starts(self, rng: np.random.Generator, effort: float, again: bool) -> Iterator[Membership]:
+        """Yield the voters by their end of each main axis of what the own rates leave unexplained."""
+        residuals = np.zeros(len(self.graph.signs), np.float32)
+        _, variance = rasch_residuals(self.graph, self.voters, self._odds, residuals)
+        matrix = shared_matrix(self.graph.offsets, self.graph.neighbors, residuals, len(variance))
+        # Without the mean in the scale, an item with a handful of votes could make an axis alone.
+        means = np.where(self.is_item, *(variance[role].mean() for role in (self.is_item, ~self.is_item)))
+        scale = ((variance + means + 1e-9) ** -0.5).astype(np.float32)[:, None]
+        axes = rng.standard_normal((len(scale), _AXES + 1), np.float32)
+        for _ in range(_AXIS_STEPS):
+            axes = _principal(scale * (matrix @ (scale**2 * (matrix.T @ (scale * axes)))))
+        has_votes = ~self.is_item & self.degrees.any(axis=1)
+        for axis in axes.T[:_AXES]:
+            kept = has_votes & in_main_component(self.graph, np.square(axis, dtype=np.float64))
+            scores = axis * scale[:, 0]
+            yield Membership.certain(np.where(kept, scores < _best_cut(scores[kept]), NO_SIDE), 2, False)
+
+    def follows(self, later: Membership, earlier: Membership) -> bool:
+        return later.repeats(earlier)
+
+    def common_foes(self, sides: Membership) -> Int32s:
+        return np.empty(0, np.int32)
+
+    def halves_start(self, rng: np.random.Generator) -> Membership:
+        return next(each for each in self.starts(rng, 1, True) if not each.has_bystanders)
+
+    def sweeper(self, start: Membership, beliefs: Float32s) -> Sweep:
+        count = start.side_count
+
+        def sweep(priors: Priors) -> tuple[Priors, float, int]:
+            sums = Priors(*map(np.zeros_like, priors))
+            own = beliefs.take(self.voters, axis=0)
+            weights = own[:, :count] * own[:, -1:]
+            odds = self._odds.copy()
+            odds[self.voters] **= _share_within(np.log(odds[self.voters]), own[:, :count])
+            observed = tally_votes(self.graph, self.voters, weights)
+            expected = expected_votes(self.graph, self.voters, weights, odds)
+            smoothing = float(__import__("os").environ.get("S", 3))
+            return sums, sweep_votes(
+                self.graph, self.voters, beliefs, self.strata, odds, observed, expected, smoothing, priors, sums, each_side(count)
+            ), len(self.graph.signs) // 4
+
+        return sweep
+
+    def tally(self, sides: Membership, weights: Float32s | float = 1.0) -> Float64s:
+        """Return the sides' votes for and against each item, with the shape (items, 2, sides)."""
+        columns = np.eye(sides.side_count, dtype=np.float32)[sides.sides]
+        columns *= np.reshape(weights, (-1, 1))
+        return tally_votes(self.graph, sides.nodes, columns)[self.is_item].astype(np.float64)
+
+    def union_objective(self, groups: Membership):
+        tallies = self.tally(groups)
+
+        def likelihood(unions: Float64s) -> float:
+            votes = tallies @ unions
+            return float(np.sum(votes * np.log((votes + 0.5) / (votes.sum(axis=1, keepdims=True) + 1))))
+
+        return likelihood
+
+    def separate_fight(self, sides: Membership, rng: np.random.Generator) -> None:
+        return None
+
+    def adds_strangers(self, wide: Membership, core: Membership) -> bool:
+        return False
+
+    def volumes(self, sides: Membership) -> Float64s:
+        cast = np.bincount(sides.sides, self.degrees[sides.nodes].sum(axis=1), sides.side_count)
+        return np.asarray(2 * cast / max(self.degrees.sum(dtype=np.int64), 1))
+
+    def contrasts(self, sides: Membership) -> list[Contrast]:
+        sureness = sides.sureness
+        counts, squares = self.tally(sides, sureness), self.tally(sides, sureness**2)
+        contrasts = []
+        for pair in map(list, combinations(range(sides.side_count), 2)):
+            sharpen = min(MOST_SHARPENING, ((counts[:, :, pair].sum() + 1) / (squares[:, :, pair].sum() + 1)) ** 2)
+            opposed = disagreement(counts[:, :, pair], squares[:, :, pair]).times(sharpen)
+            contrasts.append(Contrast(Estimate(0, 0), opposed._replace(value=min(opposed.value, 1)), 1))
+        return contrasts
+
+    def hostile_p_value(self, seen: "Votes", sides: Membership) -> float:
+        strong = float(min(each.opposed.value for each in self.contrasts(sides)) < _LEAST_OPPOSED)
+        def cross(m):
+            d = seen.degrees[m.nodes] + 0.5
+            w = m.sureness * 4 * d.prod(axis=1) / d.sum(axis=1) ** 2
+            return crossover_p_value(seen.tally(m, w), self.tally(m, w), self.tally(m, w**2))
+        p = cross(sides)
+        if strong <= 0.1 and p > 1e-4:
+            from riftline.analyses.conflicts.judging import halve, Fold
+            ps = [p]
+            for side in range(2):
+                h = halve(Fold(seen, self, np.random.default_rng(0)), sides.nodes[sides.sides == side]).members
+                for half in range(2):
+                    g = np.full(len(self.is_item), NO_SIDE, np.int8)
+                    g[sides.nodes[sides.sides != side]], g[h.nodes[h.sides == half]] = 0, 1
+                    m = Membership.certain(g, 2)
+                    ps.append(cross(m))
+            p = min(1, 2 * p, 8 * min(ps))
+        return max(strong, p)
+
+
+def _share_within(values: Float64s, posterior: Float32s) -> float:
+    """Return the share of the members' variance in `values` that lies within the sides."""
+    sizes, sums = posterior.sum(axis=0) + 1e-9, values @ posterior
+    squares = np.sum(values**2 @ posterior) + 1e-9
+    return float((squares - np.sum(sums**2 / sizes)) / (squares - sums.sum() ** 2 / sizes.sum()))
+
+
+def _best_cut(scores: Float32s) -> float:
+    """Return the threshold that leaves the least variance on its two sides (Otsu)."""
+    if len(scores) < 2:
+        return 0.0
+    ordered, below = np.sort(scores), np.arange(1, len(scores))
+    sums = np.cumsum(ordered - ordered.mean(), dtype=np.float64)[:-1]
+    return float(ordered[1 + np.argmax(sums**2 / below / below[::-1])])
+
+
+def _principal(vectors: Float32s) -> Float32s:
+    """Return an orthonormal basis of the columns, the longest direction first."""
+    return np.asarray(np.linalg.svd(vectors, full_matrices=False)[0])

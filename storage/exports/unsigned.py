@@ -2,12 +2,13 @@
 
 import re
 import shlex
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
 import pyarrow as pa
 
 from riftline.errors import InputError
-from riftline.storage.exports.columns import NO_SIGN, Roles
+from riftline.storage.exports.columns import NO_SIGN, Roles, unused_columns
 from riftline.storage.exports.failures import BadData, listed, shown
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.options import ReadOptions
@@ -31,6 +32,8 @@ _NO_COUNTS = ("source", "target", "sign", "time", "count")
 _OPPOSITES = ({"+", "-"}, {"+", "−"}, {"up", "down"})
 # More distinct words than this are names or free text.
 _MAX_SIGN_WORDS = 10
+# A word that a sample has this often names a kind of row.
+_RECURRING = 3
 
 
 def look_at_unused(
@@ -41,22 +44,27 @@ def look_at_unused(
     ledger: Ledger,
 ) -> None:
     """Refuse signs that no sign column competes with. `sample` gives some values of a column."""
+    unused = set(unused_columns(roles, names))
     for name in names:
         if _COUNT_NAME.fullmatch(name.strip().lower()) and name not in map(roles.get, _NO_COUNTS):
             ledger.see("count column", name)
-        if name in roles.values():
+        if name not in unused:
             continue
         cells = list(sample(name))
         if (ending := _ending_value(cells)) and not options.is_event_log:
             ledger.see_one("ending", f"{name}={ending}")
-        if options.sign is not None or roles.get("sign", "").lower() in ("sign", "--input-sign"):
+        if is_sign_settled(roles, options):
             continue
         values = telling_values(cells)
         telling = _VOTE_NAME if options.items else _TELLING_NAME
         is_named = bool(telling.fullmatch(name.strip().lower()))
         is_hinted = not (values or is_named)
-        if is_hinted and not (values := _hostile_hints(name, cells)):
-            continue
+        if is_hinted:
+            few = [] if "sign" in roles else _few_words(cells)
+            if not (values := _hostile_hints(name, cells) or few):
+                continue
+            # Ties come in kinds that may all be friendly, but a vote is for or against.
+            is_hinted = not (few and options.items)
         evidence = f"it holds {listed(values)}" if values else "by its name"
         finding = (
             f"{shown(name)} looks like signs ({evidence}). Give --sign {shlex.quote(name)}, or "
@@ -70,6 +78,12 @@ def look_at_unused(
             )
         elif is_clear or "." not in name:
             raise BadData(f"no column has a usual name for the sign, but {finding}")
+
+
+def is_sign_settled(roles: Roles, options: ReadOptions) -> bool:
+    """Whether the user has said where the signs are, by an option or by a column's name."""
+    sign = roles.get("sign", "").lower()
+    return options.sign is not None or sign == "sign" or sign.startswith("--")
 
 
 def check_unused(ledger: Ledger, columns: Roles) -> None:
@@ -92,8 +106,14 @@ def check_unused(ledger: Ledger, columns: Roles) -> None:
 def brief(values: Iterable[object]) -> list[str]:
     """Few values that tell as much as all of them."""
     cells = list(values)
-    words = sorted({str(cell) for cell in cells})
-    return words if len(words) <= _MAX_SIGN_WORDS else telling_values(cells)
+    counts = Counter(map(str, cells))
+    if len(counts) > _MAX_SIGN_WORDS:
+        return telling_values(cells)
+    return [word for word in sorted(counts) for _ in range(min(counts[word], _RECURRING))]
+
+
+def first_values(column: pa.ChunkedArray) -> list[object]:
+    return list(column[:SAMPLE_ROWS].to_pylist()) if could_tell(column.type) else []
 
 
 def could_tell(kind: pa.DataType) -> bool:
@@ -121,6 +141,15 @@ def telling_values(values: Iterable[object]) -> list[str]:
     return sorted(cells) if are_signs and len(cells) <= _MAX_SIGN_WORDS else []
 
 
+def _few_words(values: Iterable[object]) -> list[str]:
+    """The words of a column that sorts the rows into a few kinds, in any language; else none."""
+    counts = Counter(str(value).strip() for value in values)
+    words = sorted(word for word in counts if not re.fullmatch(numbers.NULL_WORD, word))
+    are_kinds = sum(counts[word] >= _RECURRING for word in words) > 1
+    are_words = not any(re.search(r"^[-+]?\d[\d\W]*$|\d{4}", word) for word in words)
+    return words if are_kinds and are_words and len(words) <= _MAX_SIGN_WORDS else []
+
+
 def _hostile_hints(name: str, values: Iterable[object]) -> list[str]:
     """Flags under a name such as is_block, or a few words with one such as mute; else none."""
     words = {str(value).strip().lower() for value in values if value is not None}
@@ -135,6 +164,11 @@ def _ending_value(values: Iterable[object]) -> str | None:
     words = sorted({value for value in values if isinstance(value, str)})
     endings = (word for word in words if _ENDING_WORD.fullmatch(word.lower()))
     return next(endings, None) if len(words) <= _MAX_SIGN_WORDS else None
+
+
+def sign_key_pattern() -> str:
+    """An RE2 pattern for the keys of JSON that would have been taken for the sign, or refused."""
+    return f'"(?i:rating|weight|vote|{_TELLING_NAME.pattern})"'
 
 
 def _is_number(cell: str) -> bool:

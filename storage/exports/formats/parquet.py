@@ -127,6 +127,15 @@ class ParquetSurvey:
             else:
                 yield from (statistics.min, statistics.max)
 
+    def first_rows(self, names: Iterable[str]) -> pa.Table:
+        """The first rows of those columns that could hold words, under their stored names."""
+        wanted = [name for name in names if unsigned.could_tell(self._types[name])]
+        if wanted:
+            with _opened(self._file, streaming=True) as parquet:
+                for batch in parquet.iter_batches(unsigned.SAMPLE_ROWS, None, wanted, False):
+                    return arrays.flattened(pa.Table.from_batches([batch]))
+        return pa.table({})
+
     def sample(self, roles: Roles) -> Batch:
         """The used columns, without rows."""
         columns = used_columns(roles, self.names)

@@ -36,9 +36,13 @@ def account_for(
             f"{edges:,} ties, as a row number or an event's id would. Check them with `riftline "
             "inspect`, and name the right ones with --source and --target."
         )
+    repeats = merged["rows"] - counts["ended_rows"] - counts["cancelled_rows"] - edges
+    advise = reading.advice_on_repeats if merge != "sum" else None
+    if advise and repeats > _MANY * merged["rows"] and (advice := advise(mixed > _MANY * edges)):
+        warnings.append(f"{repeats:,} votes repeat an account's vote on an item. {advice}")
     return reading.account | {
         "rows_dropped": dropped,
-        "rows_merged": merged["rows"] - counts["ended_rows"] - counts["cancelled_rows"] - edges,
+        "rows_merged": repeats,
         "mixed_pairs": mixed,
         "notes": notes,
         "warnings": [*warnings, *_warnings(reading, counts, options)],

@@ -3,6 +3,7 @@
 With --items there are two roles, each with ids of its own, and the items come after the accounts.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple, NotRequired, TypedDict
 
 import numpy as np
@@ -78,11 +79,16 @@ class Numbering(NamedTuple):
 
 
 def read_pieces(tasks: Tasks, export: Export, merge: str, items: bool) -> list[EncodedPiece]:
-    arguments = (
-        (tasks.scratch, index, merge, items, piece, getattr(piece, "source", None))
-        for index, piece in enumerate(export.pieces)
-    )
-    pieces = tasks.map(_encode_piece, arguments)
+    def read(pieces: Sequence[Piece]) -> list[EncodedPiece]:
+        arguments = (
+            (tasks.scratch, index, merge, items, piece, getattr(piece, "source", None))
+            for index, piece in enumerate(pieces)
+        )
+        return tasks.map(_encode_piece, arguments)
+
+    pieces = read(export.pieces)
+    if again := export.corrected([piece["tally"] for piece in pieces]):
+        pieces = read(again.pieces)
     export.check_unchanged()
     return pieces
 

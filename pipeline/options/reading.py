@@ -1,27 +1,50 @@
 """The options that decide which graph an export stands for."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from riftline.declarations import types
 from riftline.declarations.option import INPUT, option
 from riftline.errors import InputError
 
 
+def _column(cure: str = "") -> types.OptionType:
+    """One column. Of a flag that is given twice, Click would keep the last in silence."""
+
+    def parse(value: Any) -> str:
+        if isinstance(value, types.Repeated):
+            if len(set(value)) > 1:
+                raise ValueError(f"it is given {len(value)} times, but takes one column{cure}")
+            value = value[0]
+        name: str = types.text("COLUMN").parse(value)
+        return name
+
+    return types.OptionType(parse, "COLUMN", repeats=True)
+
+
 @dataclass(frozen=True, kw_only=True)
 class ReadingOptions:
-    source: str | None = option(None, types.text("COLUMN"), INPUT, "Column of the first node.")
-    target: str | None = option(None, types.text("COLUMN"), INPUT, "Column of the second node.")
+    source: str | None = option(
+        None, _column(), INPUT, "Column of the first node. A+B joins two; _file is the file's name."
+    )
+    target: str | None = option(
+        None, _column(". Write A+B for an id of two"), INPUT, "Column of the second node, likewise."
+    )
     items: bool = option(
         False, types.switch(), INPUT, "The targets are things voted on, with ids of their own."
     )
-    sign: str | None = option(
-        None, types.text("COLUMN"), INPUT, "Column of the sign or rating, or `none`."
+    item_columns: tuple[str, ...] = option(
+        (),
+        types.listed(types.text("FIRST..LAST")),
+        INPUT,
+        "With --items: the columns of a wide table that each hold the votes on one item.",
     )
+    sign: str | None = option(None, _column(), INPUT, "Column of the sign or rating, or `none`.")
     sign_map: tuple[str, ...] = option(
         (), types.listed(types.text("WORD=+|-")), INPUT, "Signs of words: like=+,block=-."
     )
     sign_fallback: str | None = option(
-        None, types.text("COLUMN"), INPUT, "Column of the sign in rows where --sign has none."
+        None, _column(), INPUT, "Column of the sign in rows where --sign has none."
     )
     input_sign: tuple[str, ...] = option(
         (),
@@ -30,12 +53,12 @@ class ReadingOptions:
         "Signs of whole files or folders: follows=+,blocks=-.",
     )
     weight: str | None = option(
-        None, types.text("COLUMN"), INPUT, "Column of positive edge weights, for niches."
+        None, _column(), INPUT, "Column of positive edge weights, for niches."
     )
     count: str | None = option(
-        None, types.text("COLUMN"), INPUT, "Column of how often a row counts in --merge sum."
+        None, _column(), INPUT, "Column of how often a row counts in --merge sum."
     )
-    time: str | None = option(None, types.text("COLUMN"), INPUT, "Column of each row's time.")
+    time: str | None = option(None, _column(), INPUT, "Column of each row's time.")
     time_format: str | None = option(
         None, types.text("FORMAT"), INPUT, "How ambiguous times are written: '%d/%m/%Y %H:%M'."
     )
@@ -60,7 +83,7 @@ class ReadingOptions:
         "Rows that end their tie, as in operation=delete. Implies --events.",
     )
     tie_id: str | None = option(
-        None, types.text("COLUMN"), INPUT, "Column by which --undo-when's rows name their tie."
+        None, _column(), INPUT, "Column by which --undo-when's rows name their tie."
     )
     fold_ids: bool = option(
         False, types.switch(), INPUT, "Ignore letter case, a leading @ and Unicode form in ids."
@@ -70,6 +93,9 @@ class ReadingOptions:
     )
     exclude: tuple[str, ...] = option(
         (), types.accounts(), INPUT, "Accounts whose rows are left out, or @FILE with one a line."
+    )
+    table: str | None = option(
+        None, types.text("NAME"), INPUT, "Sheet of a workbook, file of an archive, or JSON array."
     )
     encoding: str | None = option(
         None, types.code_page(), INPUT, "Code page of text that is not Unicode (default: a guess)."
@@ -88,6 +114,15 @@ class ReadingOptions:
         is_log = self.events or self.undo or self.undo_when
         if self.time in (None, "none") and (is_log or self.time_format):
             raise InputError("--events, --undo, --undo-when and --time-format need --time COLUMN.")
+        if self.item_columns and not self.items:
+            raise InputError("--item-columns needs --items.")
+        if self.item_columns and (
+            self.target or self.sign or self.sign_fallback or self.input_sign
+        ):
+            raise InputError(
+                "With --item-columns, the headings are the targets and the cells the signs. "
+                "Leave out --target, --sign, --sign-fallback and --input-sign."
+            )
         if self.count is not None and self.merge != "sum":
             raise InputError("--count weighs rows in a sum, so it needs --merge sum.")
         if self.tie_id is not None and not self.undo_when:

@@ -33,6 +33,7 @@ class Rules(NamedTuple):
     events: Events
     window: times.Window
     accounts: Accounts
+    date_order: str = spellings.DAY_FIRST  # for a batch whose dates do not show theirs
 
     @classmethod
     def parse(cls, options: ReadOptions, storage_options: Mapping[str, Any] | None) -> "Rules":
@@ -93,11 +94,13 @@ class Cleaner:
 
     def _times(self) -> NDArray[np.int64]:
         """Those of the rows within the window, which alone are kept."""
+        rules, column = self._rules, self._columns["time"]
         with self._reading("time"):
-            read = times.read_times(self._columns["time"], self._rules.options.time_format)
-            inside = ~self._rules.window.excludes(read)
-        for unit in read.units:
-            self._ledger.see("time unit", unit)
+            read = times.read_times(column, rules.options.time_format, rules.date_order)
+            inside = ~rules.window.excludes(read)
+        read.record(self._ledger)
+        if rules.options.time_format and pa.types.is_temporal(column.type):
+            self._ledger.note("--time-format has no effect on a column that is typed as times.")
         if not inside.all():
             self._ledger.count("outside_window", len(inside) - np.count_nonzero(inside))
             mask = to_arrow(inside)
@@ -117,7 +120,8 @@ class Cleaner:
             for role, end in zip(sharing, ends, strict=True)
         )
         if "source" in sharing:
-            ends = list(map(self._rules.accounts.unified, ends))
+            with self._reading(*sharing):
+                ends = list(map(self._rules.accounts.unified, ends))
         if are_text:
             with self._reading(*sharing):
                 ends = ids.typed_text_ids([end.cast(pa.string()) for end in ends], ledger)

@@ -1,13 +1,21 @@
 """Which column plays which role."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
 from riftline.storage.exports.failures import BadData, listed, shown
 from riftline.storage.exports.options import ROLES, ReadOptions
 
 # A role's column, by name: source, target, and those of the other ROLES that are used.
+# Where a row has several targets, the others are "target 2", "target 3" and so on.
 Roles = dict[str, str]
+
+# The name of a column that holds the name of each row's file.
+FILE_NAME = "_file"
+# It stands where the name of the sign column would.
+_ITEM_CELLS = "--item-columns"
+_OF_IDS = ("source", "target", "tie-id")
 
 _ID = "(node|user|vertex|account)?(id)?"
 _USUAL = {
@@ -48,19 +56,22 @@ def choose_roles(
     """`by_position` are the made-up names of a table without a header, which `names` includes."""
     given = options.named_columns
     declined = {role for role in ("sign", "time") if _is_declined(given.get(role, ""), names)}
-    if "sign" in declined and options.sign_map:
-        raise BadData(f"--sign {NO_SIGN} leaves --sign-map nothing to map. Give only one.")
+    if "sign" in declined and (options.sign_map or options.sign_fallback):
+        flag = "--sign-map" if options.sign_map else "--sign-fallback"
+        raise BadData(f"--sign {NO_SIGN} leaves {flag} nothing to map. Give only one.")
     if "time" in declined and (options.since or options.until or options.merge == "latest"):
         declined.remove("time")
     roles = {r: _named(names, r, name) for r, name in given.items() if r not in declined}
+    if options.item_columns:
+        return _with_item_columns(names, roles, options)
     ends = ("source", "target")
     if not any(end in roles or is_usual(name, end) for end in ends for name in names):
-        free = [name for name in names if name not in roles.values()]
+        free = unused_columns(roles, names)
         roles |= {end: free[index] for end, index in zip(ends, usual_pair(free), strict=False)}
     for position, role in enumerate(_USUAL):
         if role in roles or role in declined:
             continue
-        free = [name for name in names if name not in roles.values()]
+        free = unused_columns(roles, names)
         candidates = [
             name
             for name in free
@@ -79,13 +90,52 @@ def choose_roles(
         elif role != "sign" or options.sign_map or options.sign_fallback:
             raise _no_column(role, names, roles, options)
     if options.is_vote_log and "time" not in given and "sign" in roles:
-        clocks = [
-            n for n in names if _VOTE_TIME.fullmatch(_squeezed(n)) and n not in roles.values()
-        ]
+        clocks = [n for n in unused_columns(roles, names) if _VOTE_TIME.fullmatch(_squeezed(n))]
         if clocks:  # a date is coarser than a time
             roles["time"] = min(clocks, key=lambda name: ("date" in name.lower(), name))
     _check_distinct(roles)
     return {role: roles[role] for role in ROLES if role in roles}
+
+
+def _with_item_columns(names: Sequence[str], roles: Roles, options: ReadOptions) -> Roles:
+    """The roles of a wide table. Its accounts are in a column of a usual name, or in the first."""
+    chosen: set[int] = set()
+    for entry in options.item_columns:
+        first, dots, last = (entry, "", "") if entry in names else entry.partition("..")
+        start = names.index(_named(names, "item-columns", first))
+        end = names.index(_named(names, "item-columns", last)) if last else len(names) - 1
+        if end < start:
+            raise BadData(f"--item-columns: {shown(last)} comes before {shown(first)}. Swap them.")
+        chosen.update(range(start, end + 1) if dots else [start])
+    items = [names[at] for at in sorted(chosen) if names[at] and names[at] not in roles.values()]
+    if not items or len(set(items)) < len(items):
+        raise BadData("--item-columns needs columns with a heading each, and no heading twice.")
+    if "source" not in roles:
+        free = [n for n in unused_columns(roles, names) if n not in items]
+        usual = [n for n in free if is_usual(n, "source") or is_of_votes(n, "source")]
+        if len(usual) > 1 or not (usual or names[0] in free):
+            raise BadData("it is unclear which column holds the accounts. Name it with --source.")
+        roles = {"source": (usual or names)[0]} | roles
+    return roles | _numbered_targets(items) | {"sign": _ITEM_CELLS}
+
+
+def _numbered_targets(names: Sequence[str]) -> Roles:
+    return {f"target {n}" if n > 1 else "target": name for n, name in enumerate(names, 1)}
+
+
+def is_target(role: str) -> bool:
+    return role.startswith("target")
+
+
+def targets_of(roles: Roles) -> list[str]:
+    return [name for role, name in roles.items() if is_target(role)]
+
+
+def summarized(roles: Roles) -> Roles:
+    """With all targets under one role, for people to read."""
+    targets = targets_of(roles)
+    text = ", ".join(targets) if len(targets) < 6 else f"{targets[0]}..{targets[-1]}"
+    return {r: text if r == "target" else n for r, n in roles.items() if r in ROLES}
 
 
 def _no_column(role: str, names: Sequence[str], roles: Roles, options: ReadOptions) -> BadData:
@@ -99,6 +149,11 @@ def _no_column(role: str, names: Sequence[str], roles: Roles, options: ReadOptio
     items = [name for name in names if is_of_votes(name, "target")]
     if items and role != "sign" and not options.items:
         cure += f". If the rows are votes on items such as {shown(items[0])}, add --items"
+    if options.items and role == "target":
+        cure += (
+            ". If each item has a column, give --item-columns FIRST..LAST; if each has a file, "
+            f"--target {FILE_NAME}"
+        )
     return BadData(
         f"no column has a usual name for the {role}; the columns are {listed(names)}. Name {cure}."
     )
@@ -108,9 +163,37 @@ def _is_declined(given: str, names: Sequence[str]) -> bool:
     return _folded(given) == NO_SIGN and NO_SIGN not in map(_folded, names)
 
 
-def used_columns(roles: Roles, names: Sequence[str]) -> tuple[str, ...]:
-    """Those of `names` that have a role, each once."""
-    return tuple(dict.fromkeys(name for name in roles.values() if name in names))
+def used_columns(roles: Mapping[Any, str], names: Sequence[str]) -> tuple[str, ...]:
+    """Those of `names` that have a role or a part in one, each once."""
+    known = set(names)
+    parts = (part for name in roles.values() for part in parts_of(name, known))
+    columns = (column_holding(part, known) for part in parts)
+    return tuple(dict.fromkeys(column for column in columns if column is not None))
+
+
+def unused_columns(roles: Roles, names: Sequence[str]) -> list[str]:
+    used = set(used_columns(roles, names))
+    return [name for name in names if name not in used]
+
+
+def parts_of(name: str, names: Collection[str] = ()) -> list[str]:
+    """The columns of an id such as congress+rollnumber, unless one column is called so."""
+    return [name] if name in names else name.split("+")
+
+
+def column_holding(name: str, names: Collection[str]) -> str | None:
+    """The column of this name, or else the one in whose cells it is a field, as a is for a.b."""
+    while name not in names:
+        name, dot, _ = name.rpartition(".")
+        if not dot:
+            return None
+    return name
+
+
+def named_parts(options: ReadOptions, role: str = "") -> list[str]:
+    """All columns that the options name, or those of one role."""
+    given = [name for each, name in options.named_columns.items() if each.startswith(role)]
+    return list(dict.fromkeys(part for name in given for part in parts_of(name)))
 
 
 def is_usual(name: str, role: str) -> bool:
@@ -140,10 +223,11 @@ def usual_pair(names: Sequence[str]) -> tuple[int, ...]:
 
 def plays(name: str, role: str, options: ReadOptions) -> bool:
     """Whether a cell of text reads like the heading of this role's column."""
-    given = options.named_columns.get(role, "")
     if options.items and is_of_votes(name, role):
         return True
-    return is_usual(name, role) or (not given.isdigit() and _folded(name) == _folded(given) != "")
+    given = [options.named_columns.get(role, ""), *named_parts(options, role)]
+    is_given = any(column_holding(_folded(each), [_folded(name)]) for each in given)
+    return is_usual(name, role) or (is_given and not name.strip().isdigit())
 
 
 def _named(names: Sequence[str], role: str, wanted: str) -> str:
@@ -151,9 +235,11 @@ def _named(names: Sequence[str], role: str, wanted: str) -> str:
     found = found or [name for name in names if _folded(name) == _folded(wanted)]
     if len(found) > 1:
         raise BadData(f"--{role} {shown(wanted)} fits the columns {listed(found)}. Rename one.")
-    if not found:
+    if not found and role in _OF_IDS and len(parts := parts_of(wanted)) > 1:
+        return "+".join(_named(names, role, part) for part in parts)
+    if not found and not column_holding(wanted, names):
         raise BadData(f"--{role} {shown(wanted)} is not a column; the columns are {listed(names)}.")
-    return found[0]
+    return found[0] if found else wanted
 
 
 def _squeezed(name: str) -> str:

@@ -3,24 +3,25 @@
 import hashlib
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from riftline.errors import InputError
 from riftline.storage.exports import input_signs, unsigned
 from riftline.storage.exports.cleaning import Rules
-from riftline.storage.exports.columns import Roles, end_of_items
+from riftline.storage.exports.columns import Roles, end_of_items, summarized, unused_columns
 from riftline.storage.exports.failures import listed, shown
 from riftline.storage.exports.formats import text
-from riftline.storage.exports.formats.frames import OpenFrame, open_frame
+from riftline.storage.exports.formats.frames import OpenFrame, PartitionPiece, open_frame
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.listing import concurrently, list_inputs
 from riftline.storage.exports.losses import check_losses
 from riftline.storage.exports.options import ReadOptions
-from riftline.storage.exports.pieces import pack
-from riftline.storage.exports.rows import Piece, Reading, Tally
+from riftline.storage.exports.pieces import ChunkPiece, pack
+from riftline.storage.exports.repeats import Probe
+from riftline.storage.exports.rows import Reading, Tally
 from riftline.storage.exports.surveys import OpenFile, open_files
-from riftline.storage.exports.values import events, ids, signs, times
+from riftline.storage.exports.values import events, ids, signs, spellings, times
 from riftline.storage.location import Location
 
 
@@ -30,7 +31,7 @@ class OpenExport:
 
     files: list[OpenFile]
     frames: list[OpenFrame]
-    pieces: list[Piece]
+    pieces: list[ChunkPiece | PartitionPiece]
     columns: Roles
     rules: Rules
     opening: Tally  # what the listing, footers and heads showed
@@ -52,6 +53,15 @@ class OpenExport:
     def size(self) -> int:
         return sum(each.file.size for each in self.files) + sum(f.size for f in self.frames)
 
+    def corrected(self, tallies: list[Tally]) -> "OpenExport | None":
+        ledger = Ledger()
+        for tally in (self.opening, *tallies):
+            ledger.add(tally)
+        if not times.needs_month_first(ledger):
+            return None
+        rules = self.rules._replace(date_order=spellings.MONTH_FIRST)
+        return replace(self, rules=rules, pieces=[replace(p, rules=rules) for p in self.pieces])
+
     def settle(self, tallies: list[Tally], is_whole: bool = True) -> Reading:
         """A sample is not judged: the other rows may settle what it leaves in doubt."""
         ledger, options = Ledger(), self.rules.options
@@ -61,6 +71,7 @@ class OpenExport:
         if is_whole:
             self._judge(ledger)
         reasons = ["outside_window", "null", "loop", "zero_sign"]
+        reasons += ["no_target"] * options.has_stacked_targets
         reasons += ["excluded"] * bool(options.exclude)
         reasons += ["ended"] * self.rules.is_log(self.columns)
         account = {
@@ -79,8 +90,20 @@ class OpenExport:
             account,
             item_id_type,
             count_column=next(iter(ledger.seen("count column")), None),
-            ends_are_guessed=is_headless and not (options.source or options.target),
+            ends_are_guessed=is_headless and not options.names_an_end,
+            advice_on_repeats=self._advice_on_repeats if options.items else None,
         )
+
+    def _advice_on_repeats(self, is_doubtful: bool) -> str | None:
+        parts: list[OpenFile | OpenFrame] = [*self.files, *self.frames]
+        part = next((each for each in parts if each.roles), None)
+        if part is None or self.rules.options.has_stacked_targets:
+            return None
+        unused = unused_columns(part.roles, part.names)
+        if not unused and len(parts) == 1:
+            return None
+        chunk = part.with_unused if isinstance(part, OpenFile) else None
+        return Probe(part.roles["target"], unused, chunk).advice(is_doubtful)
 
     def check_unchanged(self) -> None:
         concurrently(lambda each: each.file.check_unchanged(), self.files)
@@ -94,9 +117,15 @@ class OpenExport:
         unsigned.check_unused(ledger, self.columns)
         if "sign" in self.columns:
             signs.check_signs(ledger, self.columns["sign"], bool(self.rules.events.sign_map))
+        signs.check_sign_map(ledger, options.sign_map)
         events.check_events(self.rules.events, options, ledger)
         if time := self.columns.get("time", options.time):
             times.check_times(ledger, time)
+        if options.has_stacked_targets:
+            ledger.note(
+                f"The table's {ledger.counts['table rows']:,} rows count as "
+                f"{ledger.counts['rows']:,}: one for each target, or one if it has none."
+            )
         if 0 < ledger.counts["rows"] == ledger.counts["outside_window"]:
             ledger.note("Every row lies outside the window of --since and --until.")
 
@@ -123,10 +152,13 @@ def open_export(
     labels += [file.name for listing in listings for file in listing]
     input_signs.check_names(labels, "sign" in columns, rules, ledger)
     _note_votes(columns, rules, ledger)
+    _check_idle_options(columns, rules, ledger)
     if any(each.by_position for each in files):
         ledger.note("Without a header, columns are numbered from 1.")
     chunks = [chunk for each in files for chunk in each.chunks]
-    pieces: list[Piece] = [*pack(chunks, rules)] if chunks or not frames else []
+    pieces: list[ChunkPiece | PartitionPiece] = (
+        [*pack(chunks, rules)] if chunks or not frames else []
+    )
     pieces += [piece for frame in frames.values() for piece in frame.pieces]
     return OpenExport(files, list(frames.values()), pieces, columns, rules, ledger.tally())
 
@@ -150,16 +182,34 @@ def _agreed_columns(
         )
     if False in signed:
         part = parts[signed[False]]
-        unused = [name for name in part.names if name and name not in part.roles.values()]
+        unused = list(filter(None, unused_columns(part.roles, part.names)))
         hint = ""
         if unused and options.sign is None:
             hint = f" If one of {listed(unused)} holds signs, name it with --sign."
         ledger.note(f"There is no sign column, so every edge is positive.{hint}")
     names: dict[str, dict[str, None]] = {}
     for part in parts.values():
-        for role, name in part.roles.items():
+        for role, name in summarized(part.roles).items():
             names.setdefault(role, {})[name] = None
     return {role: " or ".join(spellings) for role, spellings in names.items()}
+
+
+def _check_idle_options(columns: Roles, rules: Rules, ledger: Ledger) -> None:
+    """Refuse an option that names what was not read, and tell of one that changes nothing."""
+    options = rules.options
+    if options.table is not None and not ledger.seen("container"):
+        raise InputError(
+            "--table chooses within a workbook, an archive or a JSON document, and no input is "
+            "one. Leave it out."
+        )
+    if columns.get("sign") == input_signs.COLUMN and (options.sign or options.sign_fallback):
+        ledger.warn("--sign and --sign-fallback have no effect: --input-sign fits every input.")
+    is_time_used = not rules.window.is_open or options.merge == "latest" or rules.is_log(columns)
+    if "time" in columns and not is_time_used:
+        ledger.note(
+            "Without --since, --until, --events or --merge latest, --time only drops the rows "
+            "that have no time."
+        )
 
 
 def _note_votes(columns: Roles, rules: Rules, ledger: Ledger) -> None:

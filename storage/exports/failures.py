@@ -1,6 +1,7 @@
 """Whose fault a failure is: the data's, which no retry mends, or the storage's."""
 
 import lzma
+import sys
 import tarfile
 import zipfile
 import zlib
@@ -12,9 +13,14 @@ import pyarrow as pa
 from riftline.errors import InputError, RiftlineError
 from riftline.storage.filesystems.errors import standard
 
+if sys.version_info >= (3, 14):
+    from compression import zstd as zstd
+else:
+    from backports import zstd as zstd
+
 _DECODER_ERRORS = (
     pa.ArrowException, OSError, EOFError, UnicodeError,
-    zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile,
+    zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile, zstd.ZstdError,
 )  # fmt: skip
 _SHOWN_CHARACTERS, _SHOWN_VALUES = 80, 20
 

@@ -15,6 +15,7 @@ class ReadOptions:
     source: str | None = None
     target: str | None = None
     items: bool = False
+    item_columns: Sequence[str] = ()
     sign: str | None = None
     sign_map: Sequence[str] = ()
     sign_fallback: str | None = None
@@ -32,6 +33,7 @@ class ReadOptions:
     fold_ids: bool = False
     aliases: str | None = None
     exclude: Sequence[str] = ()
+    table: str | None = None
     encoding: str | None = None
     merge: str = "negative"
     max_dropped: float = 0.01
@@ -42,6 +44,15 @@ class ReadOptions:
         names = {role: getattr(self, role.replace("-", "_")) for role in ROLES}
         names["undo-when"] = self.undo_when[0].partition("=")[0].strip() if self.undo_when else None
         return {role: name for role, name in names.items() if name is not None}
+
+    @property
+    def names_an_end(self) -> bool:
+        return bool(self.source or self.target or self.item_columns)
+
+    @property
+    def has_stacked_targets(self) -> bool:
+        """Whether a row of the table may give no tie, or several."""
+        return bool(self.item_columns)
 
     @property
     def is_event_log(self) -> bool:

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 import pyarrow as pa
 
-from riftline.storage.conversions import repeat_text
+from riftline.storage.exports.cells import Sheet
 from riftline.storage.exports.cleaning import Cleaner, Rules
-from riftline.storage.exports.columns import Roles
+from riftline.storage.exports.columns import Roles, summarized, targets_of
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.rows import NUMERIC_FIELDS, Rows
+from riftline.storage.exports.stacking import tie_columns
 from riftline.storage.exports.values import arrays, ids
 
 # Large enough that a task's overhead is lost in its work, small enough for a 2 GiB worker.
@@ -78,27 +79,24 @@ def pack(chunks: Sequence[Chunk], rules: Rules) -> list[ChunkPiece]:
     groups: list[list[Chunk]] = [[]]
     rows = 0
     for chunk in chunks:
-        rows += chunk.stretch.estimated_rows
+        ties = chunk.stretch.estimated_rows * len(targets_of(chunk.roles))
+        rows += ties
         if groups[-1] and (rows > PIECE_ROWS or len(groups[-1]) == _PIECE_CHUNKS):
             groups.append([])
-            rows = chunk.stretch.estimated_rows
+            rows = ties
         groups[-1].append(chunk)
     return [ChunkPiece(tuple(group), rules) for group in groups]
 
 
-def raw_columns(origin: Origin, roles: Roles, table: pa.Table) -> dict[str, pa.Array]:
-    return {
-        role: arrays.plain(table[name])
-        if name in table.column_names
-        else _constant(origin.partitions[name], len(table))
-        for role, name in roles.items()
-    }
+def sheet_of(origin: Origin, batch: Batch) -> Sheet:
+    return Sheet(batch.table, frozenset(batch.untyped), origin.partitions, origin.name)
 
 
 def clean(origin: Origin, roles: Roles, batch: Batch, rules: Rules, ledger: Ledger) -> Rows:
-    typed = set(batch.table.column_names).difference(batch.untyped)
-    untyped = {role: roles[role] not in typed for role in ("source", "target")}
-    return Cleaner(raw_columns(origin, roles, batch.table), roles, rules, ledger).rows(untyped)
+    cells = tie_columns(sheet_of(origin, batch), roles, rules, ledger)
+    columns = {role: each.values for role, each in cells.items()}
+    untyped = {role: each.is_untyped for role, each in cells.items()}
+    return Cleaner(columns, summarized(roles), rules, ledger).rows(untyped)
 
 
 def _joined(parts: Sequence[Rows], empty: Rows, items: bool, ledger: Ledger) -> Rows:
@@ -117,9 +115,3 @@ def _joined(parts: Sequence[Rows], empty: Rows, items: bool, ledger: Ledger) -> 
         source=arrays.joined([part.source for part in parts], source_type),
         target=arrays.joined([part.target for part in parts], target_type),
     )
-
-
-def _constant(value: str | None, rows: int) -> pa.Array:
-    if value is None:
-        return pa.nulls(rows, pa.string())
-    return repeat_text(value, rows)

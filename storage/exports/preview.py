@@ -12,10 +12,12 @@ import pyarrow.compute as pc
 
 from riftline.errors import InputError
 from riftline.storage.exports import doubts
+from riftline.storage.exports.cleaning import Rules
 from riftline.storage.exports.export import OpenExport
 from riftline.storage.exports.ledger import Ledger
-from riftline.storage.exports.pieces import Batch, Chunk, ChunkPiece, raw_columns
+from riftline.storage.exports.pieces import Batch, Chunk, ChunkPiece, sheet_of
 from riftline.storage.exports.rows import Reading, Rows
+from riftline.storage.exports.stacking import tie_columns
 from riftline.storage.exports.values import arrays
 
 SAMPLE_ROWS = 2_000_000
@@ -49,9 +51,12 @@ def preview(export: OpenExport) -> Preview:
         chunks = [firsts[i] for i in np.linspace(0, len(firsts) - 1, count).round().astype(int)]
     values: Counter[str | None] = Counter()
     limit = None if is_whole else SAMPLE_ROWS // len(chunks)
-    watched = (chunk._replace(stretch=_Watched(chunk, limit, values)) for chunk in chunks)
+    rules = export.rules
+    watched = (chunk._replace(stretch=_Watched(chunk, limit, rules, values)) for chunk in chunks)
     try:
-        rows = ChunkPiece(tuple(watched), export.rules).read()
+        rows = ChunkPiece(tuple(watched), rules).read()
+        if is_whole and (again := export.corrected([rows.tally])):
+            rows = ChunkPiece(tuple(chunks), again.rules).read()
         reading = export.settle([rows.tally], is_whole)
     except InputError as error:
         return Preview(is_whole, values, error)
@@ -87,6 +92,7 @@ class _Watched:
 
     chunk: Chunk
     limit: int | None
+    rules: Rules
     values: Counter[str | None]
 
     @property
@@ -98,7 +104,8 @@ class _Watched:
         for whole in stretch.batches(ledger):
             batch = whole._replace(table=whole.table[: self.limit])
             if "sign" in roles:
-                self._count(raw_columns(origin, {"sign": roles["sign"]}, batch.table)["sign"])
+                cells = tie_columns(sheet_of(origin, batch), roles, self.rules, Ledger())
+                self._count(cells["sign"].values)
             yield batch
             if self.limit is not None:
                 return

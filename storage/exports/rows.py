@@ -1,5 +1,6 @@
 """What the reader hands to the Dask stages."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -51,6 +52,8 @@ class Reading:
     item_id_type: pa.DataType | None = None  # with --items; `id_type` is then that of the accounts
     count_column: str | None = None  # one that looks like counts, and that --count does not name
     ends_are_guessed: bool = False  # by their position, for want of a header
+    # With --items: what to do about repeated votes, given whether many contradict each other.
+    advice_on_repeats: Callable[[bool], str | None] | None = None
 
     @property
     def id_types(self) -> list[pa.DataType]:
@@ -62,7 +65,7 @@ class Export(Protocol):
     """An input whose files have been listed and checked."""
 
     @property
-    def pieces(self) -> list[Piece]: ...
+    def pieces(self) -> Sequence[Piece]: ...
 
     @property
     def fingerprint(self) -> str:
@@ -70,6 +73,9 @@ class Export(Protocol):
 
     @property
     def estimated_rows(self) -> int: ...
+
+    def corrected(self, tallies: list[Tally]) -> "Export | None":
+        """The export to read again, if some pieces show that others were read wrongly."""
 
     def settle(self, tallies: list[Tally]) -> Reading:
         """Add up the pieces' tallies, and refuse what only the whole input shows to be wrong."""

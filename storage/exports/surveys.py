@@ -1,16 +1,26 @@
 """From listed files to chunks: every footer and head is checked before a row is read."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from riftline.errors import InputError
 from riftline.storage.conversions import from_text
+from riftline.storage.exports import repeats, unsigned
+from riftline.storage.exports.cells import file_id
 from riftline.storage.exports.cleaning import Rules
-from riftline.storage.exports.columns import Roles
+from riftline.storage.exports.columns import (
+    FILE_NAME,
+    Roles,
+    named_parts,
+    unused_columns,
+    used_columns,
+)
 from riftline.storage.exports.delta import DeltaFile
 from riftline.storage.exports.failures import BadData, shown
 from riftline.storage.exports.files import File
 from riftline.storage.exports.formats import parquet, streams
+from riftline.storage.exports.formats.blocks import BlockSurvey, block_format
 from riftline.storage.exports.formats.documents import DocumentSurvey, survey_document
 from riftline.storage.exports.formats.parquet import ParquetSurvey
 from riftline.storage.exports.formats.text import TextSurvey, read_head
@@ -18,10 +28,9 @@ from riftline.storage.exports.input_signs import signed_roles
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.listing import concurrently
 from riftline.storage.exports.pieces import Chunk, Origin, clean
-from riftline.storage.exports.unsigned import look_at_unused
 from riftline.storage.exports.values import times
 
-Survey = ParquetSurvey | TextSurvey | DocumentSurvey
+Survey = ParquetSurvey | BlockSurvey | TextSurvey | DocumentSurvey
 
 
 class OpenFile(NamedTuple):
@@ -31,6 +40,7 @@ class OpenFile(NamedTuple):
     roles: Roles  # empty if the file has no rows
     by_position: bool
     chunks: list[Chunk]
+    with_unused: Chunk | None = None  # with --items: its first rows, with the unused columns too
 
 
 def open_files(inputs: Sequence[Sequence[File]], rules: Rules, ledger: Ledger) -> list[OpenFile]:
@@ -46,7 +56,7 @@ def open_files(inputs: Sequence[Sequence[File]], rules: Rules, ledger: Ledger) -
     texts = [survey for survey in filled.values() if isinstance(survey, TextSurvey)]
     if words := [word for survey in texts for word in survey.foreign_words]:
         ledger.see("code page", rules.options.encoding or streams.guess_code_page(words))
-    named = rules.options.named_columns.values()
+    named = named_parts(rules.options)
     keys = {
         name: key for survey in texts for name, key in survey.json_keys.items() if name in named
     }
@@ -62,6 +72,7 @@ def open_files(inputs: Sequence[Sequence[File]], rules: Rules, ledger: Ledger) -
         is_judged = file in filled or (not filled and bool(survey.names))
         opened.append(_open(file, survey, is_judged, rules, ledger, checked))
     _refuse_other_positions([each for each in opened if each.roles])
+    _refuse_namesakes([each for each in opened if each.chunks])
     return opened
 
 
@@ -82,15 +93,10 @@ def _in_window(files: Sequence[File], rules: Rules, ledger: Ledger) -> Iterator[
         by_key = {key.casefold(): value for key, value in file.partitions.items()}
         value = by_key.get(rules.options.time.casefold())
         with file.blaming():
-            if (
-                value
-                and rules.window.excludes(
-                    time := times.read_times(from_text(value), rules.options.time_format)
-                )[0]
-            ):
+            time = times.read_times(from_text(value or "NA"), rules.options.time_format)
+            if rules.window.excludes(time)[0] and not time.are_provisional:
                 ledger.file = file.name
-                for unit in time.units:
-                    ledger.see("time unit", unit)
+                time.record(ledger)
                 skipped += 1
                 continue
         yield file
@@ -104,7 +110,9 @@ def _survey(file: File, rules: Rules, ledger: Ledger) -> Survey:
             raise BadData("it has zero bytes. Export it again, or remove it if it has no rows.")
         if file.name.lower().endswith((".parquet", ".parq", ".pq")) or parquet.is_parquet(file):
             return ParquetSurvey(file)
-        head, wrappers, is_whole = read_head(file)
+        head, wrappers, is_whole = read_head(file, rules.options, ledger)
+        if not wrappers and (kind := block_format(head, file.name)):
+            return BlockSurvey(file, kind)
         document = survey_document(file, head, rules.options, ledger)
         return document or TextSurvey(file, rules.options, head, wrappers, is_whole)
 
@@ -115,23 +123,48 @@ def _open(
     inside = {name.casefold() for name in survey.names}
     folders = {key: [v] for key, v in file.partitions.items() if key.casefold() not in inside}
     names = [*survey.names, *folders]
+    if FILE_NAME in named_parts(rules.options) and FILE_NAME not in names:
+        names.append(FILE_NAME)
     if not is_judged:
         return OpenFile(file, survey.format, names, {}, bool(survey.by_position), [])
-    chunks = []
+    chunks, with_unused = [], None
     with file.blaming():
         origin, roles = _roles(file, names, survey, rules)
         if not survey.is_empty:
-            look_at_unused(
+            unused = unused_columns(roles, survey.names)
+            is_first = not ledger.seen(topic := f"columns {unused}")
+            ledger.see(topic, "")
+            first = _first_values(survey, unused, roles, rules) if is_first else {}
+            unsigned.look_at_unused(
                 names,
                 roles,
                 rules.options,
-                lambda n: folders.get(n) or survey.some_values(n),
+                lambda n: folders.get(n) or chain(first.get(n, ()), survey.some_values(n)),
                 ledger,
             )
+            if is_first and rules.options.items:
+                wider = roles | {f"unused {n}": n for n in unused[: repeats.MAX_TRIED]}
+                starts = (Chunk(origin, roles, s) for s in survey.stretches(wider, rules, Ledger()))
+                with_unused = next(starts, None)
             chunks = [Chunk(origin, roles, each) for each in survey.stretches(roles, rules, ledger)]
         if isinstance(survey, ParquetSurvey):
             _check_types(origin, roles, survey, rules, checked)
-    return OpenFile(file, survey.format, names, roles, bool(survey.by_position), chunks)
+    return OpenFile(
+        file, survey.format, names, roles, bool(survey.by_position), chunks, with_unused
+    )
+
+
+def _first_values(
+    survey: Survey, unused: list[str], roles: Roles, rules: Rules
+) -> dict[str, list[object]]:
+    """Values of the unused columns from the rows themselves, where a footer says too little."""
+    is_needed = isinstance(survey, BlockSurvey) or (
+        "sign" not in roles and not unsigned.is_sign_settled(roles, rules.options)
+    )
+    if not (unused and is_needed and isinstance(survey, ParquetSurvey | BlockSurvey)):
+        return {}
+    table = survey.first_rows(unused)
+    return dict(zip(table.column_names, map(unsigned.first_values, table.columns), strict=True))
 
 
 def _roles(file: File, names: list[str], survey: Survey, rules: Rules) -> tuple[Origin, Roles]:
@@ -159,12 +192,31 @@ def _check_types(
 
 def _refuse_mixed_formats(surveys: dict[File, Survey]) -> None:
     """Almost any stray note can be read as an edge list."""
-    examples = {isinstance(s, ParquetSurvey): file.name for file, s in reversed(surveys.items())}
+    examples = {_is_binary(survey): file for file, survey in reversed(surveys.items())}
     if len(examples) > 1:
         raise InputError(
-            f"{examples[False]} is not Parquet, but {examples[True]} is. "
+            f"{examples[False].name} is not {surveys[examples[True]].format}, but "
+            f"{examples[True].name} is. "
             "Remove the stray file, or choose files with a glob such as '*.parquet'."
         )
+
+
+def _is_binary(survey: Survey) -> bool:
+    return isinstance(survey, ParquetSurvey | BlockSurvey)
+
+
+def _refuse_namesakes(files: Sequence[OpenFile]) -> None:
+    """Files whose names are ids must differ in name, or in a partition that is used."""
+    seen: dict[tuple[str | None, ...], str] = {}
+    for each in files:
+        folders = each.file.partitions
+        used = used_columns(each.roles, [FILE_NAME, *folders])
+        if FILE_NAME in used and each.names[-1] == FILE_NAME:
+            key = (file_id(each.file.name), *map(folders.get, used))
+            if (other := seen.setdefault(key, each.file.name)) != each.file.name:
+                raise InputError(
+                    f"{other} and {each.file.name} give {FILE_NAME} the same value. Rename one."
+                )
 
 
 def _refuse_other_positions(files: Sequence[OpenFile]) -> None:

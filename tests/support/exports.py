@@ -61,6 +61,8 @@ class Read(NamedTuple):
 def read(*inputs, storage_options=None, **options):
     export = open_export(inputs, ReadOptions(**options), storage_options)
     parts = [_read_elsewhere(piece) for piece in export.pieces]
+    if again := export.corrected([part.tally for part in parts]):
+        parts = [_read_elsewhere(piece) for piece in again.pieces]
     reading = export.settle([json.loads(json.dumps(part.tally)) for part in parts])
     export.check_unchanged()
     rows, weights, times = [], [], []

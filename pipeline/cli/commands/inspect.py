@@ -65,6 +65,7 @@ def _files(export: "OpenExport") -> Iterator[GroupRecord]:
 
 
 def _columns(export: "OpenExport") -> Iterator[GroupRecord]:
+    from riftline.storage.exports.columns import unused_columns
     from riftline.storage.exports.failures import listed
 
     for role, name in export.columns.items():
@@ -74,8 +75,8 @@ def _columns(export: "OpenExport") -> Iterator[GroupRecord]:
     unused = dict.fromkeys(
         name
         for each in export.files
-        for name in each.names
-        if each.roles and name not in each.roles.values()
+        if each.roles
+        for name in unused_columns(each.roles, each.names)
     )
     if unused:
         yield "not used", listed(unused)

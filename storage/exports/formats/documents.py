@@ -12,15 +12,14 @@ from riftline.storage.exports.cleaning import Rules
 from riftline.storage.exports.columns import Roles, plays, used_columns
 from riftline.storage.exports.failures import BadData
 from riftline.storage.exports.files import File
-from riftline.storage.exports.formats import graph_files, matrices, streams
+from riftline.storage.exports.formats import containers, graph_files, matrices, streams
 from riftline.storage.exports.formats.dialect import guess_dialect
 from riftline.storage.exports.formats.frames import Slice, slices_of
 from riftline.storage.exports.formats.layout import without_comments
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.options import ReadOptions
+from riftline.storage.exports.values.signs import parse_sign_map
 
-# Parsed, such a file takes many times its size in memory. Larger graphs come as edge lists.
-MAX_BYTES = 1 << 27
 # Enough to tell a matrix, whose lines may be long.
 _MATRIX_ROWS = 50
 
@@ -37,7 +36,10 @@ class DocumentSurvey:
         self.is_empty = not len(table)
 
     def some_values(self, name: str) -> Iterable[object]:
-        return list(self._table[name].unique()[: unsigned.SAMPLE_ROWS].to_pylist())
+        return [
+            *unsigned.first_values(column := self._table[name]),
+            *unsigned.first_values(column.unique()),
+        ]
 
     def stretches(self, roles: Roles, rules: Rules, ledger: Ledger) -> Iterator[Slice]:
         if self._note:
@@ -50,9 +52,9 @@ def survey_document(
 ) -> DocumentSurvey | None:
     """None if the file's first lines are not those of a graph file or a matrix."""
     if kind := graph_files.graph_format(head.removeprefix(codecs.BOM_UTF8)):
-        text = _whole_text(file, kind, options.encoding, ledger)
+        text = _whole_text(file, kind, options, ledger)
         return DocumentSurvey(graph_files.read_graph(kind, text, options.items), kind)
-    matrix = None if options.source or options.target else _find_matrix(head, options)
+    matrix = None if options.names_an_end else _find_matrix(head, options)
     if matrix is None:
         return None
     if not (matrix.is_square or options.items):
@@ -62,31 +64,32 @@ def survey_document(
             "and an edge list --source and --target."
         )
     kind = "a matrix of votes" if options.items else "an adjacency matrix"
-    lines = without_comments(_whole_text(file, kind, options.encoding, ledger).split("\n"))
-    counted = "" if matrix.has_header else " Without names, ids count from 1."
-    note = f"The input was read as {kind}, with a row for each cell that is not 0.{counted}"
-    return DocumentSurvey(matrix.entries(lines, options.items), "matrix", note)
+    lines = _whole_text(file, kind, options, ledger).split("\n")
+    note = f"The input was read as {kind}, with a row for each cell that has a sign."
+    if not matrix.has_header:
+        note += " Without names, ids count from 1."
+    elif options.items:
+        note += " If some columns are no items, name those that are with --item-columns."
+    table = matrix.entries(lines, options.items, parse_sign_map(options.sign_map), ledger)
+    return DocumentSurvey(table, "matrix", note)
 
 
 def _find_matrix(head: bytes, options: ReadOptions) -> matrices.Matrix | None:
-    lines = list(
-        islice(without_comments(head.decode("utf-8-sig", "replace").splitlines()), _MATRIX_ROWS)
-    )
+    every = head.decode("utf-8-sig", "replace").splitlines()
+    lines = list(islice(without_comments(every), _MATRIX_ROWS))
     if len(lines) < 3 or len(re.split(r"[\s,;|]", lines[-1])) < matrices.MIN_WIDTH:
         return None
     dialect, rows = guess_dialect(lines, lambda cells: False)
     top = dialect.cells(lines[0])
     is_named = all(any(plays(cell, end, options) for cell in top) for end in ("source", "target"))
     is_wide = len(rows[0]) >= matrices.MIN_WIDTH
-    return matrices.find_matrix(lines, dialect) if is_wide and not is_named else None
+    if is_named or not is_wide:
+        return None
+    return matrices.find_matrix(every[: every.index(lines[-1], len(lines) - 1) + 1], dialect)
 
 
-def _whole_text(file: File, kind: str, encoding: str | None, ledger: Ledger) -> str:
-    with streams.open_text(file) as text:
-        data = text.stream.read(MAX_BYTES + 1)
-    if len(data) > MAX_BYTES:
-        raise BadData(
-            f"it is {kind} of more than {MAX_BYTES >> 20} MiB, which cannot be read in parts. "
-            "Export an edge list, as Parquet or CSV."
-        )
-    return re.sub("\r\n?", "\n", streams.to_utf8(data, encoding, ledger).decode("utf-8-sig"))
+def _whole_text(file: File, kind: str, options: ReadOptions, ledger: Ledger) -> str:
+    with streams.open_text(file, options) as text:
+        data = containers.read_whole(text.stream, kind)
+    decoded = streams.to_utf8(data, options.encoding, ledger).decode("utf-8-sig")
+    return re.sub("\r\n?", "\n", decoded)

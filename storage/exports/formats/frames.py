@@ -15,7 +15,7 @@ from riftline.storage.exports.columns import Roles, used_columns
 from riftline.storage.exports.failures import BadData, blaming, shown
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.pieces import Batch, Chunk, ChunkPiece, Origin
-from riftline.storage.exports.rows import Piece, Rows
+from riftline.storage.exports.rows import Rows
 from riftline.storage.exports.values import arrays
 
 # Counting a Dask frame's rows would compute it twice. This is a small partition.
@@ -25,7 +25,7 @@ _ROWS_PER_PARTITION = 100_000
 class OpenFrame(NamedTuple):
     names: list[str]
     roles: Roles
-    pieces: list[Piece]
+    pieces: "list[ChunkPiece | PartitionPiece]"
     fingerprint: str
     estimated_rows: int
     size: int
@@ -66,19 +66,22 @@ def slices_of(table: pa.Table, is_text: bool = False) -> list[Slice]:
     return [Slice.of(table.slice(start, pieces.PIECE_ROWS), is_text) for start in starts]
 
 
+@dataclass(frozen=True, eq=False)
 class PartitionPiece:
     """One partition of a Dask frame."""
 
-    def __init__(self, source: Any, origin: Origin, roles: Roles, rules: Rules) -> None:
-        self.source, self._origin, self._roles, self._rules = source, origin, roles, rules
+    source: Any
+    origin: Origin
+    roles: Roles
+    rules: Rules
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"source": None}  # or each task would carry the frame's whole graph
 
     def read(self, partition: Any = None) -> Rows:
-        with self._origin.blaming():
-            rows = Slice.of(_used_columns(_with_index(partition), self._roles))
-        return ChunkPiece((Chunk(self._origin, self._roles, rows),), self._rules).read()
+        with self.origin.blaming():
+            rows = Slice.of(_used_columns(_with_index(partition), self.roles))
+        return ChunkPiece((Chunk(self.origin, self.roles, rows),), self.rules).read()
 
 
 def open_frame(frame: Any, name: str, path: str, rules: Rules, ledger: Ledger) -> OpenFrame:
@@ -110,7 +113,7 @@ def open_frame(frame: Any, name: str, path: str, rules: Rules, ledger: Ledger) -
             ledger,
         )
         if is_dask:
-            parts: list[Piece] = [
+            parts: list[ChunkPiece | PartitionPiece] = [
                 PartitionPiece(part, origin, roles, rules) for part in frame.to_delayed()
             ]
             rows = len(parts) * _ROWS_PER_PARTITION
@@ -127,8 +130,7 @@ def open_frame(frame: Any, name: str, path: str, rules: Rules, ledger: Ledger) -
 def _first_values(frame: Any, position: int) -> list[object]:
     if not isinstance(frame, pa.Table):
         return list(_with_index(frame.iloc[: unsigned.SAMPLE_ROWS]).iloc[:, position])
-    column = frame.column(position)[: unsigned.SAMPLE_ROWS]
-    return list(column.to_pylist()) if unsigned.could_tell(column.type) else []
+    return unsigned.first_values(frame.column(position))
 
 
 def _table_of_stream(stream: Any) -> pa.Table:
@@ -146,7 +148,8 @@ def _used_columns(frame: Any, roles: Roles) -> pa.Table:
         return frame.select(used_columns(roles, frame.column_names))
     labels = {str(label): label for label in frame.columns}
     used = used_columns(roles, list(labels))
-    return pa.Table.from_arrays([_to_arrow(frame[labels[name]]) for name in used], used)
+    columns = [_to_arrow(frame[labels[name]]) for name in used]
+    return arrays.flattened(pa.Table.from_arrays(columns, used))
 
 
 def _to_arrow(series: Any) -> pa.Array:

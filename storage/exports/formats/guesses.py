@@ -48,6 +48,14 @@ def has_row_names(header: Sequence[str], below: Cells, is_quoted: bool) -> bool:
     return len(header) > 1 and ((is_quoted and are_distinct) or _is_index(below))
 
 
+def could_be_wide(rows: Cells) -> bool:
+    """Whether each row is another account, with cells that draw on one small set of values."""
+    if len(rows) < _TELLING_ROWS or len(rows[0]) < 4 or len({row[0] for row in rows}) < len(rows):
+        return False
+    second, third = ({row[at] for row in rows[1:]} for at in (-2, -1))
+    return len(second | third) <= 2 * _MAX_RATINGS + 1 and not second.isdisjoint(third)
+
+
 def role_positions(rows: Cells) -> tuple[tuple[str, ...], str | None]:
     """Without a header: the columns of source, target and sign, and a note on unusual ones."""
     columns = list(zip(*rows, strict=True))

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ import pyarrow.compute as pc
 import pyarrow.json
 
 from riftline.storage.conversions import from_text
+from riftline.storage.exports import unsigned
 from riftline.storage.exports.failures import BadData, shown
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.pieces import Batch
@@ -66,12 +68,17 @@ def _leaves(
 class JsonParser:
     keys: Mapping[str, Key]  # only those that are used
     id_keys: Sequence[Sequence[str]]  # grouped by the set of ids that they draw on
+    first_keys: frozenset[str] | None = (
+        None  # of the first lines, if the signs may yet be in others
+    )
 
     def row_start(self, window: bytes) -> int | None:
         return None  # JSON has no line breaks inside strings
 
     def parse(self, block: bytes, ledger: Ledger) -> Batch:
         """Types are never inferred: that turns long ids into floats, and some into dates."""
+        if self.first_keys is not None:
+            _refuse_late_signs(block, self.first_keys)
         id_types = [
             {kind for key in keys for kind in self.keys[key].types} for keys in self.id_keys
         ]
@@ -120,6 +127,22 @@ class JsonParser:
             pc.replace_substring_regex(text, pattern, r'\1"\2"')[0].as_buffer().to_pybytes()
         )
         return quoted
+
+
+def _refuse_late_signs(block: bytes, first_keys: frozenset[str]) -> None:
+    """Refuse a key for signs that the first lines lacked, as its rows would pass for friendly."""
+    pattern = unsigned.sign_key_pattern()
+    if not arrays.holds(block, rf"{pattern}\s*:"):
+        return
+    spellings = {found[0].decode()[1:-1] for found in re.finditer(pattern.encode(), block)}
+    for name in sorted(spellings - first_keys):
+        column = JsonParser({name: Key((name,), set())}, [])._read_any_shape(block)[name]
+        if column.null_count < len(column):
+            raise BadData(
+                f"the key {shown(name)} looks like signs, but the first lines do not have it. "
+                f"Give --sign {shlex.quote(name)}, with --sign-map '*=+' if a line without it is "
+                "friendly; or --sign none."
+            )
 
 
 def _fields(leaves: Sequence[tuple[tuple[str, ...], pa.DataType]]) -> list[pa.Field]:

@@ -99,8 +99,14 @@ def find_layout(
         layout = replace(layout, numeric=_numeric(rows))
     if layout.header is not None:
         return layout
-    if options.source or options.target:
+    if options.names_an_end:
         return replace(layout, by_position=layout.names)
+    if options.items and guesses.could_be_wide(rows):
+        raise BadData(
+            "each of its first rows is another account, so it looks like a wide table of votes. "
+            "Name the items' columns by their headings, with --item-columns FIRST..LAST. If it has "
+            "a row for each vote, give --source and --target."
+        )
     positions, note = guesses.role_positions(rows)
     return replace(layout, by_position=positions, notes=(*layout.notes, *filter(None, [note])))
 
@@ -153,7 +159,8 @@ def _with_top(
     if first is None:
         return None
     layout = replace(_with_titles(layout, top[: top.index(first)]), start=first.start)
-    if _is_header(layout.dialect.cells(first.text), layout):
+    cells = layout.dialect.cells(first.text)
+    if options.item_columns or _is_header(cells, layout) or _heads_votes(cells, layout, options):
         return _below(first, layout)
     if _numbers_the_columns(top[top.index(first) :], layout):
         return _below(first, layout)
@@ -161,7 +168,7 @@ def _with_top(
         if names := _loose_header(line, layout, options):
             titles = [title for title in top[: top.index(first)] if title != line]
             return replace(_with_titles(layout, titles), names=names, header="")
-    if any(layout.numeric[:3]) or options.source or options.target:
+    if any(layout.numeric[:3]) or options.names_an_end:
         return layout
     rows = top[top.index(first) :]
     if _heads_words(rows, layout, options):
@@ -243,7 +250,7 @@ def _loose_header(line: Line, layout: Layout, options: ReadOptions) -> tuple[str
     for dialect in (layout.dialect, Dialect(","), Dialect(SPACES)):
         cells = dialect.cells(text.strip())
         ends = _ends(cells, options)
-        if ends and len(cells) == len(layout.names) and abs(ends[0] - ends[1]) == 1:
+        if ends and len(cells) == len(layout.names) and abs(ends[0] - ends[-1]) == 1:
             return tuple(cells)
     return None
 
@@ -253,7 +260,8 @@ def _ends(cells: Sequence[str], options: ReadOptions) -> list[int]:
     found = [
         next((i for i, cell in enumerate(cells) if columns.plays(cell, role, options)), -1)
         for role in ("source", "target")
-    ]
+        if columns.named_parts(options, role) != [columns.FILE_NAME]
+    ] or [-1]
     return found if min(found) >= 0 else []
 
 
@@ -283,6 +291,15 @@ def _is_header(cells: Sequence[str], layout: Layout) -> bool:
     return not any(map(is_value, cells)) and not all(map(_could_be_value, above_numbers))
 
 
+def _heads_votes(cells: Sequence[str], layout: Layout, options: ReadOptions) -> bool:
+    """Whether a line names the voters, and either the signs or a column of numbers."""
+    if not options.items or len(cells) != len(layout.names):
+        return False
+    voters = [at for at, cell in enumerate(cells) if columns.plays(cell, "source", options)]
+    has_sign = any(columns.plays(cell, "sign", options) for cell in cells)
+    return any(has_sign or layout.numeric[at] for at in voters)
+
+
 def _numbers_the_columns(rows: Sequence[Line], layout: Layout) -> bool:
     """Whether the first row is the header that pandas writes for unnamed columns: 0,1,2."""
     first, *rest = (layout.dialect.cells(line.text) for line in rows[: _TITLE_LINES + 1])
@@ -303,7 +320,7 @@ def _heads_words(rows: Sequence[Line], layout: Layout, options: ReadOptions) -> 
     ids = {row[end] for row in rest for end in ends}
     if any(first[end] in ids for end in ends):
         return False
-    if any(name in first for name in options.named_columns.values() if not name.isdigit()):
+    if any(name in first for name in columns.named_parts(options) if not name.isdigit()):
         return True
     if options.sign_map and len(first) > 2 and rest:
         mapping = signs.parse_sign_map(options.sign_map)

@@ -11,7 +11,9 @@ import pyarrow as pa
 from riftline.storage.conversions import to_arrow
 from riftline.storage.exports.failures import BadData, shown
 from riftline.storage.exports.formats.dialect import Dialect, is_number
-from riftline.storage.exports.values import arrays, numbers
+from riftline.storage.exports.formats.layout import MARKERS, is_plain_comment
+from riftline.storage.exports.ledger import Ledger
+from riftline.storage.exports.values import arrays, numbers, signs
 
 # A narrower table is far more likely an edge list.
 MIN_WIDTH = 4
@@ -25,9 +27,11 @@ class Matrix(NamedTuple):
     has_labels: bool  # in the first column
     is_square: bool
 
-    def entries(self, lines: Iterable[str], items: bool) -> pa.Table:
-        """A row for each cell that is neither empty nor zero. Without names, ids count from 1."""
-        rows = _table(lines, self.dialect)
+    def entries(
+        self, lines: Iterable[str], items: bool, mapping: signs.SignMap, ledger: Ledger
+    ) -> pa.Table:
+        """A row for each cell that is mapped, or neither empty nor zero. Ids default to 1, 2, 3."""
+        rows = _table(lines, self.dialect, ledger)
         header, body = rows[0], rows[self.has_header :]
         width = len(body[-1]) - self.has_labels
         if ragged := next((row for row in body if len(row) != len(body[-1])), None):
@@ -47,10 +51,11 @@ class Matrix(NamedTuple):
         if not self.is_square and (odd := ~arrays.matches(cells, f"^({_VOTE.pattern})$")).any():
             raise BadData(
                 f"it begins like a matrix of votes, but has the cell "
-                f"{shown(arrays.first(cells, odd))}. If it is an edge list, give --source and "
-                "--target."
+                f"{shown(arrays.first(cells, odd))}. Name the items' columns with --item-columns "
+                "FIRST..LAST. If it is an edge list, give --source and --target."
             )
-        filled = np.flatnonzero(~arrays.matches(cells, f"^({_NOTHING.pattern})$"))
+        nothing = _nothing_among_votes(cells, mapping, ledger) if items else _NOTHING.pattern
+        filled = np.flatnonzero(~signs.are_unmapped(cells, nothing, mapping))
         return pa.table(
             {
                 "source": pa.array(sources).take(to_arrow(filled // width)),
@@ -60,9 +65,25 @@ class Matrix(NamedTuple):
         )
 
 
+def _nothing_among_votes(cells: pa.Array, mapping: signs.SignMap, ledger: Ledger) -> str:
+    """A pattern for the cells that are no vote. Where none is negative, 0 may be a nay."""
+    distinct = cells.unique()
+    blank = arrays.matches(distinct, f"^{numbers.NULL_WORD}$")
+    has_zeros = (arrays.matches(distinct, f"^({_NOTHING.pattern})$") & ~blank).any()
+    if 0.0 in mapping or not has_zeros or arrays.matches(distinct, "^[-−]").any():
+        return _NOTHING.pattern
+    if blank.any():  # blanks are the missing votes, so the zeros are rows that need a sign
+        return numbers.NULL_WORD
+    ledger.warn(
+        "The matrix holds only 0 and 1, and 0 was read as no vote. If it is a vote against, give "
+        "--sign-map 0=-,1=+; if not, --sign-map 0=0,1=+."
+    )
+    return _NOTHING.pattern
+
+
 def find_matrix(lines: Sequence[str], dialect: Dialect) -> Matrix | None:
-    """`lines` are the first of a file, without comments."""
-    rows = _table(lines, dialect)
+    """`lines` are the first of a file."""
+    rows = _table(lines, dialect, Ledger())
     if len(rows) < 3:
         return None
     top, *body = rows
@@ -85,9 +106,24 @@ def find_matrix(lines: Sequence[str], dialect: Dialect) -> Matrix | None:
     return None
 
 
-def _table(lines: Iterable[str], dialect: Dialect) -> list[list[str]]:
-    """Without titles, blank rows, and the cell after a delimiter that ends every line."""
-    rows = list(dropwhile(_is_title, filter(any, map(dialect.cells, lines))))
+def _table(lines: Iterable[str], dialect: Dialect, ledger: Ledger) -> list[list[str]]:
+    """Without comments, titles, blank rows, and the cell after a delimiter that ends every line.
+
+    A line that starts with # or % is the row of an account such as #tag if it is shaped like one.
+    """
+    split = [(line, cells) for line in lines if any(cells := dialect.cells(line))]
+    plain = [cells for line, cells in split if not line.lstrip().startswith(MARKERS)] or [[""]]
+
+    def is_row(line: str, cells: list[str]) -> bool:
+        if not line.lstrip().startswith(MARKERS):
+            return True
+        is_switched_off = _are_entries([cells[0].lstrip("#%"), plain[-1][0]])
+        is_shaped = len(cells) == len(plain[-1]) and any(cells[1:]) and _are_entries(cells[1:])
+        return is_shaped and not (is_plain_comment(line) or is_switched_off)
+
+    kept = [cells for line, cells in split if is_row(line, cells)]
+    ledger.count("comments", len(split) - len(kept))
+    rows = list(dropwhile(_is_title, kept))
     is_padded = rows and not any(row[-1] for row in rows)
     return [row[:-1] for row in rows] if is_padded else rows
 

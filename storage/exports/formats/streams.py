@@ -5,27 +5,29 @@ import codecs
 import gzip
 import io
 import lzma
-import posixpath
 import re
-import tarfile
-import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from itertools import chain
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from riftline.storage.exports import listing
-from riftline.storage.exports.failures import BadData, listed, shown
+from riftline.storage.exports.failures import BadData, shown, zstd
 from riftline.storage.exports.files import File
+from riftline.storage.exports.formats import containers
+from riftline.storage.exports.formats.containers import Choice, parts_of
 from riftline.storage.exports.ledger import Ledger
-from riftline.storage.exports.values.signs import is_hostile_name
+from riftline.storage.exports.options import ReadOptions
 
+# Reddit's dumps have a window of 2 GiB, which decoders refuse unless they are told to take it.
+_LONG_WINDOW = {int(zstd.DecompressionParameter.window_log_max): 31}
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _DECOMPRESSORS: dict[str, tuple[bytes, Callable[[Any], Any]]] = {
     "gzip": (rb"\x1f\x8b", gzip.open),
     "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open),
     "xz": (rb"\xfd7zXZ", lzma.open),
-    "zstd": (rb"[(]\xb5/\xfd|[P-_][*]M\x18", lambda raw: pa.CompressedInputStream(raw, "zstd")),
+    "zstd": (rb"[(]\xb5/\xfd|[P-_][*]M\x18", lambda raw: zstd.open(raw, options=_LONG_WINDOW)),
     "lz4": (rb'\x04"M\x18', lambda raw: pa.CompressedInputStream(raw, "lz4")),
 }
 # Without a byte-order mark, the zero bytes of the first ASCII characters give the encoding away.
@@ -43,11 +45,14 @@ _CODE_PAGES = (
 _CODE_PAGE_SAMPLE_BYTES, _CODE_PAGE_SAMPLE_WORDS = 1 << 20, 500
 _TAR_HEADER_BYTES, _TAR_MAGIC = 512, slice(257, 262)
 _SKIP_BYTES = 1 << 24
+# A line of JSON Lines ends within this many bytes.
+_JSON_START_BYTES = (1 << 20) + 2
 
 
 class Text(NamedTuple):
     stream: Any  # bytes in UTF-8 or a code page
     wrappers: list[str]  # what was undone to get them; if none, the stream can seek
+    choice: Choice
 
     def skip(self, count: int) -> None:
         if not self.wrappers:
@@ -58,28 +63,44 @@ class Text(NamedTuple):
 
 
 @contextmanager
-def open_text(file: File) -> Iterator[Text]:
+def open_text(file: File, options: ReadOptions) -> Iterator[Text]:
     """Formats are told by their content, as lake files often have no extension."""
     with ExitStack() as stack:
         stream: Any = stack.enter_context(file.open())
-        wrappers = []
+        wrappers, choice = [], Choice(options.table)
 
         def unwrap(name: str, parts: Iterator[bytes]) -> Any:
             wrappers.append(name)
-            return stack.enter_context(io.BufferedReader(_Parts(parts)))
+            return stack.enter_context(io.BufferedReader(_Parts(parts), containers.PART_BYTES))
 
-        if stream.peek(4).startswith(b"PK\x03\x04"):
-            stream = unwrap("zip", _zip_member(stream))
+        is_zip = stream.peek(4).startswith(b"PK\x03\x04")
+        if stream.peek(4).startswith(_OLD_WORKBOOK) or (
+            is_zip and containers.is_zipped_workbook(stream)
+        ):
+            stream = unwrap("workbook", containers.sheet_as_csv(stream, choice))
+        elif is_zip:
+            stream = unwrap("zip", containers.zip_member(stream, choice))
         for name, (magic, decompressor) in _DECOMPRESSORS.items():
             if re.match(magic, stream.peek(10)):
-                stream = unwrap(name, _parts(stack.enter_context(decompressor(stream))))
+                stream = unwrap(name, parts_of(stack.enter_context(decompressor(stream))))
         if stream.peek(_TAR_HEADER_BYTES)[_TAR_MAGIC] == b"ustar":
-            stream = unwrap("tar", _tar_member(stream))
+            stream = unwrap("tar", containers.tar_member(stream, choice))
         for name, mark in _WIDE_ENCODINGS.items():
             if re.match(mark, stream.peek(6)):
-                stream = unwrap(name, map(str.encode, codecs.iterdecode(_parts(stream), name)))
+                stream = unwrap(name, map(str.encode, codecs.iterdecode(parts_of(stream), name)))
                 break
-        yield Text(stream, wrappers)
+        if re.match(rb"(\xef\xbb\xbf)?\s*[\[{]", stream.peek(1)):
+            start = stream.read(_JSON_START_BYTES)
+            rest = chain([start], parts_of(stream))
+            inner = Choice(None, choice.notes) if choice.is_made else choice
+            if containers.is_json_document(start, inner, options):
+                lines = containers.records_as_lines(io.BufferedReader(_Parts(rest)), inner, options)
+                stream = unwrap("JSON document", lines)
+            elif wrappers:
+                stream = io.BufferedReader(_Parts(rest))
+            else:
+                stream.seek(0)
+        yield Text(stream, wrappers, choice)
 
 
 def to_utf8(data: bytes, code_page: str | None, ledger: Ledger) -> bytes:
@@ -146,57 +167,6 @@ def _mixed_encodings(data: bytes, encoding: str) -> BadData:
     return BadData(
         f"most of it is {encoding}, but the line {shown(line)} is not. Save the file as UTF-8."
     )
-
-
-def _parts(stream: Any) -> Iterator[bytes]:
-    return iter(lambda: stream.read(1 << 16), b"")
-
-
-def _may_be_edges(name: str) -> bool:
-    is_extra = listing.is_konect_extra(name) or listing.is_named_for_nodes(name)
-    return listing.is_data(name) and not is_extra
-
-
-def _chosen(names: Sequence[str]) -> str:
-    """The one data file of an archive, or else the one that is named for edges."""
-    data = list(filter(listing.is_data, names))
-    likely = list(filter(_may_be_edges, data))
-    named = list(filter(listing.is_named_for_edges, likely))
-    # Beside edges.csv, blocks.csv would be edges too.
-    if any(map(is_hostile_name, map(posixpath.basename, likely))):
-        named = []
-    for fitting in (likely, named):
-        if len(fitting) == 1:
-            return fitting[0]
-    found = f"several data files: {listed(likely)}" if likely else "no edge list"
-    raise BadData(f"the archive holds {found}. Unpack it, and give the files to read.")
-
-
-def _zip_member(stream: Any) -> Iterator[bytes]:
-    with zipfile.ZipFile(stream) as archive:
-        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-            raise BadData("it is a spreadsheet or a document. Save it as CSV.")
-        names = [m.filename for m in archive.infolist() if not m.is_dir()]
-        try:
-            member = archive.open(_chosen(names))
-        except RuntimeError as error:  # a password, or a method that Python lacks
-            raise BadData(f"it cannot be unpacked here ({error}). Unpack it first.") from None
-        yield from _parts(member)
-
-
-def _tar_member(stream: Any) -> Iterator[bytes]:
-    """A tar file has no index, so a second edge list shows only after the first has been read."""
-    names, read = [], None
-    with tarfile.open(fileobj=stream, mode="r|") as archive:
-        for member in filter(tarfile.TarInfo.isfile, archive):
-            names.append(member.name)
-            if read is None and _may_be_edges(member.name):
-                read = member.name
-                yield from _parts(archive.extractfile(member))
-    while stream.read(_SKIP_BYTES):  # the checksum is at the very end
-        pass
-    if (chosen := _chosen(names)) != read:
-        raise BadData(f"the archive has {shown(read)} before {shown(chosen)}. Unpack it.")
 
 
 class _Parts(io.RawIOBase):

@@ -11,7 +11,15 @@ from itertools import accumulate, islice, pairwise
 from riftline.errors import InputError
 from riftline.storage.exports import unsigned
 from riftline.storage.exports.cleaning import Rules
-from riftline.storage.exports.columns import Roles, is_usual, used_columns
+from riftline.storage.exports.columns import (
+    FILE_NAME,
+    NO_SIGN,
+    Roles,
+    column_holding,
+    is_usual,
+    named_parts,
+    used_columns,
+)
 from riftline.storage.exports.failures import BadData, listed, shown
 from riftline.storage.exports.files import File
 from riftline.storage.exports.formats import (
@@ -21,6 +29,7 @@ from riftline.storage.exports.formats import (
     streams,
 )
 from riftline.storage.exports.formats.attribute_lines import AttributeParser
+from riftline.storage.exports.formats.blocks import block_format
 from riftline.storage.exports.formats.delimited import DelimitedParser
 from riftline.storage.exports.formats.dialect import DELIMITERS
 from riftline.storage.exports.formats.json_lines import JsonParser
@@ -48,14 +57,10 @@ _QUOTED_ROWS = 3
 _ROW = re.compile(rf"(?m)^(?![ \t]*[#%]|{BLANK_ROW}$)".encode())
 _JSON_OBJECT = re.compile(r'\s*\{\s*"[^"]*"\s*:')
 _OTHER_FORMATS = {
-    "ORC": rb"ORC[^\w\s,;|]|ORC\n[\0-\x1f]",
-    "Avro": rb"Obj\x01",
-    "Arrow IPC": rb"ARROW1|\xff\xff\xff\xff",
-    "an Excel workbook": rb"\xd0\xcf\x11\xe0",
+    "GDF": rb"(?i)\s*nodedef>",
     "compressed Parquet": rb"PAR[1E]\x15",
     "XML or HTML": rb"\s*<([?!]|html)",
-    "indented JSON": rb"\s*\{\s*\n",
-    "a JSON array": rb'\s*\[\s*([\[{"]|$)',
+    "JSON that holds no records": rb'\s*\[\s*"[^"]*"\s*[,\]]',
     "binary data": rb"[^\0]*\0",
 }
 
@@ -67,6 +72,7 @@ class TextRange:
     """The rows that begin between two offsets, each moved on to the start of a row."""
 
     file: File
+    options: ReadOptions
     parser: Parser
     code_page: str | None
     start: int
@@ -75,14 +81,16 @@ class TextRange:
     estimated_rows: int
 
     def batches(self, ledger: Ledger) -> Iterator[Batch]:
-        for raw in filter(bytes.strip, self._blocks()):
+        for raw in self._blocks():
+            if not raw or raw.isspace():
+                continue
             block = streams.to_utf8(_whole_lines(raw), self.code_page, ledger)
             batch = self.parser.parse(block, ledger)
             ledger.count(f"rows of {self.file.name}", len(batch.table))
             yield batch
 
     def _blocks(self) -> Iterator[bytes]:
-        with streams.open_text(self.file) as text:
+        with streams.open_text(self.file, self.options) as text:
             text.skip(self.start)
             position, window = self.start, text.stream.read(MAX_LINE_BYTES)
             skip = 0 if self.is_first else self._row_start(window)
@@ -110,7 +118,8 @@ class TextSurvey:
         self, file: File, options: ReadOptions, head: bytes, wrappers: list[str], is_whole: bool
     ) -> None:
         _refuse_other_formats(head.removeprefix(codecs.BOM_UTF8))
-        self._file, self._wrappers = file, wrappers
+        self._file, self._options, self._wrappers = file, options, wrappers
+        self._is_whole = is_whole
         # Kept for the guess of one code page for all files.
         self.foreign_words = [] if streams.is_utf8(head) else streams.foreign_words(head)
         encoding = "utf-8"
@@ -146,10 +155,21 @@ class TextSurvey:
         return self._keys
 
     def expect_keys(self, keys: Mapping[str, json_lines.Key]) -> None:
-        """A line of JSON leaves out the keys that it does not need, and so may all first lines."""
-        if self._keys:
-            self._keys = {**keys, **self._keys}
-            self.names = list(self._keys)
+        """Add the named keys that other files have, or that lines further down may have.
+
+        A line of JSON leaves out the keys that it does not need, and so may all first lines.
+        """
+        if not self._keys:
+            return
+        self._keys = {**keys, **self._keys}
+        folded = {name.casefold() for name in self._keys} | {NO_SIGN, FILE_NAME}
+        later = set(named_parts(self._options)) - set(named_parts(self._options, "source"))
+        for name in sorted(later - self._file.partitions.keys()):
+            holder = self._keys.get(column_holding(name, self._keys) or "")
+            is_possible = not holder.types if holder else not self._is_whole
+            if is_possible and name.casefold() not in folded:
+                self._keys[name] = json_lines.Key(tuple(name.split(".")), set())
+        self.names = list(self._keys)
 
     def some_values(self, name: str) -> Iterable[object]:
         return self._sample.get(name, ())
@@ -176,7 +196,7 @@ class TextSurvey:
 
     def _count_rows(self, start: int) -> int:
         rows, rest = 0, b""
-        with streams.open_text(self._file) as text:
+        with streams.open_text(self._file, self._options) as text:
             text.skip(start)
             while data := text.stream.read(BLOCK_BYTES):
                 block, _, rest = (rest + data.replace(b"\r", b"\n")).rpartition(b"\n")
@@ -185,7 +205,7 @@ class TextSurvey:
 
     def stretches(self, roles: Roles, rules: Rules, ledger: Ledger) -> Iterator[TextRange]:
         self._report(ledger)
-        parser = self._parser(roles, rules.options.items)
+        parser = self._parser(roles, rules.options)
         code_page = next(iter(ledger.seen("code page")), rules.options.encoding)
         blocks = max(1, math.ceil((self._bytes - self._start) / BLOCK_BYTES))
         step = _BLOCKS_PER_RANGE
@@ -194,16 +214,24 @@ class TextSurvey:
         starts = [self._start + block * BLOCK_BYTES for block in range(0, blocks, step)]
         for start, end in zip(starts, [*starts[1:], None], strict=True):
             rows = math.ceil(((end or self._bytes) - start) / self._bytes_per_row)
-            yield TextRange(self._file, parser, code_page, start, end, start == self._start, rows)
+            is_first = start == self._start
+            yield TextRange(
+                self._file, self._options, parser, code_page, start, end, is_first, rows
+            )
 
-    def _parser(self, roles: Roles, items: bool) -> Parser:
+    def _parser(self, roles: Roles, options: ReadOptions) -> Parser:
         used = used_columns(roles, self.names)
         if self._layout:
             return DelimitedParser(self._layout, used)
         if not self._keys:
             return AttributeParser(used)
         ids = [name for name in used if name in (roles["source"], roles["target"])]
-        return JsonParser({n: self._keys[n] for n in used}, [[n] for n in ids] if items else [ids])
+        is_watching = not (self._is_whole or unsigned.is_sign_settled(roles, options))
+        return JsonParser(
+            {name: self._keys[name] for name in used},
+            [[name] for name in ids] if options.items else [ids],
+            frozenset(key.path[-1] for key in self._keys.values()) if is_watching else None,
+        )
 
     def _report(self, ledger: Ledger) -> None:
         if self._layout is None:
@@ -251,20 +279,26 @@ def check_text(ledger: Ledger, options: ReadOptions) -> None:
             f"Text that is not UTF-8 was read as {next(iter(pages))}, which is a guess. "
             "If names look wrong, name the code page with --encoding."
         )
+    if options.encoding and not pages:
+        ledger.note("--encoding has no effect, as all text is Unicode.")
     if comments := ledger.counts["comments"]:
         ledger.note(f"Lines between the rows that were skipped as comments: {comments:,}.")
     if marked := ledger.counts["marked rows"]:
         ledger.note(f"Lines that start with # or % but were read as rows: {marked:,}.")
 
 
-def read_head(file: File) -> tuple[bytes, list[str], bool]:
+def read_head(file: File, options: ReadOptions, ledger: Ledger) -> tuple[bytes, list[str], bool]:
     """Whole lines, what they were wrapped in, and whether they are all there is."""
-    with streams.open_text(file) as text:
+    with streams.open_text(file, options) as text:
         head = b""
         for size in (_HEAD_BYTES, _LONG_HEAD_BYTES):
             head += text.stream.read(size - len(head))
-            if len(head) < size:
-                return head, text.wrappers, True
+            for note in text.choice.notes:
+                ledger.note(note)
+            if text.choice.is_made:
+                ledger.see("container", "")
+            if len(head) < size or (not text.wrappers and block_format(head, file.name)):
+                return head, text.wrappers, len(head) < size
             lines = head.splitlines(keepends=True)[:-1]
             rows = (x for x in lines if x.strip() and not is_plain_comment(x.decode("latin-1")))
             if len(list(islice(rows, _HEAD_ROWS))) == _HEAD_ROWS:
@@ -287,6 +321,8 @@ def _lines(head: bytes, encoding: str) -> list[Line]:
 
 
 def _refuse_other_formats(head: bytes) -> None:
+    if kind := block_format(head):
+        raise BadData(f"it is {kind} inside an archive or a compressed file. Unpack it.")
     for name, magic in _OTHER_FORMATS.items():
         if re.match(magic, head):
             raise BadData(

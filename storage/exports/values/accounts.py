@@ -10,10 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from riftline.errors import InputError
-from riftline.storage.exports.failures import shown
+from riftline.storage.exports.failures import BadData, shown
 from riftline.storage.exports.options import ReadOptions
 from riftline.storage.exports.values import arrays
 from riftline.storage.exports.values.arrays import Mask
+from riftline.storage.exports.values.ids import as_text
 from riftline.storage.location import Location
 from riftline.storage.side_tables import read_side_table
 
@@ -48,14 +49,18 @@ class Accounts(NamedTuple):
         return hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()
 
     def unified(self, ids: pa.Array) -> pa.Array:
-        """One id for each account. Integers become text if one of them is an alias."""
+        """One id for each account. Numbers become text if one of them is an alias."""
+        is_binary = ids.type in arrays.BINARIES or pa.types.is_fixed_size_binary(ids.type)
+        if is_binary and (self.folds or self.aliases is not None):
+            raise BadData(
+                "the ids are bytes, to which --fold-ids and --aliases do not apply. Export them "
+                "as text, or leave those options out."
+            )
         if self.folds and ids.type in arrays.STRINGS:
             ids = folded(ids)
         if self.aliases is None or self.meant is None:
             return ids
-        if not (ids.type in arrays.STRINGS or pa.types.is_integer(ids.type)):
-            return ids
-        text = ids if ids.type in arrays.STRINGS else ids.cast(pa.string())
+        text = ids if ids.type in arrays.STRINGS else as_text(ids)
         places = pc.index_in(text, self.aliases.cast(text.type))
         if places.null_count == len(ids):
             return ids

@@ -65,6 +65,18 @@ def typed_text_ids(ends: list[pa.Array], ledger: Ledger) -> list[pa.Array]:
     return [typed.slice(index * len(end), len(end)) for index, end in enumerate(ends)]
 
 
+def as_text(column: pa.Array, is_untyped: bool = False) -> pa.Array:
+    """Ids of any type as strings, with a whole number spelled alike whatever its type."""
+    ledger = Ledger()
+    if is_untyped and column.type in STRINGS:
+        (column,) = typed_text_ids([column.cast(pa.string())], ledger)
+    if not pa.types.is_temporal(column.type):
+        column = checked_ids(column, ledger)
+    text = column.cast(pa.string())
+    is_decimal = pa.types.is_decimal(column.type)
+    return pc.replace_substring_regex(text, r"\.0+$", "") if is_decimal else text
+
+
 def id_type(ledger: Ledger) -> pa.DataType:
     """The type to which all the ids that the ledger has seen cast without loss."""
     files = {_decoded(name): file for name, file in ledger.seen("id type").items()}

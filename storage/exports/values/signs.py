@@ -54,6 +54,17 @@ def is_sign(word: str, mapping: SignMap) -> bool:
     return _key(word) in mapping or _key(word) in SIGN_WORDS
 
 
+def are_unmapped(cells: pa.Array, pattern: str, mapping: SignMap) -> Mask:
+    """Which cells are null, or match the pattern and are no word of the mapping."""
+    encoded = pc.dictionary_encode(cells, null_encoding="encode")
+    words = pc.utf8_trim_whitespace(encoded.dictionary)
+    found = arrays.matches(words, f"^({pattern})$") | arrays.nulls(words)
+    for index in np.flatnonzero(found):
+        found[index] = _key(words[index].as_py() or "") not in mapping
+    unmapped: Mask = found[arrays.to_numpy(encoded.indices)]
+    return unmapped
+
+
 def is_plain_sign(text: str) -> bool:
     """Whether this is a sign without any --sign-map."""
     return isinstance(key := _key(text), float) or key in SIGN_WORDS
@@ -92,6 +103,8 @@ def read_signs(
         if mapping:
             spelled = arrays.with_nulls(to_arrow(values), missing).cast(pa.string())
             values, missing = _from_words(spelled, mapping, summed, ledger)
+    if len(values):
+        ledger.see("signs read", "")
     # Once a value is mapped to 0, the user has said what a zero is.
     _record_range(values[~missing] if missing.any() else values, 0 in mapping.values(), ledger)
     return values, missing
@@ -141,6 +154,16 @@ def check_signs(ledger: Ledger, column: str, is_mapped: bool) -> None:
             "If low ratings are negative, say so with --sign-map, as in 1=-,2=-,3=0,4=+,5=+. "
             f"If they are weights for a niche, give --weight {shlex.quote(column)}."
         )
+
+
+def check_sign_map(ledger: Ledger, entries: Sequence[str]) -> None:
+    """Warn of words of --sign-map that no row has, where no other word was refused for it."""
+    keys = parse_sign_map(entries)
+    words = [key for key in keys if key != ANY_WORD]
+    unmet = [word for word in words if str(word) not in ledger.seen("sign word")]
+    if ledger.seen("signs read") and unmet and (ANY_WORD in keys or unmet == words):
+        spelled = (word if isinstance(word, str) else f"{word:g}" for word in unmet)
+        ledger.warn(f"No row has {listed(spelled)} of --sign-map. Check the spelling, and --sign.")
 
 
 def read_amounts(column: pa.Array, role: str) -> tuple[NDArray[np.float64], Mask]:

@@ -1,6 +1,7 @@
 """Times in words, and in a format that the user names. Both are patterns with the same groups."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import pyarrow as pa
@@ -42,6 +43,12 @@ _UNAMBIGUOUS = (
     f"(?:%a )?%b +%d {_CLOCK} %Y",
     *(f"{_CLOCK},? {date}" for date in _DATES),
 )
+# By the order that each assumes. Only a day over 12 shows which is right.
+DAY_FIRST, MONTH_FIRST = "day first", "month first"
+_IN_ORDER = {
+    order: f"(?:%a,? )?{date}[./-]%Y(?:(?:,? +|t| at ){_CLOCK})?"
+    for order, date in ((DAY_FIRST, "%d[./-]%m"), (MONTH_FIRST, "%m[./-]%d"))
+}
 _FIRST_SHORT_YEAR = 1969  # as in POSIX
 
 
@@ -62,6 +69,15 @@ def pattern_of(time_format: str) -> str:
 def parse(strings: pa.Array, time_format: str | None) -> pa.Array:
     """Timestamps in UTC; null where a string is no time in this format, or in any clear one."""
     patterns = [pattern_of(time_format)] if time_format else map(_expanded, _UNAMBIGUOUS)
+    return _first_fitting(strings, patterns)
+
+
+def parse_in_order(strings: pa.Array, order: str) -> pa.Array:
+    """Timestamps of dates such as 01/02/2024, and null for other strings."""
+    return _first_fitting(strings, [_expanded(_IN_ORDER[order])])
+
+
+def _first_fitting(strings: pa.Array, patterns: Iterable[str]) -> pa.Array:
     times, unread = np.zeros(len(strings), np.int64), np.ones(len(strings), np.bool_)
     lower = pc.utf8_lower(strings)
     for pattern in patterns:

@@ -14,6 +14,7 @@ from riftline.storage.exports.failures import BadData, listed, shown
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.values import arrays, numbers, spellings
 from riftline.storage.exports.values.arrays import Mask
+from riftline.storage.exports.values.spellings import DAY_FIRST, MONTH_FIRST
 
 NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 _EPOCH_UNITS = ("seconds", "milliseconds", "microseconds", "nanoseconds")
@@ -44,12 +45,25 @@ _COMPACT_FORMS = (
 )
 _SECONDS_OR_HOURS = "epoch seconds or YYYYMMDDHH times"
 _COMPACT_CURE = "Export times as 2024-03-01T12:00:00Z, or as YYYYMMDDHHMM throughout."
+EITHER_ORDER = "either"
 
 
 class Times(NamedTuple):
     values: NDArray[np.int64]
     missing: Mask
     units: tuple[str, ...] = ()  # what plain numbers were taken for
+    orders: tuple[tuple[str, str], ...] = ()  # of day and month, each with a date that shows it
+
+    @property
+    def are_provisional(self) -> bool:
+        """Whether other rows must show the order of day and month."""
+        return EITHER_ORDER in dict(self.orders)
+
+    def record(self, ledger: Ledger) -> None:
+        for unit in self.units:
+            ledger.see("time unit", unit)
+        for order, example in self.orders:
+            ledger.see_one(f"dates {order}", example)
 
 
 @dataclass(frozen=True)
@@ -99,12 +113,15 @@ class Window:
             raise BadData("it holds dates. Give --since and --until in full, as in 2024-01-01.")
 
 
-def read_times(column: pa.Array, time_format: str | None = None) -> Times:
+def read_times(column: pa.Array, time_format: str | None = None, order: str = DAY_FIRST) -> Times:
+    """`order` serves for dates such as 01/02/2024, if none of them shows its own."""
     kind = column.type
-    if time_format and (kind in arrays.STRINGS or pa.types.is_integer(kind)):
-        return _from_spellings(numbers.without_null_words(column.cast(pa.string())), time_format)
+    if time_format and (kind in arrays.STRINGS or numbers.is_numeric(kind)):
+        whole = None if kind in arrays.STRINGS else arrays.try_cast(column, pa.int64())
+        text = (column if whole is None else whole).cast(pa.string())
+        return _from_spellings(numbers.without_null_words(text), time_format, order)
     if kind in arrays.STRINGS:
-        return _from_strings(column)
+        return _from_strings(column, order)
     if pa.types.is_date(kind):
         column = column.cast(pa.timestamp("ms"))
     if pa.types.is_timestamp(column.type):
@@ -118,6 +135,7 @@ def read_times(column: pa.Array, time_format: str | None = None) -> Times:
 
 def check_times(ledger: Ledger, column: str) -> None:
     """Judge the times of the whole input."""
+    _check_orders(ledger, column)
     units = dict(ledger.seen("time unit"))
     # Among real epoch seconds, a few look like hours by chance.
     file = units.pop(_SECONDS_OR_HOURS, None)
@@ -135,6 +153,31 @@ def check_times(ledger: Ledger, column: str) -> None:
         ledger.note(f"By their size, the numbers in {shown(column)} were read as {unit}.")
 
 
+def needs_month_first(ledger: Ledger) -> bool:
+    """Whether some rows were read day first for want of evidence, and others show that wrong."""
+    return bool(ledger.seen(f"dates {EITHER_ORDER}") and ledger.seen(f"dates {MONTH_FIRST}"))
+
+
+def _check_orders(ledger: Ledger, column: str) -> None:
+    day, month, either = (ledger.seen(f"dates {o}") for o in (DAY_FIRST, MONTH_FIRST, EITHER_ORDER))
+    if day and month:
+        raise InputError(
+            f"{next(iter(month.values()))}: in {shown(column)}, {shown(min(day))} has its day "
+            f"first and {shown(min(month))} its month. Export the dates as 2024-03-01."
+        )
+    if day or month:
+        ledger.note(
+            f"The dates in {shown(column)} were read {DAY_FIRST if day else MONTH_FIRST}, as "
+            f"{shown(min(day or month))} must be."
+        )
+    elif either:
+        raise InputError(
+            f"{next(iter(either.values()))}: in {shown(column)}, no day is over 12, so "
+            f"{shown(min(either))} could have its day or its month first. Say which, as in "
+            "--time-format '%d/%m/%Y' or '%m/%d/%Y %H:%M'."
+        )
+
+
 def _bound(flag: str, text: str | None) -> int | None:
     if text is None:
         return None
@@ -145,7 +188,7 @@ def _bound(flag: str, text: str | None) -> int | None:
                 f"{flag}: {shown(text)} could be epoch seconds or YYYYMMDDHH. "
                 "Write it as 2024-03-01T12:00."
             )
-        if not times.missing[0]:
+        if not (times.missing[0] or times.are_provisional):
             return int(times.values[0])
     except BadData:
         pass
@@ -155,7 +198,7 @@ def _bound(flag: str, text: str | None) -> int | None:
     )
 
 
-def _from_strings(column: pa.Array) -> Times:
+def _from_strings(column: pa.Array, order: str) -> Times:
     parsed = numbers.parse_plain(column)
     if parsed is None:
         parsed = _timestamps(column)
@@ -168,14 +211,18 @@ def _from_strings(column: pa.Array) -> Times:
     for pattern, replacement in _ISO_SPELLINGS:
         spelled = pc.replace_substring_regex(spelled, pattern, replacement)
     parsed = _timestamps(spelled)
-    return _from_spellings(column, None) if parsed is None else read_times(parsed)
+    return _from_spellings(column, None, order) if parsed is None else read_times(parsed)
 
 
-def _from_spellings(column: pa.Array, time_format: str | None) -> Times:
+def _from_spellings(column: pa.Array, time_format: str | None, order: str) -> Times:
     encoded = pc.dictionary_encode(column)
     parsed = spellings.parse(encoded.dictionary, time_format)
+    orders: dict[str, str] = {}
+    if parsed.null_count and not time_format:
+        numeric, orders = _in_either_order(encoded.dictionary, order)
+        parsed = pc.coalesce(parsed, numeric)
     if not parsed.null_count:
-        return read_times(parsed.take(encoded.indices))
+        return read_times(parsed.take(encoded.indices))._replace(orders=tuple(orders.items()))
     text = shown(arrays.first(encoded.dictionary, arrays.nulls(parsed)))
     if time_format:
         raise BadData(f"{text} is no time in the --time-format {shown(time_format)}. Mend either.")
@@ -183,6 +230,18 @@ def _from_spellings(column: pa.Array, time_format: str | None) -> Times:
         f"{text} is not an ISO date or time, or one with its month in words. Say how it is "
         "written, as in --time-format '%d/%m/%Y %H:%M', or choose another column with --time."
     )
+
+
+def _in_either_order(strings: pa.Array, order: str) -> tuple[pa.Array, dict[str, str]]:
+    """The dates such as 19/03/2024, and for each order that they show a date that shows it."""
+    read = {each: spellings.parse_in_order(strings, each) for each in (DAY_FIRST, MONTH_FIRST)}
+    day, month = (~arrays.nulls(dates) for dates in read.values())
+    telling = {DAY_FIRST: day & ~month, MONTH_FIRST: month & ~day}
+    orders = {each: arrays.first(strings, where) for each, where in telling.items() if where.any()}
+    preferred = read[next(iter(orders), order)]
+    return pc.coalesce(preferred, *read.values()), orders or {
+        EITHER_ORDER: arrays.first(strings, day)
+    }
 
 
 def _timestamps(strings: pa.Array) -> pa.Array | None:

@@ -14,7 +14,7 @@ from deltalake import DeltaTable, write_deltalake
 
 from riftline.errors import InputError
 from riftline.storage.exports import ReadOptions, listing, open_export, pieces
-from riftline.storage.exports.formats import documents
+from riftline.storage.exports.formats import containers
 from riftline.storage.location import Location
 from tests.support.camps import NAMED, NUMBERED, TREES_AND_BIRDS, VOTES, pairs, worded
 from tests.support.exports import lines, read, refusal, table, tar_of, write, zip_of
@@ -86,7 +86,7 @@ def test_a_graph_file_that_cannot_be_read_is_named(tmp_path, monkeypatch, writer
     assert "NetworkX cannot read" in refusal(write(tmp_path / "b", file.read_bytes()[:-200]))
     monkeypatch.setitem(sys.modules, "networkx", None)
     assert "riftline[graphs]" in refusal(file)
-    monkeypatch.setattr(documents, "MAX_BYTES", 100)
+    monkeypatch.setattr(containers, "MAX_DOCUMENT_BYTES", 100)
     assert "Export an edge list" in refusal(file)
 
 

@@ -3,7 +3,8 @@ from datetime import UTC, date, datetime
 import pyarrow as pa
 import pytest
 
-from riftline.storage.exports import ReadOptions, open_export
+import riftline
+from riftline.storage.exports import ReadOptions, open_export, pieces
 from tests.support.exports import lines, read, refusal, table, write
 
 DAYS = [datetime(2024, 3, day, tzinfo=UTC) for day in (1, 2, 3, 4)]
@@ -102,7 +103,10 @@ def test_counters_are_compared_with_numbers():
 @pytest.mark.parametrize(
     ("times", "options", "cause"),
     [
-        (["2024-03-01", "01/02/2024"], {}, "'01/02/2024' is not an ISO date"),
+        (["2024-03-01", "01/02/2024"], {}, "'01/02/2024' could have its day or its month first"),
+        (["2024-03-01", "19/02/24"], {}, "'19/02/24' is not an ISO date"),
+        (["19/02/2024", "02/19/2024"], {}, "has its day first and '02/19/2024' its month"),
+        (SECONDS, {"since": "01/02/2024"}, "is not a time"),
         ([SECONDS[0], SECONDS[0] * 1000], {}, "mix 'seconds', 'milliseconds'"),
         ([45352, 45353], {"since": "2024-03-01"}, "too small to be epoch seconds"),
         (SECONDS, {"since": "2024"}, "in full"),
@@ -166,11 +170,30 @@ def test_other_spellings_need_a_format(text):
     [
         ("01/02/2024", "%d/%m/%Y", "2024-02-01 00:00:00"),
         ("1/2/24 3:04 PM", "%m/%d/%y %I:%M %p", "2024-01-02 15:04:00"),
+        (10032024.0, "%d%m%Y", "2024-03-10 00:00:00"),
         (2024030112, "%Y%m%d%H", "2024-03-01 12:00:00"),
     ],
 )
 def test_a_format_settles_an_ambiguous_time(text, form, expected):
     assert moment(text, time_format=form) == expected
+
+
+@pytest.mark.parametrize("form", ["{0:02}/03/2024", "3/{0}/2024 1:05 PM", "{0}.3.2024 13:05"])
+def test_one_day_over_twelve_settles_the_order_in_every_file(tmp_path, monkeypatch, form):
+    monkeypatch.setattr(pieces, "PIECE_ROWS", 1)
+    for day in (1, 2, 3, 4, 19):
+        write(tmp_path / f"in/{day}.csv", f"src,dst,at\n{day},99,{form.format(day)}\n")
+    found = read(tmp_path / "in", **WINDOW)
+    assert found.rows == [(2, 99, 1), (3, 99, 1)]
+    assert form.format(19) in found.notes
+    result = riftline.run(tmp_path / "in", tmp_path / "out", find="triangles", **WINDOW)
+    assert sorted(result.table("nodes")["node"].to_pylist()) == [2, 3, 99]
+
+
+def test_a_partition_is_not_skipped_by_a_guess_of_the_order(tmp_path):
+    for day in (1, 2, 3, 4, 19):
+        write(tmp_path / f"at=03-{day:02}-2024/a", lines(rows=[(day, 99, 1)]))
+    assert read(tmp_path, **WINDOW).rows == [(2, 99, 1), (3, 99, 1)]
 
 
 def test_a_format_serves_partitions_and_must_fit(tmp_path):

@@ -26,7 +26,7 @@ _FEWEST_IN_A_ROLE, _FEWEST_ROWS = 5, 30
 _GONE = "deleted|removed|suspended|deactivated|banned|redacted|hidden|unavailable"
 _PLACEHOLDER = (
     rf"(?i)^[\[<(_]*(({_GONE}|unknown|anonymous)([ _-]?(user|account))?"
-    r"|null|none|nan|n/?a|undefined|missing|-1|-|\?|0{8}-[0-]{27})[\]>)_]*$"
+    r"|null|none|nan|n/?a|undefined|missing|(grand )?totals?|-1|-|\?|0{8}-[0-]{27})[\]>)_]*$"
 )
 
 
@@ -80,8 +80,8 @@ def _check_spellings(ids: pa.Array, ledger: Ledger) -> None:
         first = pc.min(plain.filter(to_arrow(shared)))
         example = ids.filter(pc.equal(plain, first)).sort()[:2].to_pylist()
         (ledger.warn if surplus > _NOTABLE * len(ids) else ledger.note)(
-            f"{surplus:,} of {len(ids):,} ids differ from another only by letter case, a leading @ "
-            f"or Unicode form, as {' and '.join(map(shown, example))} do. If such ids are one "
+            f"{surplus:,} of {len(ids):,} ids differ from another only by letter case, a leading @, "
+            f"spaces around it or Unicode form, as {' and '.join(map(shown, example))} do. If such ids are one "
             "account, add --fold-ids."
         )
 

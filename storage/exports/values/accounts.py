@@ -80,12 +80,12 @@ class Accounts(NamedTuple):
 
 
 def folded(names: pa.Array) -> pa.Array:
-    """In lower case and Unicode's form NFKC, without a leading @."""
+    """In lower case and Unicode's form NFKC, without a leading @ or spaces around them."""
     if not len(names):
         return names
     if arrays.bytes_of(names)[1].max(initial=0) > 127:
         names = pc.utf8_lower(_composed(names))
-    return pc.utf8_ltrim(pc.ascii_lower(names), "@")
+    return pc.ascii_rtrim(pc.ascii_ltrim(pc.ascii_lower(names), "@ "), " ")
 
 
 def _composed(names: pa.Array) -> pa.Array:

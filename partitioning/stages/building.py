@@ -6,10 +6,16 @@ from typing import Any, NamedTuple
 from riftline.partitioning.runtime.stages import Stages
 from riftline.partitioning.stages.accounting import account_for
 from riftline.partitioning.stages.counting import count_triangles
+from riftline.partitioning.stages.joining import join_posts, read_posts
 from riftline.partitioning.stages.merging import merge_pairs
-from riftline.partitioning.stages.numbering import Numbering, number_nodes, read_pieces
+from riftline.partitioning.stages.numbering import (
+    EncodedPiece,
+    Numbering,
+    number_nodes,
+    read_pieces,
+)
 from riftline.partitioning.stages.sharding import default_shard_count, rank_nodes, write_shards
-from riftline.storage.exports.rows import Export
+from riftline.storage.exports.rows import Export, Reading
 from riftline.storage.location import Location
 from riftline.storage.store.graph_store import TRIANGLE_TYPES, GraphStore
 
@@ -24,8 +30,7 @@ def build_store(
     stages: Stages, export: Export, location: Location, options: BuildOptions
 ) -> GraphStore:
     merge = options.reading["merge"]
-    pieces = stages.run("read", read_pieces, export, merge, options.reading["items"])
-    reading = export.settle([piece["tally"] for piece in pieces])
+    pieces, reading = _read(stages, export, options.reading)
     ids = stages.run("number", number_nodes, pieces, reading.id_types)
     numbering = Numbering(ids, reading.id_types)
     options.check_size(numbering.nodes, 0)
@@ -52,3 +57,17 @@ def build_store(
     counts = stages.run("count", count_triangles, store)
     triangles = dict(zip(TRIANGLE_TYPES, counts["triangles"], strict=True))
     return store.extended(*counts["checksums"], triangles=triangles).finish()
+
+
+def _read(
+    stages: Stages, export: Export, options: dict[str, Any]
+) -> tuple[list[EncodedPiece], Reading]:
+    if options.get("post_id") is None:
+        pieces = stages.run("read", read_pieces, export, options["merge"], options["items"])
+        return pieces, export.settle([piece["tally"] for piece in pieces])
+    spread = stages.run("read", read_posts, export)
+    tallies = [piece["tally"] for piece in spread]
+    id_type = export.settle(tallies).id_type
+    pieces = stages.run("join", join_posts, spread, id_type, options["merge"])
+    stages.discard("posts")
+    return pieces, export.settle(tallies + [piece["tally"] for piece in pieces])

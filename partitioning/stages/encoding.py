@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from riftline.kernels.arrays import Int32s, Int64s, UInt8s
 from riftline.kernels.structures.interning import hash_strings, intern, same_strings
+from riftline.kernels.structures.pairs import spread_pairs
 from riftline.kernels.structures.sorting import locate
 from riftline.storage.conversions import to_arrow, to_numpy
 
@@ -52,6 +53,13 @@ def positions_in_ascending(known: pa.Array, ids: pa.Array) -> Int32s:
     if len(ids) and pa.types.is_integer(ids.type):
         return locate(*(to_numpy(each).astype(np.int64, copy=False) for each in (known, ids)))
     return positions_in(known, ids)
+
+
+def spread_strings(strings: pa.Array, buckets: int) -> Int32s:
+    """An even choice of bucket that is the same for equal strings, in every process."""
+    if not len(strings):
+        return np.empty(0, np.int32)
+    return spread_pairs(hash_strings(*_buffers(pa.concat_arrays([strings]))), buckets)
 
 
 def _buffers(strings: pa.Array) -> tuple[Int64s, UInt8s]:

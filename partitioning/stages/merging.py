@@ -145,7 +145,9 @@ def _check_accounts(
         for part in each_section(scratch, list(filter(None, role_parts))):
             roles |= part["roles"]
     ledger, shape = Ledger(), (numbering.nodes, 2)
-    accounts = numbering.read(scratch)[0]
+    accounts, *items = numbering.read(scratch)
+    for ids in items:
+        doubts.check_lists(ids, ledger)
     ends = doubts.Ends(accounts, roles, rows, lambda: sum_node_counts(scratch, degrees, shape))
     doubts.check_accounts(ends, ledger)
     return list(ledger.seen("note")), list(ledger.seen("warning"))

@@ -3,7 +3,7 @@
 With --items there are two roles, each with ids of its own, and the items come after the accounts.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, NotRequired, TypedDict
 
 import numpy as np
@@ -15,7 +15,7 @@ from riftline.partitioning.runtime.stages import Tasks
 from riftline.partitioning.stages.encoding import encode, positions_in_ascending, union
 from riftline.storage.conversions import table_of
 from riftline.storage.exports.doubts import SOURCE, TARGET
-from riftline.storage.exports.rows import Export, Piece, Tally
+from riftline.storage.exports.rows import Export, Piece, Rows, Tally
 from riftline.storage.location import Location
 from riftline.storage.store.parcels import (
     Columns,
@@ -79,12 +79,18 @@ class Numbering(NamedTuple):
 
 
 def read_pieces(tasks: Tasks, export: Export, merge: str, items: bool) -> list[EncodedPiece]:
-    def read(pieces: Sequence[Piece]) -> list[EncodedPiece]:
+    return read_each(tasks, export, _encode_piece, merge, items)
+
+
+def read_each(tasks: Tasks, export: Export, task: Callable[..., Any], *settings: Any) -> list[Any]:
+    """For each piece, `task(scratch, index, *settings, piece, partition)`, which has a tally."""
+
+    def read(pieces: Sequence[Piece]) -> list[Any]:
         arguments = (
-            (tasks.scratch, index, merge, items, piece, getattr(piece, "source", None))
+            (tasks.scratch, index, *settings, piece, getattr(piece, "source", None))
             for index, piece in enumerate(pieces)
         )
-        return tasks.map(_encode_piece, arguments)
+        return tasks.map(task, arguments)
 
     pieces = read(export.pieces)
     if again := export.corrected([piece["tally"] for piece in pieces]):
@@ -131,6 +137,11 @@ def _encode_piece(
     scratch: Location, index: int, merge: str, items: bool, piece: Piece, partition: Any
 ) -> EncodedPiece:
     rows = piece.read() if partition is None else piece.read(partition)
+    return encode_rows(scratch, index, merge, items, rows)
+
+
+def encode_rows(scratch: Location, index: int, merge: str, items: bool, rows: Rows) -> EncodedPiece:
+    """Write the rows with positions for ids. Each keeps its order, from source to target."""
     by_role, distinct = zip(*(encode(*ends) for ends in rows.ids_by_role(items)), strict=True)
     codes = np.concatenate([by_role[0], by_role[1] + len(distinct[0])]) if items else by_role[0]
     count = len(rows.source)

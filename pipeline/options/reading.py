@@ -28,7 +28,19 @@ class ReadingOptions:
         None, _column(), INPUT, "Column of the first node. A+B joins two; _file is the file's name."
     )
     target: str | None = option(
-        None, _column(". Write A+B for an id of two"), INPUT, "Column of the second node, likewise."
+        None,
+        _column(". Give --targets A,B for several, or A+B for an id of two"),
+        INPUT,
+        "Column of the second node, likewise.",
+    )
+    targets: tuple[str, ...] = option(
+        (),
+        types.listed(types.text("COLUMN[=+|-]")),
+        INPUT,
+        "Several columns of targets, each with its sign or the row's. A cell may be a list.",
+    )
+    post_id: str | None = option(
+        None, _column(), INPUT, "The targets are posts, whose authors are looked up by this column."
     )
     items: bool = option(
         False, types.switch(), INPUT, "The targets are things voted on, with ids of their own."
@@ -114,15 +126,7 @@ class ReadingOptions:
         is_log = self.events or self.undo or self.undo_when
         if self.time in (None, "none") and (is_log or self.time_format):
             raise InputError("--events, --undo, --undo-when and --time-format need --time COLUMN.")
-        if self.item_columns and not self.items:
-            raise InputError("--item-columns needs --items.")
-        if self.item_columns and (
-            self.target or self.sign or self.sign_fallback or self.input_sign
-        ):
-            raise InputError(
-                "With --item-columns, the headings are the targets and the cells the signs. "
-                "Leave out --target, --sign, --sign-fallback and --input-sign."
-            )
+        self._check_targets()
         if self.count is not None and self.merge != "sum":
             raise InputError("--count weighs rows in a sum, so it needs --merge sum.")
         if self.tie_id is not None and not self.undo_when:
@@ -130,3 +134,22 @@ class ReadingOptions:
         parts = [entry.partition("=") for entry in self.undo_when]
         if len({column for column, _, _ in parts}) > 1 or not all(map(all, parts)):
             raise InputError("--undo-when takes one column, as in op=delete,op=expire.")
+
+    def _check_targets(self) -> None:
+        own_signs = [entry.rpartition("=")[2].strip() for entry in self.targets if "=" in entry]
+        if not {"+", "-"}.issuperset(own_signs):
+            raise InputError("--targets: write each as COLUMN=+, COLUMN=- or COLUMN.")
+        if self.item_columns and not self.items:
+            raise InputError("--item-columns needs --items.")
+        signs = ("sign", "sign_fallback", "input_sign")
+        log = ("events", "undo", "undo_when")
+        are_signed = bool(own_signs) and len(own_signs) == len(self.targets)
+        for is_given, others, reason in (
+            (self.item_columns, ("target", "targets", *signs), "--item-columns has the votes"),
+            (self.targets, ("target", *log), "--targets reads posts and their targets"),
+            (are_signed, (*signs, "sign_map"), "--targets gives every column its sign"),
+            (self.post_id, ("items", *log), "--post-id ties a post's author to another's"),
+        ):
+            if is_given and (idle := [name for name in others if getattr(self, name)]):
+                flag = idle[0].replace("_", "-")
+                raise InputError(f"{reason}, so --{flag} does not apply. Leave out either.")

@@ -5,13 +5,15 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-from riftline.storage.conversions import repeat_text
+from riftline.storage.conversions import repeat_text, to_arrow
 from riftline.storage.exports.columns import FILE_NAME, column_holding, parts_of
 from riftline.storage.exports.failures import BadData, listed, shown
-from riftline.storage.exports.values import arrays, ids
+from riftline.storage.exports.values import arrays, ids, lists, numbers
 
 _EXTENSIONS = re.compile(r"(\.[A-Za-z]\w*)?(\.(gz|bz2|xz|zst|lz4|zip))?(\?.*)?$")
 
@@ -19,6 +21,18 @@ _EXTENSIONS = re.compile(r"(\.[A-Za-z]\w*)?(\.(gz|bz2|xz|zst|lz4|zip))?(\?.*)?$"
 class Cells(NamedTuple):
     values: pa.Array
     is_untyped: bool  # the format does not say whether they are numbers
+    rows: NDArray[np.intp] | None = None  # of each value, if they are the entries of lists
+
+    def along(self, rows: NDArray[np.intp] | None) -> pa.Array:
+        """A value for each entry of some lists: that of its row, or the one beside it."""
+        if self.rows is None:
+            return self.values if rows is None else self.values.take(to_arrow(rows))
+        if rows is None or not np.array_equal(rows, self.rows):
+            raise BadData(
+                "a column of lists is used beside targets that are not entries of the same lists. "
+                "Give those targets a sign of their own, as in --targets mentions=+."
+            )
+        return self.values
 
 
 class Sheet(NamedTuple):
@@ -30,12 +44,26 @@ class Sheet(NamedTuple):
     path: str
 
     def cells(self, name: str) -> Cells:
-        parts = parts_of(name, [*self.table.column_names, *self.constants])
-        if len(parts) == 1:
-            return self._part(name)
-        return Cells(_joined_ids([self._part(part) for part in parts]), is_untyped=False)
+        """One value for each row."""
+        cells = self.entries(name)
+        if cells.rows is not None:
+            raise BadData(
+                f"{shown(name)} holds lists. A column cannot hold several values in a row, unless "
+                "--targets names it: then each entry makes a tie."
+            )
+        return cells
 
-    def _part(self, name: str) -> Cells:
+    def entries(self, name: str, splits_text: bool = False) -> Cells:
+        """Any number of values for each row."""
+        names = parts_of(name, [*self.table.column_names, *self.constants])
+        try:
+            if len(names) == 1:
+                return self._part(name, splits_text)
+            return _joined_ids([self._part(part, False) for part in names])
+        except BadData as error:
+            raise BadData(f"in column {shown(name)}, {error}") from None
+
+    def _part(self, name: str, splits_text: bool) -> Cells:
         column = column_holding(name, self.table.column_names)
         if column != name and (name in self.constants or name == FILE_NAME):
             value = self.constants.get(name, file_id(self.path))
@@ -43,13 +71,15 @@ class Sheet(NamedTuple):
             repeated = pa.nulls(rows, pa.string()) if value is None else repeat_text(value, rows)
             return Cells(repeated, is_untyped=True)
         if column is None:
-            raise BadData(
-                f"{shown(name)} is not a column; there are {listed(self.table.column_names)}."
-            )
-        values = arrays.plain(self.table[column])
-        if column != name and not pa.types.is_null(values.type):
-            raise BadData(f"the column {shown(column)} has no field for {shown(name)}.")
-        return Cells(values, name in self.untyped)
+            raise BadData(f"no such field is among {listed(self.table.column_names)}.")
+        values, path = arrays.plain(self.table[column]), name[len(column) :].split(".")[1:]
+        is_untyped = not self.untyped.isdisjoint((name, column))
+        if (path or splits_text) and is_untyped and values.type in arrays.STRINGS:
+            values = numbers.without_null_words(values)
+        values, at = lists.entries_at(values, path)
+        if splits_text and at is None and values.type in arrays.STRINGS:
+            values, at = lists.split(values)
+        return Cells(values, is_untyped, at)
 
 
 def file_id(path: str) -> str:
@@ -57,10 +87,9 @@ def file_id(path: str) -> str:
     return _EXTENSIONS.sub("", posixpath.basename(path), count=1)
 
 
-def _joined_ids(parts: list[Cells]) -> pa.Array:
+def _joined_ids(parts: list[Cells]) -> Cells:
     """The parts with slashes between them, or null where one is missing."""
-    texts = []
-    for values, is_untyped in parts:
-        text = ids.as_text(values, is_untyped)
-        texts.append(pc.replace_substring_regex(text, r"([/\\])", r"\\\1"))
-    return pc.binary_join_element_wise(*texts, arrays.strings(["/"])[0])
+    rows = next((part.rows for part in parts if part.rows is not None), None)
+    texts = [ids.as_text(part.along(rows), part.is_untyped) for part in parts]
+    escaped = (pc.replace_substring_regex(text, r"([/\\])", r"\\\1") for text in texts)
+    return Cells(pc.binary_join_element_wise(*escaped, arrays.strings(["/"])[0]), False, rows)

@@ -16,7 +16,7 @@ from riftline.storage.exports.columns import Roles
 from riftline.storage.exports.failures import BadData, shown
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.options import ReadOptions
-from riftline.storage.exports.rows import NUMERIC_FIELDS, Rows
+from riftline.storage.exports.rows import Posts, Rows
 from riftline.storage.exports.values import arrays, ids, signs, spellings, times
 from riftline.storage.exports.values.accounts import Accounts
 from riftline.storage.exports.values.arrays import Mask
@@ -42,6 +42,10 @@ class Rules(NamedTuple):
         window = times.Window.parse(options.since, options.until)
         return cls(options, Events.parse(options), window, Accounts.parse(options, storage_options))
 
+    def for_skipping(self) -> "Rules":
+        """The rules by which rows may go unread. A reply's post may lie outside the window."""
+        return self if self.options.post_id is None else self._replace(window=times.Window())
+
     def is_log(self, roles: Roles) -> bool:
         """Whether a later row replaces an earlier one of the same tie."""
         return "time" in roles and (self.options.is_event_log or self.options.is_vote_log)
@@ -57,27 +61,36 @@ class Rules(NamedTuple):
             numbers if self.is_log(roles) or self.options.merge == "latest" else None,
             {},
             numbers if self.is_log(roles) else None,
-            *([numbers, numbers.reshape(0, 2)] if self.options.tie_id is not None else []),
+            numbers if self.options.tie_id is not None else None,
+            numbers.reshape(0, 2) if self.options.tie_id is not None else None,
         )
 
 
 class Cleaner:
     """Drops and counts the unusable rows of a batch. The ledger takes the place of the tally."""
 
-    def __init__(self, columns: Columns, roles: Roles, rules: Rules, ledger: Ledger) -> None:
+    def __init__(
+        self,
+        columns: Columns,
+        untyped: Mapping[str, bool],
+        roles: Roles,
+        rules: Rules,
+        ledger: Ledger,
+    ) -> None:
+        """`untyped` says for each role whether the format leaves open if its cells are numbers."""
         self._columns, self._roles, self._rules, self._ledger = columns, roles, rules, ledger
+        self._untyped = untyped
         self._missing: dict[str, Mask] = {}  # by role
 
-    def rows(self, untyped: Mapping[str, bool]) -> Rows:
-        """`untyped` says for each end whether the format leaves open if its ids are numbers."""
+    def rows(self) -> Rows:
         options, ledger = self._rules.options, self._ledger
         ledger.count("rows", len(self._columns["source"]))
         time = self._times() if "time" in self._roles else None
-        if options.items:
-            (source,) = self._ids(["source"], untyped, ledger)
-            (target,) = self._ids(["target"], untyped, ledger.of_items())
+        if options.has_own_targets:
+            (source,) = self._ids(["source"], ledger)
+            (target,) = self._ids(["target"], ledger.of_items())
         else:
-            source, target = self._ids(["source", "target"], untyped, ledger)
+            source, target = self._ids(["source", "target"], ledger)
         value, kind = self._signs()
         is_idle = value == 0
         if kind is not None:
@@ -91,6 +104,17 @@ class Cleaner:
         has_time = kind is not None or options.merge == "latest"
         rows = Rows(source, target, value, weight, time if has_time else None, {}, kind)
         return self._usable(rows, is_idle)
+
+    def posts(self) -> Posts:
+        """For columns that have a row for each post."""
+        (authors,) = self._ids(["source"], self._ledger)
+        with self._reading("post-id"):
+            names = ids.as_text(self._columns["post-id"], self._untyped["post-id"])
+        known = to_arrow(~(self._missing["source"] | arrays.nulls(names)))
+        names, authors = names.filter(known), authors.filter(known)
+        if not self._rules.options.exclude:
+            return Posts(names, authors, np.zeros(len(names), np.bool_))
+        return Posts(names, authors, self._rules.accounts.are_excluded(authors))
 
     def _times(self) -> NDArray[np.int64]:
         """Those of the rows within the window, which alone are kept."""
@@ -109,11 +133,9 @@ class Cleaner:
         self._missing["time"] = read.missing
         return read.values
 
-    def _ids(
-        self, sharing: list[str], untyped: Mapping[str, bool], ledger: Ledger
-    ) -> list[pa.Array]:
+    def _ids(self, sharing: list[str], ledger: Ledger) -> list[pa.Array]:
         """The columns of the roles that share one set of ids, in one type."""
-        ends = [self._columns[role] for role in sharing]
+        ends, untyped = [self._columns[role] for role in sharing], self._untyped
         # A partition's name does not say whether an id is a number, so any other end decides.
         are_text = any(untyped[role] for role in sharing) and all(
             untyped[role] or pa.types.is_integer(end.type)
@@ -184,9 +206,9 @@ class Cleaner:
             faults.append(("ended", is_deleting))
         faults += missing.items()
         if options.exclude:
-            accounts = [rows.source] if options.items else [rows.source, rows.target]
+            accounts = [rows.source] if options.has_own_targets else [rows.source, rows.target]
             faults += [("excluded", self._rules.accounts.are_excluded(end)) for end in accounts]
-        if not options.items:
+        if not options.has_own_targets:
             faults.append(("loop", arrays.to_numpy(pc.equal(rows.source, rows.target))))
         faults.append(("zero_sign", is_idle))
         keep = np.ones(len(rows.value), np.bool_)
@@ -196,7 +218,7 @@ class Cleaner:
             keep &= ~faulty
             if lost and fault in missing:
                 self._ledger.see("null", self._roles[fault])
-        return rows if keep.all() else _filtered(rows, keep)
+        return rows.filtered(keep)
 
     def _with_tie_ids(self, rows: Rows, is_idle: Mask) -> tuple[Rows, Mask]:
         """And the rows that end a tie by its id alone, for they do not name its target."""
@@ -220,11 +242,3 @@ class Cleaner:
         except (BadData, pa.ArrowNotImplementedError) as error:
             names = " or ".join(shown(self._roles[role]) for role in roles)
             raise BadData(f"in column {names}, {error}") from None
-
-
-def _filtered(rows: Rows, keep: Mask) -> Rows:
-    mask = to_arrow(keep)
-    numbers = {n: v[keep] for n in NUMERIC_FIELDS if (v := getattr(rows, n)) is not None}
-    return replace(
-        rows, source=rows.source.filter(mask), target=rows.target.filter(mask), **numbers
-    )

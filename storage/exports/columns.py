@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from riftline.storage.exports.failures import BadData, listed, shown
-from riftline.storage.exports.options import ROLES, ReadOptions
+from riftline.storage.exports.options import ROLES, ReadOptions, numbered_targets
 
 # A role's column, by name: source, target, and those of the other ROLES that are used.
 # Where a row has several targets, the others are "target 2", "target 3" and so on.
@@ -13,9 +13,9 @@ Roles = dict[str, str]
 
 # The name of a column that holds the name of each row's file.
 FILE_NAME = "_file"
-# It stands where the name of the sign column would.
-_ITEM_CELLS = "--item-columns"
-_OF_IDS = ("source", "target", "tie-id")
+# These stand where the name of the sign column would.
+_ITEM_CELLS, OWN_SIGNS = "--item-columns", "--targets"
+_OF_IDS = ("source", "target", "targets", "tie-id", "post-id")
 
 _ID = "(node|user|vertex|account)?(id)?"
 _USUAL = {
@@ -61,7 +61,11 @@ def choose_roles(
         raise BadData(f"--sign {NO_SIGN} leaves {flag} nothing to map. Give only one.")
     if "time" in declined and (options.since or options.until or options.merge == "latest"):
         declined.remove("time")
-    roles = {r: _named(names, r, name) for r, name in given.items() if r not in declined}
+    flags = {role: "targets" if options.targets and is_target(role) else role for role in given}
+    roles = {r: _named(names, flags[r], name) for r, name in given.items() if r not in declined}
+    own_signs = [sign for _, sign in options.signed_targets]
+    if own_signs and all(own_signs):
+        roles["sign"] = OWN_SIGNS
     if options.item_columns:
         return _with_item_columns(names, roles, options)
     ends = ("source", "target")
@@ -89,12 +93,14 @@ def choose_roles(
             roles[role] = candidates[0]
         elif role != "sign" or options.sign_map or options.sign_fallback:
             raise _no_column(role, names, roles, options)
+    if any(own_signs):
+        roles.setdefault("sign", OWN_SIGNS)
     if options.is_vote_log and "time" not in given and "sign" in roles:
         clocks = [n for n in unused_columns(roles, names) if _VOTE_TIME.fullmatch(_squeezed(n))]
         if clocks:  # a date is coarser than a time
             roles["time"] = min(clocks, key=lambda name: ("date" in name.lower(), name))
     _check_distinct(roles)
-    return {role: roles[role] for role in ROLES if role in roles}
+    return {role: roles[role] for role in ROLES if role in roles} | roles
 
 
 def _with_item_columns(names: Sequence[str], roles: Roles, options: ReadOptions) -> Roles:
@@ -116,11 +122,7 @@ def _with_item_columns(names: Sequence[str], roles: Roles, options: ReadOptions)
         if len(usual) > 1 or not (usual or names[0] in free):
             raise BadData("it is unclear which column holds the accounts. Name it with --source.")
         roles = {"source": (usual or names)[0]} | roles
-    return roles | _numbered_targets(items) | {"sign": _ITEM_CELLS}
-
-
-def _numbered_targets(names: Sequence[str]) -> Roles:
-    return {f"target {n}" if n > 1 else "target": name for n, name in enumerate(names, 1)}
+    return roles | numbered_targets(items) | {"sign": _ITEM_CELLS}
 
 
 def is_target(role: str) -> bool:
@@ -255,4 +257,5 @@ def _check_distinct(roles: Roles) -> None:
     for role, name in roles.items():
         other = role_of.setdefault(name, role)
         if other != role and {other, role} not in _MAY_SHARE:
-            raise BadData(f"--{other} and --{role} are both {shown(name)}. They must differ.")
+            flags = " and ".join(f"--{each.split()[0]}" for each in (other, role))
+            raise BadData(f"{flags} are both {shown(name)}. They must differ.")

@@ -9,10 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from riftline.errors import InputError
 from riftline.storage.conversions import to_arrow
 from riftline.storage.exports.failures import listed, shown
 from riftline.storage.exports.ledger import Ledger
-from riftline.storage.exports.values import arrays
+from riftline.storage.exports.values import arrays, lists
 from riftline.storage.exports.values.accounts import folded
 
 # The bits of an id's roles.
@@ -40,11 +41,37 @@ class Ends(NamedTuple):
 
 
 def check_accounts(ends: Ends, ledger: Ledger) -> None:
+    check_lists(ends.ids, ledger)
     _check_placeholders(ends, ledger)
     if ends.ids.type in arrays.STRINGS and len(ends.ids):
         _check_spellings(ends.ids, ledger)
     if ends.roles is not None:
         _check_roles(ends.ids, ends.roles, ends.rows, ledger)
+
+
+def check_lists(ids: pa.Array, ledger: Ledger) -> None:
+    """Refuse ids that are lists: in brackets, or made of other ids. `Lee, Ann` is neither."""
+    if ids.type not in arrays.STRINGS or not lists.could_be_lists(ids):
+        return
+    doubtful = ids.filter(to_arrow(arrays.matches(ids, rf"{lists.SEPARATOR}| @|{lists.BRACKETED}")))
+    are_lists = arrays.matches(doubtful, lists.BRACKETED)
+    plain = doubtful.filter(to_arrow(~are_lists))
+    parts, rows = lists.split_plain(plain)
+    if rows is not None:
+        is_id = arrays.to_numpy(pc.is_in(parts, ids))
+        known, every = (np.bincount(r, minlength=len(plain)) for r in (rows[is_id], rows))
+        are_lists = are_lists.copy()
+        are_lists[~are_lists] = (known > 1) & (2 * known > every)
+    if not (count := np.count_nonzero(are_lists)):
+        return
+    finding = (
+        f"{count:,} of the input's {len(ids):,} ids are lists, such as "
+        f"{shown(arrays.first(doubtful, are_lists))}. To make a tie of each entry, name their "
+        "column with --targets in place of --target."
+    )
+    if count > max(1, _NOTABLE * len(ids)):
+        raise InputError(f"{finding} If they are names, give them others with --aliases FILE.")
+    ledger.warn(finding)
 
 
 def _check_placeholders(ends: Ends, ledger: Ledger) -> None:
@@ -111,5 +138,6 @@ def _check_roles(ids: pa.Array, roles: NDArray[np.uint8], rows: int, ledger: Led
         ledger.warn(
             f"{share} is both a source and a target, as with votes on items: there are "
             f"{sizes[0]:,} sources and {sizes[1]:,} targets. If the targets are items, add "
-            "--items. If they are accounts under other ids, join them with a table, --aliases FILE."
+            "--items; if they are posts, name the posts' own ids with --post-id. If they are "
+            "accounts under other ids, join them with a table, --aliases FILE."
         )

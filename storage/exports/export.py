@@ -72,6 +72,7 @@ class OpenExport:
             self._judge(ledger)
         reasons = ["outside_window", "null", "loop", "zero_sign"]
         reasons += ["no_target"] * options.has_stacked_targets
+        reasons += ["absent_post"] * (options.post_id is not None)
         reasons += ["excluded"] * bool(options.exclude)
         reasons += ["ended"] * self.rules.is_log(self.columns)
         account = {
@@ -121,7 +122,7 @@ class OpenExport:
         events.check_events(self.rules.events, options, ledger)
         if time := self.columns.get("time", options.time):
             times.check_times(ledger, time)
-        if options.has_stacked_targets:
+        if options.has_stacked_targets and ledger.counts["table rows"] != ledger.counts["rows"]:
             ledger.note(
                 f"The table's {ledger.counts['table rows']:,} rows count as "
                 f"{ledger.counts['rows']:,}: one for each target, or one if it has none."

@@ -8,6 +8,8 @@ from riftline.storage.exports.options import ReadOptions
 
 # Self-replies and neutral ratings are common, but not this common in a file that was read right.
 _MANY_LOOPS, _MANY_ZEROS = 0.25, 0.5
+# An export begins somewhere, so some replies are to posts before it.
+_MANY_ABSENT = 0.5
 # Missing values that --max-dropped allows are still worth a warning from this share on.
 _MANY_NULLS = 0.05
 # Numbers that end this far apart, with about as many loops as chance gives, count two things.
@@ -24,8 +26,23 @@ def check_losses(ledger: Ledger, roles: Roles, options: ReadOptions) -> None:
             f"{zeros:,} of {rows:,} rows were dropped, as {shown(roles['sign'])} is 0 in them. "
             "If 0 is a sign, say so with --sign-map."
         )
+    if options.targets and (unfilled := _unfilled_targets(ledger)):
+        ledger.warn(f"No row has a target in {listed(unfilled)}. Check --targets.")
+    replies = rows - ledger.counts["no_target"]
+    if (absent := ledger.counts["absent_post"]) > _MANY_ABSENT * replies:
+        ledger.warn(
+            f"{absent:,} of {replies:,} targets are posts that the input does not have. Check that "
+            f"{shown(roles['target'])} and {shown(roles['post-id'])} spell ids alike, and add the "
+            "files of earlier posts."
+        )
     if options.exclude and rows and not ledger.counts["excluded"]:
         ledger.note("No row has an account of --exclude.")
+
+
+def _unfilled_targets(ledger: Ledger) -> list[str]:
+    counts = ledger.counts.items()
+    topic = "targets in "
+    return [what.removeprefix(topic) for what, n in counts if what.startswith(topic) and not n]
 
 
 def _check_loops(ledger: Ledger, rows: int, roles: Roles) -> None:

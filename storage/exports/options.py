@@ -5,7 +5,13 @@ from dataclasses import dataclass
 
 ROLES = (
     "source", "target", "sign", "sign-fallback", "weight", "count", "time", "undo-when", "tie-id",
+    "post-id",
 )  # fmt: skip
+
+
+def numbered_targets(names: Sequence[str]) -> dict[str, str]:
+    """The columns by their roles: "target", "target 2" and so on."""
+    return {f"target {n}" if n > 1 else "target": name for n, name in enumerate(names, 1)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,6 +20,8 @@ class ReadOptions:
 
     source: str | None = None
     target: str | None = None
+    targets: Sequence[str] = ()
+    post_id: str | None = None
     items: bool = False
     item_columns: Sequence[str] = ()
     sign: str | None = None
@@ -43,16 +51,28 @@ class ReadOptions:
         """The columns that the user chose, by role, which is the name of the flag."""
         names = {role: getattr(self, role.replace("-", "_")) for role in ROLES}
         names["undo-when"] = self.undo_when[0].partition("=")[0].strip() if self.undo_when else None
+        names |= numbered_targets([column for column, _ in self.signed_targets])
         return {role: name for role, name in names.items() if name is not None}
 
     @property
+    def signed_targets(self) -> list[tuple[str, str | None]]:
+        """Each column of --targets, and its sign if it has one of its own."""
+        parts = (entry.rpartition("=") for entry in self.targets)
+        return [(a.strip(), b.strip()) if equals else (b, None) for a, equals, b in parts]
+
+    @property
     def names_an_end(self) -> bool:
-        return bool(self.source or self.target or self.item_columns)
+        return bool(self.source or self.target or self.targets or self.item_columns)
 
     @property
     def has_stacked_targets(self) -> bool:
         """Whether a row of the table may give no tie, or several."""
-        return bool(self.item_columns)
+        return bool(self.item_columns or self.targets) or self.post_id is not None
+
+    @property
+    def has_own_targets(self) -> bool:
+        """Whether the targets' ids are not those of accounts."""
+        return self.items or self.post_id is not None
 
     @property
     def is_event_log(self) -> bool:

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 import pyarrow as pa
 
-from riftline.storage.exports.cells import Sheet
+from riftline.storage.exports.cells import Cells, Sheet
 from riftline.storage.exports.cleaning import Cleaner, Rules
 from riftline.storage.exports.columns import Roles, summarized, targets_of
 from riftline.storage.exports.ledger import Ledger
-from riftline.storage.exports.rows import NUMERIC_FIELDS, Rows
+from riftline.storage.exports.rows import NUMERIC_FIELDS, Posts, Rows
 from riftline.storage.exports.stacking import tie_columns
 from riftline.storage.exports.values import arrays, ids
 
@@ -71,7 +71,8 @@ class ChunkPiece:
                 for batch in chunk.stretch.batches(ledger):
                     parts.append(clean(chunk.origin, chunk.roles, batch, self.rules, ledger))
         empty = self.rules.no_rows(self.chunks[0].roles if self.chunks else {})
-        return _joined(parts, empty, self.rules.options.items, ledger)
+        rows = _joined(parts, empty, self.rules.options.has_own_targets, ledger)
+        return rows if self.rules.options.post_id is None else _with_posts(rows, parts, ledger)
 
 
 def pack(chunks: Sequence[Chunk], rules: Rules) -> list[ChunkPiece]:
@@ -93,14 +94,31 @@ def sheet_of(origin: Origin, batch: Batch) -> Sheet:
 
 
 def clean(origin: Origin, roles: Roles, batch: Batch, rules: Rules, ledger: Ledger) -> Rows:
-    cells = tie_columns(sheet_of(origin, batch), roles, rules, ledger)
-    columns = {role: each.values for role, each in cells.items()}
-    untyped = {role: each.is_untyped for role, each in cells.items()}
-    return Cleaner(columns, summarized(roles), rules, ledger).rows(untyped)
+    def cleaner(cells: Mapping[str, Cells]) -> Cleaner:
+        columns = {role: each.values for role, each in cells.items()}
+        untyped = {role: each.is_untyped for role, each in cells.items()}
+        return Cleaner(columns, untyped, summarized(roles), rules, ledger)
+
+    sheet = sheet_of(origin, batch)
+    rows = cleaner(tie_columns(sheet, roles, rules, ledger)).rows()
+    if "post-id" not in roles:
+        return rows
+    posts = cleaner({role: sheet.cells(roles[role]) for role in ("source", "post-id")}).posts()
+    return replace(rows, posts=posts)
 
 
-def _joined(parts: Sequence[Rows], empty: Rows, items: bool, ledger: Ledger) -> Rows:
-    numbers = {}
+def _with_posts(rows: Rows, parts: Sequence[Rows], ledger: Ledger) -> Rows:
+    each, kind = [part.posts for part in parts if part.posts], ids.id_type(ledger)
+    posts = Posts(
+        arrays.joined([part.ids for part in each], pa.string()),
+        arrays.joined([part.authors for part in each], kind),
+        np.concatenate([np.empty(0, np.bool_), *(part.are_excluded for part in each)]),
+    )
+    return replace(rows, source=rows.source.cast(posts.authors.type), posts=posts)
+
+
+def _joined(parts: Sequence[Rows], empty: Rows, has_own_targets: bool, ledger: Ledger) -> Rows:
+    numbers: dict[str, Any] = {}
     for name in (*NUMERIC_FIELDS, "deleted"):
         columns = [c for part in parts if (c := getattr(part, name)) is not None and len(c)]
         if columns:
@@ -109,7 +127,8 @@ def _joined(parts: Sequence[Rows], empty: Rows, items: bool, ledger: Ledger) -> 
     parts = [part for part in parts if len(part.value)]
     if not parts:
         return rows
-    source_type, target_type = map(ids.id_type, (ledger, ledger.of_items() if items else ledger))
+    of_targets = ledger.of_items() if has_own_targets else ledger
+    source_type, target_type = ids.id_type(ledger), ids.id_type(of_targets)
     return replace(
         rows,
         source=arrays.joined([part.source for part in parts], source_type),

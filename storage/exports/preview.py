@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from riftline.errors import InputError
-from riftline.storage.exports import doubts
+from riftline.storage.exports import doubts, replies
 from riftline.storage.exports.cleaning import Rules
 from riftline.storage.exports.export import OpenExport
 from riftline.storage.exports.ledger import Ledger
@@ -57,12 +57,22 @@ def preview(export: OpenExport) -> Preview:
         rows = ChunkPiece(tuple(watched), rules).read()
         if is_whole and (again := export.corrected([rows.tally])):
             rows = ChunkPiece(tuple(chunks), again.rules).read()
-        reading = export.settle([rows.tally], is_whole)
+        tallies = [rows.tally]
+        if rows.posts is not None:
+            rows = replies.to_authors(rows, rows.posts)
+            tallies.append(rows.tally)
+        reading = export.settle(tallies, is_whole)
+        if is_whole:
+            _add_doubts(rows, rules.options.items, reading)
     except InputError as error:
         return Preview(is_whole, values, error)
-    if is_whole:
-        _add_doubts(rows, export.rules.options.items, reading)
-    scale = 1 if is_whole else export.estimated_rows / max(1, rows.tally["counts"].get("rows", 0))
+    counts = tallies[0]["counts"]
+    sampled = counts.get("table rows", counts.get("rows", 0))
+    scale = 1 if is_whole else export.estimated_rows / max(1, sampled)
+    if rules.options.post_id is not None and not is_whole:
+        reading.account["notes"].append(
+            "Replies to posts outside the sample count as absent, so the graph will be larger."
+        )
     negative, usable = int(np.count_nonzero(rows.value < 0)), int(np.count_nonzero(rows.value))
     nodes = sum(_nodes(ends, scale) for ends in rows.ids_by_role(export.rules.options.items))
     sample = Sample(

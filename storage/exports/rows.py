@@ -1,12 +1,14 @@
 """What the reader hands to the Dask stages."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any, Protocol
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
+
+from riftline.storage.conversions import to_arrow
 
 # JSON-ready counts and sightings from one piece, which only `Export.settle` interprets.
 Tally = dict[str, Any]
@@ -14,11 +16,19 @@ Tally = dict[str, Any]
 NUMERIC_FIELDS = ("value", "weight", "time", "kind", "tie_id")
 
 
+class Posts(NamedTuple):
+    """The posts that have an id and an author, in or out of the window."""
+
+    ids: pa.Array  # as text
+    authors: pa.Array
+    are_excluded: NDArray[np.bool_]
+
+
 @dataclass(frozen=True)
 class Rows:
     """The usable rows of one piece: no nulls, no loops, none outside the window, none in vain."""
 
-    source: pa.Array  # the same type as `target`, unless the targets are items
+    source: pa.Array  # the same type as `target`, unless the targets are items or posts
     target: pa.Array
     value: NDArray[Any]  # the sign or rating, of any signed integer or float dtype
     weight: NDArray[np.float64] | None  # positive; only with --weight
@@ -27,6 +37,14 @@ class Rows:
     kind: NDArray[np.int64] | None = None  # of tie; only in a log, where the value 0 ends a tie
     tie_id: NDArray[np.int64] | None = None  # with --tie-id: a hash of source, kind and that id
     deleted: NDArray[np.int64] | None = None  # for each row that ends a tie by it: `tie_id`, time
+    posts: Posts | None = None  # with --post-id, until the targets have become their authors
+
+    def filtered(self, keep: NDArray[np.bool_]) -> "Rows":
+        if keep.all():
+            return self
+        source, target = (end.filter(to_arrow(keep)) for end in (self.source, self.target))
+        numbers = {n: v[keep] for n in NUMERIC_FIELDS if (v := getattr(self, n)) is not None}
+        return replace(self, source=source, target=target, **numbers)
 
     def ids_by_role(self, items: bool) -> list[list[pa.Array]]:
         """The two ends, grouped by the set of ids that they draw on."""

@@ -45,7 +45,7 @@ class OpenFile(NamedTuple):
 
 def open_files(inputs: Sequence[Sequence[File]], rules: Rules, ledger: Ledger) -> list[OpenFile]:
     """`inputs` has the files of each path that the user gave."""
-    files = list(_in_window(_distinct(inputs, ledger), rules, ledger))
+    files = list(_in_window(_distinct(inputs, ledger), rules.for_skipping(), ledger))
     ledgers = {file: Ledger(file.name) for file in files}
     surveys = dict(
         zip(files, concurrently(lambda f: _survey(f, rules, ledgers[f]), files), strict=True)
@@ -146,7 +146,8 @@ def _open(
                 wider = roles | {f"unused {n}": n for n in unused[: repeats.MAX_TRIED]}
                 starts = (Chunk(origin, roles, s) for s in survey.stretches(wider, rules, Ledger()))
                 with_unused = next(starts, None)
-            chunks = [Chunk(origin, roles, each) for each in survey.stretches(roles, rules, ledger)]
+            stretches = survey.stretches(roles, rules.for_skipping(), ledger)
+            chunks = [Chunk(origin, roles, each) for each in stretches]
         if isinstance(survey, ParquetSurvey):
             _check_types(origin, roles, survey, rules, checked)
     return OpenFile(

@@ -44,6 +44,8 @@ def look_at_unused(
     ledger: Ledger,
 ) -> None:
     """Refuse signs that no sign column competes with. `sample` gives some values of a column."""
+    # Posts have many columns of their own, such as a language or a score.
+    are_posts = bool(options.targets) or options.post_id is not None
     unused = set(unused_columns(roles, names))
     for name in names:
         if _COUNT_NAME.fullmatch(name.strip().lower()) and name not in map(roles.get, _NO_COUNTS):
@@ -51,7 +53,7 @@ def look_at_unused(
         if name not in unused:
             continue
         cells = list(sample(name))
-        if (ending := _ending_value(cells)) and not options.is_event_log:
+        if (ending := _ending_value(cells)) and not (options.is_event_log or are_posts):
             ledger.see_one("ending", f"{name}={ending}")
         if is_sign_settled(roles, options):
             continue
@@ -60,7 +62,7 @@ def look_at_unused(
         is_named = bool(telling.fullmatch(name.strip().lower()))
         is_hinted = not (values or is_named)
         if is_hinted:
-            few = [] if "sign" in roles else _few_words(cells)
+            few = [] if "sign" in roles or are_posts else _few_words(cells)
             if not (values := _hostile_hints(name, cells) or few):
                 continue
             # Ties come in kinds that may all be friendly, but a vote is for or against.
@@ -72,6 +74,8 @@ def look_at_unused(
         )
         # Other numbers on both sides of zero could be anything, such as a longitude.
         is_clear = is_named or all(not _is_number(v) or abs(_number(v)) == 1 for v in values)
+        if are_posts and not is_clear:
+            continue
         if is_hinted or "sign" in roles:
             ledger.see_one(
                 "clear signs" if is_clear and not is_hinted else "possible signs", finding

@@ -33,6 +33,8 @@ def record_of(line: str) -> dict[str, object]:
         }
     except (IndexError, ValueError, SyntaxError, AttributeError, TypeError, RecursionError):
         raise _unreadable(line) from None
+    except MemoryError:  # which is how Python's parser refuses deep nesting
+        raise _unreadable(line) from None
 
 
 @dataclass(frozen=True)

@@ -79,8 +79,11 @@ def read_whole(stream: Any, kind: str, begun: bytes = b"") -> bytes:
 
 
 def is_zipped_workbook(stream: Any) -> bool:
-    with zipfile.ZipFile(stream) as archive:
-        names = archive.namelist()
+    try:
+        with zipfile.ZipFile(stream) as archive:
+            names = archive.namelist()
+    except NotImplementedError as error:
+        raise BadData(f"it cannot be unpacked here ({error}). Unpack it first.") from None
     stream.seek(0)
     return not _WORKBOOK_MEMBERS.isdisjoint(names)
 

@@ -16,11 +16,12 @@ _TELLING_ROWS = 8
 _MAX_RATINGS = 5
 # From 1973 on in seconds, and any time in smaller units. Counts and ratings stay far below.
 _EPOCH = re.compile(r"\d{9,19}(\.\d+)?")
+_WHOLE = re.compile(r"\d{1,20}")
 
 
 def could_be_size_line(first: Sequence[str], below: Cells) -> bool:
     """Whether a line is like `nodes edges` or `rows columns entries`, and unlike those below."""
-    if len(first) not in (2, 3) or not all(map(str.isdecimal, first)) or not below:
+    if len(first) not in (2, 3) or not all(map(_WHOLE.fullmatch, first)) or not below:
         return False
     sizes = list(map(int, first))
     if sizes[-1] < len(below):
@@ -90,7 +91,7 @@ def _is_index(rows: Cells) -> bool:
 
 
 def _ascend(cells: Sequence[str]) -> bool:
-    return all(map(str.isdecimal, cells)) and all(int(a) < int(b) for a, b in pairwise(cells))
+    return all(map(_WHOLE.fullmatch, cells)) and all(int(a) < int(b) for a, b in pairwise(cells))
 
 
 def _count_from_zero(cells: Sequence[str]) -> bool:

@@ -374,7 +374,7 @@ def _matrix_market(lines: Sequence[Line], options: ReadOptions) -> Layout:
             "real, integer or pattern, and general or symmetric."
         )
     size = next((line for line in lines if not _is_marked(line)), lines[0])
-    if not re.fullmatch(r"\s*\d+\s+\d+\s+\d+\s*", size.text, re.ASCII):
+    if not re.fullmatch(r"\s*\d{1,20}\s+\d{1,20}\s+\d{1,20}\s*", size.text, re.ASCII):
         raise BadData("the Matrix Market size line is missing. Export it again.")
     height, breadth, entries = map(int, size.text.split())
     if options.items and found[2] == "symmetric":

@@ -18,6 +18,7 @@ from riftline.storage.exports.columns import (
     column_holding,
     is_usual,
     named_parts,
+    targets_of,
     used_columns,
 )
 from riftline.storage.exports.failures import BadData, listed, shown
@@ -25,7 +26,7 @@ from riftline.storage.exports.files import File
 from riftline.storage.exports.formats import (
     attribute_lines,
     graph_files,
-    json_lines,
+    json_values,
     streams,
 )
 from riftline.storage.exports.formats.attribute_lines import AttributeParser
@@ -128,9 +129,9 @@ class TextSurvey:
         lines = _lines(head, encoding)
         texts = [line.text for line in lines if line.text.strip()]
         is_json = any(map(_JSON_OBJECT.match, texts[:_HEAD_ROWS]))
-        self._keys = json_lines.find_keys(texts) if is_json else {}
+        self._keys = json_values.find_keys(texts) if is_json else {}
         first = islice(without_comments(texts), _HEAD_ROWS)
-        has_attributes = not is_json and any(map(attribute_lines.is_attribute_line, first))
+        has_attributes = not (is_json or options.targets) and any(map(attribute_lines.is_attribute_line, first))
         self._layout = layout = (
             None if is_json or has_attributes else find_layout(lines, options, self._count_rows)
         )
@@ -139,7 +140,7 @@ class TextSurvey:
         self._start = layout.start if layout else lines[0].start if lines else 0
         self._bytes = len(head) if is_whole else _unpacked_size(file, head, self._wrappers)
         self._bytes_per_row = max(1.0, len(head) / max(1, len(lines)))
-        record_of = attribute_lines.record_of if has_attributes else json_lines.record_of
+        record_of = attribute_lines.record_of if has_attributes else json_values.record_of
         self._sample = self._first_values(lines, record_of, options)
         self.names = list(layout.names if layout else self._keys or self._sample)
         self.by_position = layout.by_position if layout else ()
@@ -151,10 +152,10 @@ class TextSurvey:
         self.unstored: list[str] = []
 
     @property
-    def json_keys(self) -> dict[str, json_lines.Key]:
+    def json_keys(self) -> dict[str, json_values.Key]:
         return self._keys
 
-    def expect_keys(self, keys: Mapping[str, json_lines.Key]) -> None:
+    def expect_keys(self, keys: Mapping[str, json_values.Key]) -> None:
         """Add the named keys that other files have, or that lines further down may have.
 
         A line of JSON leaves out the keys that it does not need, and so may all first lines.
@@ -165,10 +166,12 @@ class TextSurvey:
         folded = {name.casefold() for name in self._keys} | {NO_SIGN, FILE_NAME}
         later = set(named_parts(self._options)) - set(named_parts(self._options, "source"))
         for name in sorted(later - self._file.partitions.keys()):
-            holder = self._keys.get(column_holding(name, self._keys) or "")
-            is_possible = not holder.types if holder else not self._is_whole
+            above = column_holding(name, self._keys) or ""
+            holder = self._keys.get(above, json_values.Key((), set()))
+            is_possible = not holder.types if above else not self._is_whole
             if is_possible and name.casefold() not in folded:
-                self._keys[name] = json_lines.Key(tuple(name.split(".")), set())
+                below = name.removeprefix(f"{above}.").split(".")
+                self._keys[name] = json_values.Key((*holder.path, *below), set())
         self.names = list(self._keys)
 
     def some_values(self, name: str) -> Iterable[object]:
@@ -225,12 +228,14 @@ class TextSurvey:
             return DelimitedParser(self._layout, used)
         if not self._keys:
             return AttributeParser(used)
-        ids = [name for name in used if name in (roles["source"], roles["target"])]
+        ids = [name for name in used if name in (roles["source"], *targets_of(roles))]
+        are_apart = options.items or options.has_stacked_targets
         is_watching = not (self._is_whole or unsigned.is_sign_settled(roles, options))
         return JsonParser(
             {name: self._keys[name] for name in used},
-            [[name] for name in ids] if options.items else [ids],
-            frozenset(key.path[-1] for key in self._keys.values()) if is_watching else None,
+            [[name] for name in ids] if are_apart else [ids],
+            bool(options.targets),
+            frozenset(key.names[-1] for key in self._keys.values()) if is_watching else None,
         )
 
     def _report(self, ledger: Ledger) -> None:
@@ -332,7 +337,7 @@ def _refuse_other_formats(head: bytes) -> None:
 
 def _unpacked_size(file: File, head: bytes, wrappers: list[str]) -> int:
     """An estimate: the last range has no end, and one beyond the end is empty."""
-    is_compressed = any(not name.startswith(("utf", "tar")) for name in wrappers)
+    is_compressed = any(not name.startswith(("utf", "tar", "JSON")) for name in wrappers)
     ratio = len(head) / len(zlib.compress(head)) if is_compressed else 1
     return max(len(head), int(file.size * ratio))
 

@@ -226,7 +226,7 @@ def _digits(strings: pa.Array, ledger: Ledger) -> pa.Array:
     plain = arrays.to_numpy(values)
     for where, cause in (
         (_are_rounded(floats, plain), f"is no id. {_ROUNDED}"),
-        (plain % 1 != 0, "is not whole, unlike an id."),
+        (plain != np.trunc(plain), "is not whole, unlike an id."),
     ):
         strings, values = _spoil(strings, where, cause, ledger), arrays.with_nulls(values, where)
     whole = _whole_floats(values).cast(strings.type)

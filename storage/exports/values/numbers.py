@@ -12,7 +12,7 @@ from riftline.storage.exports.values import arrays
 from riftline.storage.exports.values.arrays import Mask
 
 # Both `re` and RE2 read these.
-NUMBER = r"[+−-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?"
+NUMBER = r"[+−-]?(\d+(?:[.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?"
 NULL_WORD = r"(?i:|na|n/a|#n/a|<na>|nan|null|none|\\N)"
 _COULD_BE_THOUSANDS = r"^[+−-]?[1-9]\d{0,2},\d{3}$"
 

@@ -17,6 +17,13 @@ _storage_options: dict[str, Any] = {}
 class SectionedCommand(click.Command):
     """Its help lists the flags under the headings of their sections."""
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Refuse a second --target, of which Click would keep the last in silence."""
+        given = [parameter.name for parameter in self.make_parser(ctx).parse_args(list(args))[2]]
+        if given.count("target") > 1:
+            ctx.fail("--target takes one column. For several, give --targets A,B.")
+        return super().parse_args(ctx, args)
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         headings = {option.name: option.metadata["section"] for option in fields(Options)}
         sections: dict[str, list[tuple[str, str]]] = {}

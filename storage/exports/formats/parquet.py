@@ -128,12 +128,13 @@ class ParquetSurvey:
                 yield from (statistics.min, statistics.max)
 
     def first_rows(self, names: Iterable[str]) -> pa.Table:
-        """The first rows of those columns that could hold words, under their stored names."""
-        wanted = [name for name in names if unsigned.could_tell(self._types[name])]
-        if wanted:
+        """The first rows of those columns that could hold words."""
+        kept = [n for n in names if n in self._types and unsigned.could_tell(self._types[n])]
+        if stored := [self._stored_as.get(name, name) for name in kept]:
             with _opened(self._file, streaming=True) as parquet:
-                for batch in parquet.iter_batches(unsigned.SAMPLE_ROWS, None, wanted, False):
-                    return arrays.flattened(pa.Table.from_batches([batch]))
+                for batch in parquet.iter_batches(unsigned.SAMPLE_ROWS, None, stored, False):
+                    table = arrays.flattened(pa.Table.from_batches([batch]))
+                    return table.rename_columns(dict(zip(stored, kept, strict=True)))
         return pa.table({})
 
     def sample(self, roles: Roles) -> Batch:

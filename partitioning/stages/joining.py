@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from riftline.kernels.structures.pairs import group_by_bucket
 from riftline.partitioning.runtime.stages import Tasks
-from riftline.partitioning.stages.encoding import spread_strings
+from riftline.partitioning.stages.encoding import encode, spread_strings
 from riftline.partitioning.stages.merging import bucket_count
 from riftline.partitioning.stages.numbering import EncodedPiece, encode_rows, read_each
 from riftline.partitioning.stages.shuffle import by_bucket
@@ -85,7 +85,8 @@ def _join_bucket(
     target, source = _posts_and_accounts(tables, id_type)
     value, weight, time = (_numbers(tables, name) for name in ("value", "weight", "time"))
     del tables
-    rows = replies.to_authors(Rows(source, target, value, weight, time, {}), posts)
+    rows = Rows(source, target, value, weight, time, {})
+    rows = replies.to_authors(rows, posts, lambda ids: encode(ids)[0])
     return encode_rows(scratch, index, merge, False, rows)
 
 

@@ -1,35 +1,23 @@
 """The options that decide which graph an export stands for."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from riftline.declarations import types
 from riftline.declarations.option import INPUT, option
 from riftline.errors import InputError
 
 
-def _column(cure: str = "") -> types.OptionType:
-    """One column. Of a flag that is given twice, Click would keep the last in silence."""
-
-    def parse(value: Any) -> str:
-        if isinstance(value, types.Repeated):
-            if len(set(value)) > 1:
-                raise ValueError(f"it is given {len(value)} times, but takes one column{cure}")
-            value = value[0]
-        name: str = types.text("COLUMN").parse(value)
-        return name
-
-    return types.OptionType(parse, "COLUMN", repeats=True)
-
-
 @dataclass(frozen=True, kw_only=True)
 class ReadingOptions:
     source: str | None = option(
-        None, _column(), INPUT, "Column of the first node. A+B joins two; _file is the file's name."
+        None,
+        types.text("COLUMN"),
+        INPUT,
+        "Column of the first node. A+B joins two; _file is the file's name.",
     )
     target: str | None = option(
         None,
-        _column(". Give --targets A,B for several, or A+B for an id of two"),
+        types.text("COLUMN"),
         INPUT,
         "Column of the second node, likewise.",
     )
@@ -40,7 +28,10 @@ class ReadingOptions:
         "Several columns of targets, each with its sign or the row's. A cell may be a list.",
     )
     post_id: str | None = option(
-        None, _column(), INPUT, "The targets are posts, whose authors are looked up by this column."
+        None,
+        types.text("COLUMN"),
+        INPUT,
+        "The targets are posts, whose authors are looked up by this column.",
     )
     items: bool = option(
         False, types.switch(), INPUT, "The targets are things voted on, with ids of their own."
@@ -51,12 +42,14 @@ class ReadingOptions:
         INPUT,
         "With --items: the columns of a wide table that each hold the votes on one item.",
     )
-    sign: str | None = option(None, _column(), INPUT, "Column of the sign or rating, or `none`.")
+    sign: str | None = option(
+        None, types.text("COLUMN"), INPUT, "Column of the sign or rating, or `none`."
+    )
     sign_map: tuple[str, ...] = option(
         (), types.listed(types.text("WORD=+|-")), INPUT, "Signs of words: like=+,block=-."
     )
     sign_fallback: str | None = option(
-        None, _column(), INPUT, "Column of the sign in rows where --sign has none."
+        None, types.text("COLUMN"), INPUT, "Column of the sign in rows where --sign has none."
     )
     input_sign: tuple[str, ...] = option(
         (),
@@ -65,12 +58,12 @@ class ReadingOptions:
         "Signs of whole files or folders: follows=+,blocks=-.",
     )
     weight: str | None = option(
-        None, _column(), INPUT, "Column of positive edge weights, for niches."
+        None, types.text("COLUMN"), INPUT, "Column of positive edge weights, for niches."
     )
     count: str | None = option(
-        None, _column(), INPUT, "Column of how often a row counts in --merge sum."
+        None, types.text("COLUMN"), INPUT, "Column of how often a row counts in --merge sum."
     )
-    time: str | None = option(None, _column(), INPUT, "Column of each row's time.")
+    time: str | None = option(None, types.text("COLUMN"), INPUT, "Column of each row's time.")
     time_format: str | None = option(
         None, types.text("FORMAT"), INPUT, "How ambiguous times are written: '%d/%m/%Y %H:%M'."
     )
@@ -95,7 +88,7 @@ class ReadingOptions:
         "Rows that end their tie, as in operation=delete. Implies --events.",
     )
     tie_id: str | None = option(
-        None, _column(), INPUT, "Column by which --undo-when's rows name their tie."
+        None, types.text("COLUMN"), INPUT, "Column by which --undo-when's rows name their tie."
     )
     fold_ids: bool = option(
         False, types.switch(), INPUT, "Ignore letter case, a leading @ and Unicode form in ids."

@@ -48,8 +48,8 @@ class Sheet(NamedTuple):
         cells = self.entries(name)
         if cells.rows is not None:
             raise BadData(
-                f"{shown(name)} holds lists. A column cannot hold several values in a row, unless "
-                "--targets names it: then each entry makes a tie."
+                f"{shown(name)} holds lists, but its role needs plain values and cannot hold "
+                "several. To make a tie of each entry, name the column with --targets."
             )
         return cells
 

@@ -107,9 +107,9 @@ def _check_spellings(ids: pa.Array, ledger: Ledger) -> None:
         first = pc.min(plain.filter(to_arrow(shared)))
         example = ids.filter(pc.equal(plain, first)).sort()[:2].to_pylist()
         (ledger.warn if surplus > _NOTABLE * len(ids) else ledger.note)(
-            f"{surplus:,} of {len(ids):,} ids differ from another only by letter case, a leading @, "
-            f"spaces around it or Unicode form, as {' and '.join(map(shown, example))} do. If such ids are one "
-            "account, add --fold-ids."
+            f"{surplus:,} of {len(ids):,} ids differ from another only by letter case, a leading "
+            f"@, outer spaces or Unicode form, as {' and '.join(map(shown, example))} do. If such "
+            "ids are one account, add --fold-ids."
         )
 
 

@@ -1,10 +1,13 @@
 """--post-id: from replies to posts, to ties between their authors."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from riftline.errors import InputError
 from riftline.storage.conversions import to_arrow
@@ -25,18 +28,25 @@ def without_prefix(ids: pa.Array) -> pa.Array:
     return pc.if_else(is_prefixed, pc.utf8_slice_codeunits(ids, len(_PREFIXES[0])), ids)
 
 
-def to_authors(replies: Rows, posts: Posts) -> Rows:
+def _codes_by_arrow(ids: pa.Array) -> NDArray[Any]:
+    return arrays.to_numpy(pc.dictionary_encode(ids).indices)
+
+
+def to_authors(
+    replies: Rows, posts: Posts, codes_of: Callable[[pa.Array], NDArray[Any]] = _codes_by_arrow
+) -> Rows:
     """The replies with their posts' authors as targets, and a tally of those that were dropped.
 
-    `posts` must have every post that one of these replies could name.
+    `posts` must have every post that one of these replies could name. `codes_of` numbers
+    distinct ids from 0.
     """
-    wanted = replies.target.cast(pa.large_string())
-    bare = without_prefix(wanted)
-    parts = [posts.ids.cast(wanted.type), wanted, *([] if bare is wanted else [bare])]
-    encoded = pc.dictionary_encode(pa.concat_arrays(parts))
-    own, codes = np.split(arrays.to_numpy(encoded.indices), [len(posts.ids)])
+    known, wanted = (ids.cast(pa.large_string()) for ids in (posts.ids, replies.target))
+    # A target is sought as it is written only if some posts have a prefix themselves.
+    forms = [*([] if without_prefix(known) is known else [wanted]), without_prefix(wanted)]
+    every = codes_of(pa.concat_arrays([known, *forms]))
+    own, codes = np.split(every, [len(known)])
     # A dump may have a post twice, once under a placeholder that --exclude names.
-    post_of = np.full(len(encoded.dictionary), -1)
+    post_of = np.full(every.max(initial=0) + 1, -1)
     for where in (posts.are_excluded, ~posts.are_excluded):
         post_of[own[where]] = np.flatnonzero(where)
     _refuse_two_authors(posts, posts.authors.take(to_arrow(post_of[own])))

@@ -122,6 +122,9 @@ def _open(
 ) -> OpenFile:
     inside = {name.casefold() for name in survey.names}
     folders = {key: [v] for key, v in file.partitions.items() if key.casefold() not in inside}
+    if rules.options.item_columns:  # or a range of columns would run on into the partitions
+        named = set(map(str.casefold, named_parts(rules.options)))
+        folders = {key: value for key, value in folders.items() if key.casefold() in named}
     names = [*survey.names, *folders]
     if FILE_NAME in named_parts(rules.options) and FILE_NAME not in names:
         names.append(FILE_NAME)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from riftline.cli.flags import option_flags, parse_flags
+from riftline.cli.flags import SectionedCommand, option_flags, parse_flags
 from riftline.errors import InputError
 from riftline.options import INPUT
 
@@ -19,7 +19,7 @@ GroupRecord = tuple[str, str]
 _SHOWN_FILES, _SHOWN_VALUES = 5, 24
 
 
-@click.command("inspect")
+@click.command("inspect", cls=SectionedCommand)
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True)
 @option_flags(INPUT, "storage_options")
 def command(inputs: tuple[str, ...], **flags: Any) -> None:

@@ -1,8 +1,10 @@
 """ORC, Arrow IPC and Avro files, whose libraries read them block by block."""
 
+import io
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -132,6 +134,28 @@ def block_format(start: bytes, name: str = "") -> str | None:
     return next((kind for kind, (magic, _) in _FORMATS.items() if re.match(magic, start)), None)
 
 
+class _Reader(io.BufferedReader):
+    """Remembers a failure of the storage, which the ORC library would report as damage."""
+
+    failure: RiftlineError | None = None
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        try:
+            return super().read(size)
+        except RiftlineError as error:
+            self.failure = error
+            raise
+
+
+@contextmanager
+def _opened(file: File, kind: str) -> Iterator[_Content]:
+    with _Reader(file.open()) as stream:
+        try:
+            yield _FORMATS[kind][1](stream)
+        except (OSError, pa.ArrowException) as error:
+            raise stream.failure or error from None
+
+
 @dataclass(frozen=True)
 class Blocks:
     """Every `step`-th block of a file, from the `first` on."""
@@ -144,8 +168,7 @@ class Blocks:
     estimated_rows: int
 
     def batches(self, ledger: Ledger) -> Iterator[Batch]:
-        with self.file.open() as stream:
-            content = _FORMATS[self.format][1](stream)
+        with _opened(self.file, self.format) as content:
             stored = list(used_columns(dict(enumerate(self.columns)), content.schema.names))
             for block in islice(content.blocks, self.first, None, self.step):
                 yield Batch(arrays.flattened(block(stored)))
@@ -159,8 +182,7 @@ class BlockSurvey:
 
     def __init__(self, file: File, kind: str) -> None:
         self._file, self.format = file, kind
-        with file.open() as stream:
-            schema, blocks, rows = _FORMATS[kind][1](stream)
+        with _opened(file, kind) as (schema, blocks, rows):
             self.is_empty = next(blocks, None) is None
         empty = pa.Table.from_batches([], schema)
         self.names: list[str] = arrays.flattened(empty).column_names

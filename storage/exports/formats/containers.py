@@ -24,7 +24,7 @@ from riftline.storage.exports.values.signs import is_hostile_name
 
 # Parsed, a document takes many times its size in memory. Larger graphs come as edge lists.
 MAX_DOCUMENT_BYTES = 1 << 27
-PART_BYTES = 1 << 16
+_PART_BYTES = 1 << 20
 _WORKBOOK_MEMBERS = {"[Content_Types].xml", "mimetype"}
 # A spreadsheet keeps 15 digits of a number.
 _EXACT_BELOW = 1e15
@@ -65,7 +65,7 @@ class Choice:
 
 
 def parts_of(stream: Any) -> Iterator[bytes]:
-    return iter(lambda: stream.read(PART_BYTES), b"")
+    return iter(lambda: stream.read(_PART_BYTES), b"")
 
 
 def read_whole(stream: Any, kind: str, begun: bytes = b"") -> bytes:

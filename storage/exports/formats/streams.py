@@ -71,7 +71,7 @@ def open_text(file: File, options: ReadOptions) -> Iterator[Text]:
 
         def unwrap(name: str, parts: Iterator[bytes]) -> Any:
             wrappers.append(name)
-            return stack.enter_context(io.BufferedReader(_Parts(parts), containers.PART_BYTES))
+            return stack.enter_context(io.BufferedReader(_Parts(parts)))
 
         is_zip = stream.peek(4).startswith(b"PK\x03\x04")
         if stream.peek(4).startswith(_OLD_WORKBOOK) or (
@@ -82,7 +82,8 @@ def open_text(file: File, options: ReadOptions) -> Iterator[Text]:
             stream = unwrap("zip", containers.zip_member(stream, choice))
         for name, (magic, decompressor) in _DECOMPRESSORS.items():
             if re.match(magic, stream.peek(10)):
-                stream = unwrap(name, parts_of(stack.enter_context(decompressor(stream))))
+                packed = io.BufferedReader(_Parts(parts_of(stream)))  # for few, large reads
+                stream = unwrap(name, parts_of(stack.enter_context(decompressor(packed))))
         if stream.peek(_TAR_HEADER_BYTES)[_TAR_MAGIC] == b"ustar":
             stream = unwrap("tar", containers.tar_member(stream, choice))
         for name, mark in _WIDE_ENCODINGS.items():

@@ -130,8 +130,8 @@ class TextSurvey:
         texts = [line.text for line in lines if line.text.strip()]
         is_json = any(map(_JSON_OBJECT.match, texts[:_HEAD_ROWS]))
         self._keys = json_values.find_keys(texts) if is_json else {}
-        first = islice(without_comments(texts), _HEAD_ROWS)
-        has_attributes = not (is_json or options.targets) and any(map(attribute_lines.is_attribute_line, first))
+        first = islice(without_comments(texts), 0 if is_json or options.targets else _HEAD_ROWS)
+        has_attributes = any(map(attribute_lines.is_attribute_line, first))
         self._layout = layout = (
             None if is_json or has_attributes else find_layout(lines, options, self._count_rows)
         )
@@ -208,6 +208,11 @@ class TextSurvey:
 
     def stretches(self, roles: Roles, rules: Rules, ledger: Ledger) -> Iterator[TextRange]:
         self._report(ledger)
+        if self._keys and rules.options.item_columns and not self._is_whole:
+            ledger.warn(
+                "In JSON, --item-columns chooses among the keys of the first lines. If later lines "
+                "have other items, write every key on every line, or export CSV."
+            )
         parser = self._parser(roles, rules.options)
         code_page = next(iter(ledger.seen("code page")), rules.options.encoding)
         blocks = max(1, math.ceil((self._bytes - self._start) / BLOCK_BYTES))

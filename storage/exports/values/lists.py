@@ -16,7 +16,7 @@ from riftline.storage.exports.values import arrays
 
 # RE2 patterns. Reddit's placeholders are in brackets too.
 SEPARATOR = r"[,;|]"
-BRACKETED = r"""^\s*(\[\s*(["'{\]]|\d+\s*[,\]])|\{[^{}]*,.*\}\s*$)"""
+BRACKETED = r"""^\s*(\[\s*(["'{\]]|\d[\d\s,]*\]\s*$)|\{[^{}]*,.*\}\s*$)"""
 _PLACEHOLDER = r"^\[(deleted|removed)\]$"
 _AROUND_ENTRIES = " \t\n\"'"
 _SAMPLED_CELLS = 100

@@ -34,7 +34,7 @@ def test_the_join_equals_a_lookup_and_no_task_holds_all_posts(tmp_path, monkeypa
     posts = pa.table([np.arange(600), authors, parents.astype(float), signs], [*NAMES, "sign"])
     held, join = [], replies.to_authors
     monkeypatch.setattr(merging, "_ROWS_PER_BUCKET", 100)
-    monkeypatch.setattr(replies, "to_authors", lambda r, p: held.append(len(p.ids)) or join(r, p))
+    monkeypatch.setattr(replies, "to_authors", lambda *a: held.append(len(a[1].ids)) or join(*a))
     edges, dropped, _ = run([posts[at : at + 150] for at in range(0, 600, 150)], tmp_path)
     assert (edges, dropped["absent_post"]) == (expected, (parents < 0).sum())
     assert sum(held) == 600
@@ -59,6 +59,12 @@ def test_each_reply_is_accounted_for(tmp_path, capsys):
     flags = "--source author --target parent --post-id id --exclude [deleted]"
     inspect.command([str(file), *flags.split()], standalone_mode=False)
     assert "3 nodes and up to 2 edges" in capsys.readouterr().out
+
+
+def test_ids_with_a_prefix_keep_comments_and_submissions_apart(tmp_path):
+    rows = [("t3_a", "ann", None), ("t1_a", "bob", "t3_a"), ("t1_b", "cy", "t1_a")]
+    edges, *_ = run(table(rows, NAMES), tmp_path)
+    assert set(edges) == {frozenset(("ann", "bob")), frozenset(("bob", "cy"))}
 
 
 def test_a_post_may_lie_before_the_window(tmp_path):

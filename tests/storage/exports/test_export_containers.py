@@ -5,16 +5,18 @@ import io
 import json
 import sys
 
+import click
 import fastavro
 import openpyxl
 import pyarrow as pa
 import pytest
 from pyarrow import orc
 
-from riftline.cli.flags import parse_flags
-from riftline.errors import InputError
-from riftline.storage.exports import pieces
+from riftline.cli.commands import inspect, run
+from riftline.errors import InputError, RiftlineError
+from riftline.storage.exports import ReadOptions, open_export, pieces
 from riftline.storage.exports.failures import zstd
+from riftline.storage.exports.files import File
 from riftline.storage.exports.formats import blocks, text
 from tests.support.camps import NAMED, NUMBERED, worded
 from tests.support.exports import LONG, NAMES, lines, read, refusal, table, write, zip_of
@@ -156,10 +158,10 @@ def test_a_missing_library_is_named(tmp_path, monkeypatch):
     assert "riftline[excel]" in refusal(book)
 
 
-def test_a_flag_for_one_column_is_not_given_two():
-    with pytest.raises(InputError, match="--target: it is given 2 times"):
-        parse_flags({"target": ("retweeted", "quoted")})
-    assert parse_flags({"target": ("quoted",)}).target == "quoted"
+@pytest.mark.parametrize("command", [inspect.command, run.command])
+def test_a_second_target_is_refused(command):
+    with pytest.raises(click.UsageError, match="--targets"):
+        command(["a", "--target", "retweeted", "--target=quoted"], standalone_mode=False)
 
 
 def test_options_that_cannot_apply_are_refused(tmp_path):
@@ -183,3 +185,16 @@ def test_options_that_changed_nothing_are_told(tmp_path):
 def test_aliases_apply_to_ids_that_are_floats(tmp_path):
     aliases = write(tmp_path / "aliases.csv", "id,name\n1,ann\n2,bob\n")
     assert read(table([(1.0, "bob", -1)]), aliases=str(aliases)).rows == [("ann", "bob", -1)]
+
+
+@pytest.mark.parametrize("pack", WRITERS)
+def test_a_storage_failure_is_not_taken_for_damage(tmp_path, monkeypatch, pack):
+    def fail(*_):
+        raise RiftlineError("The storage failed.")
+
+    file = write(tmp_path / "a", pack(table([(n, n * 7919 % 10007, 1) for n in range(3000)])))
+    piece, real = open_export([file], ReadOptions()).pieces[0], File.read
+    monkeypatch.setattr(File, "read", lambda *a: fail() if a[1] > 0 else real(*a))
+    with pytest.raises(RiftlineError, match="storage failed") as caught:
+        piece.read()
+    assert not isinstance(caught.value, InputError)

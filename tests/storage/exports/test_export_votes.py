@@ -51,7 +51,7 @@ def test_the_columns_of_items_are_named(tmp_path, yes, no, name):
 
 
 def test_each_row_of_a_wide_table_is_accounted_for(tmp_path):
-    file = write(tmp_path / "a", "Poll,,\n,a,b\nann,1,0\nbob,,NA\n#cy,-1,1\n")
+    file = write(tmp_path / "year=2024/a", "Poll,,\n,a,b\nann,1,0\nbob,,NA\n#cy,-1,1\n")
     found = read(file, items=True, item_columns=["a.."])
     assert sorted(found.rows) == [("#cy", "a", -1), ("#cy", "b", 1), ("ann", "a", 1)]
     assert found.dropped == {"no_target": 1, "zero_sign": 1}

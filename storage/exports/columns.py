@@ -151,7 +151,7 @@ def _no_column(role: str, names: Sequence[str], roles: Roles, options: ReadOptio
     items = [name for name in names if is_of_votes(name, "target")]
     if items and role != "sign" and not options.items:
         cure += f". If the rows are votes on items such as {shown(items[0])}, add --items"
-    if options.items and role == "target":
+    if options.items and role != "sign":
         cure += (
             ". If each item has a column, give --item-columns FIRST..LAST; if each has a file, "
             f"--target {FILE_NAME}"

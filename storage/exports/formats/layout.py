@@ -160,8 +160,17 @@ def _with_top(
         return None
     layout = replace(_with_titles(layout, top[: top.index(first)]), start=first.start)
     cells = layout.dialect.cells(first.text)
-    if options.item_columns or _is_header(cells, layout) or _heads_votes(cells, layout, options):
+    if _is_header(cells, layout) or _heads_votes(cells, layout, options):
         return _below(first, layout)
+    if options.item_columns:
+        headings = list(filter(None, cells[1:]))
+        if len(set(headings)) < len(headings):
+            raise BadData(
+                f"--item-columns needs a header, but the line {shown(first.text)} has a cell "
+                "twice. Put a line above the rows that gives each item a name of its own."
+            )
+        note = f"The line {shown(first.text)} was read as the header that --item-columns needs."
+        return _below(first, replace(layout, notes=(*layout.notes, note)))
     if _numbers_the_columns(top[top.index(first) :], layout):
         return _below(first, layout)
     for line in reversed([line for line in lines if line.start < first.start]):

@@ -50,6 +50,11 @@ def test_the_columns_of_items_are_named(tmp_path, yes, no, name):
         assert (sorted(found.rows), found.dropped, found.warnings) == (sorted(expected), {}, "")
 
 
+def test_a_row_of_votes_is_not_taken_for_the_headings(tmp_path):
+    file = write(tmp_path / "a", wide("2", "5"))
+    assert "needs a header" in refusal(file, items=True, item_columns=["2.."])
+
+
 def test_each_row_of_a_wide_table_is_accounted_for(tmp_path):
     file = write(tmp_path / "year=2024/a", "Poll,,\n,a,b\nann,1,0\nbob,,NA\n#cy,-1,1\n")
     found = read(file, items=True, item_columns=["a.."])

@@ -11,7 +11,7 @@ COPY storage storage
 # Versions are bounded in pyproject.toml.
 # hadolint ignore=DL3013
 RUN python -m venv /opt/riftline \
-    && /opt/riftline/bin/pip install --no-cache-dir ".[azure,delta,gcs,graphs,http,s3,sftp]"
+    && /opt/riftline/bin/pip install --no-cache-dir ".[azure,delta,gcs,graphs,http,iceberg,s3,sftp]"
 
 FROM python:3.11-slim
 # Machine code for the build machine's processor would be compiled again on any other.

@@ -7,12 +7,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
 
 from riftline.errors import RiftlineError
 from riftline.storage.exports.failures import blaming, fetching
 from riftline.storage.fetching import at_once
 from riftline.storage.filesystems.copies import Copy
+from riftline.storage.filesystems.options import store_of
 from riftline.storage.location import Location
 
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
@@ -52,7 +53,8 @@ class File:
     @property
     def partitions(self) -> dict[str, str | None]:
         """The Hive partitions in the path: folders called key=value."""
-        folders = (part.partition("=") for part in self.location.url.split("/")[:-1])
+        path = plain_path(self.location, self.location.url)
+        folders = (part.partition("=") for part in path.split("/")[:-1])
         return {
             unquote(key): None if value == _HIVE_NULL else unquote(value)
             for key, equals, value in folders
@@ -106,6 +108,16 @@ class File:
         except RiftlineError:
             self.check_unchanged()
             raise
+
+
+def plain_path(store: Location, path: str) -> str:
+    """Return a part of a URL on this store as its writer named it. Only HTTP escapes names."""
+    return unquote(path.partition("?")[0]) if store_of(store.url) == "http" else path
+
+
+def below(folder: Location, path: str) -> Location:
+    """Return the place of a relative path that is spelled as its writer named it."""
+    return folder / (quote(path, safe="/=") if store_of(folder.url) == "http" else path)
 
 
 def _version_in(info: Mapping[str, Any]) -> str:

@@ -4,15 +4,16 @@ import glob
 import os
 import posixpath
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-from riftline.errors import InputError
-from riftline.storage.exports import delta, results
+from riftline.errors import InputError, RiftlineError
+from riftline.storage.exports import results
 from riftline.storage.exports.failures import fetching
-from riftline.storage.exports.files import File
+from riftline.storage.exports.files import File, plain_path
+from riftline.storage.exports.lakes import delta, iceberg, markers
+from riftline.storage.exports.ledger import Ledger
 from riftline.storage.location import Location
 
 Item = TypeVar("Item")
@@ -34,14 +35,12 @@ _FOR_NODES = re.compile(
     re.IGNORECASE,
 )
 _SEPARATOR = os.sep
-# In these folders a log says which files are live.
-_TABLE_MARKERS = {
-    "a Delta Lake table": delta.LOG,
-    "an Iceberg table": r"metadata/[^/]*\.metadata\.json",
-    "a Hudi table": r"\.hoodie/",
-    "a Spark streaming sink": r"_spark_metadata/",
-}
-_MARKER_FOLDERS = ("_delta_log", "metadata", ".hoodie", "_spark_metadata")
+
+
+class _Listing(NamedTuple):
+    files: list[File]
+    folders: set[Location]  # above which a table's log may lie unseen
+    ledger: Ledger
 
 
 def concurrently(action: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
@@ -52,46 +51,75 @@ def concurrently(action: Callable[[Item], Outcome], items: Sequence[Item]) -> li
         return list(pool.map(action, items))
 
 
-def list_inputs(locations: Sequence[Location]) -> list[list[File]]:
-    """The data files of each path, by name."""
+def list_inputs(locations: Sequence[Location], ledger: Ledger | None = None) -> list[list[File]]:
+    """Return the data files of each path, by name. `ledger` gets the notes and warnings."""
+    ledger = ledger or Ledger()
     locations = [Location(_slashed(each.url)) if each.is_local else each for each in locations]
     # A shell expands lake/* to the markers as well.
     wanted = [each for each in locations if not _MARKER.fullmatch(_leaf(each.url))] or locations
     listings = concurrently(_list_files, wanted)
-    _refuse_enclosing_tables(
-        file.location
-        for files in listings
-        for file in files
-        if not isinstance(file, delta.DeltaFile)
-    )
-    return listings
+    for listing in listings:
+        ledger.add(listing.ledger.tally())
+    markers.check_above({folder for each in listings for folder in each.folders}, ledger)
+    return [listing.files for listing in listings]
 
 
-def _list_files(location: Location) -> list[File]:
+def _list_files(location: Location) -> _Listing:
+    ledger = Ledger()
     with fetching(str(location)):
         kind = _kind(location)
         if kind == "file":
-            return [File.at(location)]
+            if named := re.fullmatch(f"(.*)/({iceberg.METADATA})", location.url):
+                root = Location(named[1], location.options)
+                return _list_table(root, _names(root, _walk(root)), named[2])
+            return _Listing([File.at(location)], {_parent(location)}, ledger)
         if kind == "directory":
             root, entries = location, dict(_walk(location))
         elif glob.has_magic(location.url):
             root, entries = _expand(location)
         else:
             raise InputError(f"{location} does not exist. Check the path.")
-        names = {url[len(root.url) :].lstrip("/"): url for url in entries}
-        if kind and any(name.startswith(delta.LOG) for name in names):
-            return delta.live_files(root, names, partial(_fetch, root))
-        _refuse_tables(root, names)
+        names = _names(root, entries.items())
+        if kind and markers.table_kind(names) in (delta.KIND, iceberg.KIND):
+            return _list_table(root, names)
+        markers.refuse_tables(root, names)
+        markers.check_finished(root, names, kind is not None, ledger)
         kept = _without_results(location, root, data_names(names), is_glob=kind is None)
         chosen = [names[name] for name in sorted(kept)]
         if not chosen:
             found = "only markers and hidden files" if entries else "no files"
             raise InputError(f"{location}: found {found}. Check the path, and that it is complete.")
-        return [_file(Location(url, location.options), entries[url]) for url in chosen]
+        files = [_file(Location(url, location.options), entries[url]) for url in chosen]
+    matched = set() if kind else {_parent(file.location) for file in files}
+    return _Listing(files, {root, *map(markers.without_partitions, matched)}, ledger)
 
 
-def _fetch(folder: Location, names: list[str], copy: Location) -> None:
-    concurrently(lambda name: (copy / name).write_bytes((folder / name).read_bytes()), names)
+def _list_table(root: Location, names: Collection[str], metadata: str | None = None) -> _Listing:
+    """List the live files of a table. `metadata` is the Iceberg metadata file, if one was given."""
+    try:
+        if metadata or markers.table_kind(names) == iceberg.KIND:
+            snapshot = iceberg.snapshot(root, names, metadata)
+        else:
+            snapshot = delta.snapshot(root, names)
+    except InputError as error:
+        # A listing takes time, so it may show half of a commit, a checkpoint or a clean-up.
+        if _names(root, _walk(root)).keys() == set(names):
+            raise
+        raise RiftlineError(
+            f"{root} changed while it was being listed. Run again. The failure was: {error}"
+        ) from None
+    ledger = Ledger()
+    ledger.note(snapshot.note)
+    return _Listing(sorted(snapshot.files, key=lambda file: file.location.url), set(), ledger)
+
+
+def _names(root: Location, entries: Iterable[tuple[str, Any]]) -> dict[str, str]:
+    """Return the URL of each entry, by its path below `root`."""
+    return {plain_path(root, url[len(root.url) :].lstrip("/")): url for url, _ in entries}
+
+
+def _parent(location: Location) -> Location:
+    return Location(location.url.rpartition("/")[0], location.options)
 
 
 def data_names(names: Iterable[str]) -> list[str]:
@@ -222,44 +250,3 @@ def _file(location: Location, info: Any) -> File:
     if not os.path.isfile(location.url):
         raise InputError(f"{location} is a broken link, a pipe or a device. Mend or remove it.")
     return File.at(location)
-
-
-def _refuse_tables(root: Location, names: Iterable[str]) -> None:
-    lines = "\n".join(names)
-    for table, marker in _TABLE_MARKERS.items():
-        if found := re.search(f"^(.*/)?{marker}", lines, re.MULTILINE):
-            cure = (
-                "Give that folder itself as an INPUT, with --time, --since and --until for a part."
-                if marker == delta.LOG
-                else "Export its current rows to plain Parquet, or load them and pass the table "
-                "to riftline.run."
-            )
-            raise InputError(
-                f"{root / found[1].rstrip('/') if found[1] else root} is {table}, whose folder "
-                f"also holds replaced and deleted rows. {cure}"
-            )
-
-
-def _refuse_enclosing_tables(files: Iterable[Location]) -> None:
-    """A glob or a partition's folder leaves out the table's log, but not its dead files."""
-    tops: dict[str, Mapping[str, Any]] = {}
-    for folder, options in {file.url.rpartition("/")[0]: file.options for file in files}.items():
-        top = re.sub(r"(/[^/]*=[^/]*)*$", "", folder, count=1)
-        if not top.startswith(("http://", "https://")):  # these have no folders to list
-            # Iceberg keeps its files in data/, and Delta Lake may spread them over 00/ to zz/.
-            tops |= dict.fromkeys((top, re.sub(r"/(data|\w\w)$", "", top)), options)
-
-    def check(place: tuple[Location, str]) -> None:
-        table, name = place
-        try:
-            with fetching(str(table)):
-                try:
-                    inside = table.fs.ls((table / name).path, detail=False)
-                except (FileNotFoundError, NotADirectoryError):
-                    return
-        except InputError:
-            return  # credentials may be good for the input's own prefix only
-        _refuse_tables(table, (f"{name}/{_leaf(path)}" for path in inside))
-
-    tables = [Location(top, tops[top]) for top in sorted(tops) if top and not top.endswith(":/")]
-    concurrently(check, [(table, name) for table in tables for name in _MARKER_FOLDERS])

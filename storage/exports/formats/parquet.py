@@ -4,19 +4,20 @@ import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from riftline.storage.conversions import to_arrow
+from riftline.storage.conversions import repeat_text, to_arrow
 from riftline.storage.exports import pieces, unsigned
 from riftline.storage.exports.cleaning import Rules
 from riftline.storage.exports.columns import Roles, used_columns
-from riftline.storage.exports.delta import DeltaFile
 from riftline.storage.exports.failures import BadData
 from riftline.storage.exports.files import File
+from riftline.storage.exports.lakes.tables import TableFile
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.pieces import Batch
 from riftline.storage.exports.values import arrays, times
@@ -34,6 +35,7 @@ _TIMESTAMP_UNITS = {"milliseconds": "ms", "microseconds": "us", "nanoseconds": "
 class RowGroups:
     file: File
     columns: Mapping[str, str]  # by name, what the file calls each
+    absent: Mapping[str, str | None]  # the one value of each column that only its table has
     groups: tuple[int, ...]
     estimated_rows: int
     first_row: int | None = None  # for a part of one huge group
@@ -49,7 +51,8 @@ class RowGroups:
                 raise BadData("it has other rows than its footer lists. Export it again.")
             if (deleted := _deleted_rows(self.file)) is not None:
                 table = table.filter(to_arrow(~np.isin(self._positions(parquet.metadata), deleted)))
-        yield Batch(arrays.flattened(table).select(self._stored).rename_columns(list(self.columns)))
+        table = arrays.flattened(table).select(self._stored).rename_columns(list(self.columns))
+        yield _with_absent(table, self.absent)
 
     def _spans(self, footer: pq.FileMetaData) -> list[tuple[int, int]]:
         """The bytes of the columns to be read, with neighbours joined up to a worthwhile size."""
@@ -100,11 +103,20 @@ class ParquetSurvey:
         with _opened(file) as parquet:
             self._file, self._footer, schema = file, parquet.metadata, parquet.schema_arrow
         fields = list(_flat_fields(schema))
-        if isinstance(file, DeltaFile):
-            renamed = {stored: name for name, stored in file.stored_as.items()}
-            fields = [(renamed[stored], kind) for stored, kind in fields if stored in renamed]
-        self.names, self._types = [name for name, _ in fields], dict(fields)
-        self._stored_as = file.stored_as if isinstance(file, DeltaFile) else {}
+        self.names = [name for name, _ in fields]
+        self._stored_as = {name: name for name in self.names}
+        self._absent: dict[str, str | None] = {}
+        if isinstance(file, TableFile):
+            file.check_rows(self._footer.num_rows)
+            self._stored_as = file.find_columns({name: _field_id(each) for name, each in fields})
+            self._absent = {
+                column.name: file.partition_values.get(column.name, column.default)
+                for column in file.columns
+                if column.name not in self._stored_as
+            }
+            self.names = [column.name for column in file.columns]
+        by_name = dict(fields)
+        self._types = {name: by_name[stored].type for name, stored in self._stored_as.items()}
         self._leaves = [self._footer.schema.column(i).path for i in range(self._footer.num_columns)]
         self.is_empty: bool = self._footer.num_rows == 0
         self.unstored = [name for name in _range_indexes(schema) if name not in self.names]
@@ -112,6 +124,8 @@ class ParquetSurvey:
     def some_values(self, name: str) -> Iterator[object]:
         """The least and greatest values of some row groups, so that no row is read."""
         footer, leaf = self._footer, self._leaf(name)
+        if value := self._absent.get(name):
+            yield value
         if leaf is None or self.names.count(name) != 1:
             return
         if not unsigned.could_tell(self._types[name]):
@@ -129,12 +143,15 @@ class ParquetSurvey:
 
     def sample(self, roles: Roles) -> Batch:
         """The used columns, without rows."""
-        columns = used_columns(roles, self.names)
+        columns = [name for name in used_columns(roles, self.names) if name in self._types]
         empty = [pa.nulls(0, self._types[name]) for name in columns]
-        return Batch(pa.Table.from_arrays(empty, columns))
+        return _with_absent(pa.Table.from_arrays(empty, columns), self._absent)
 
     def stretches(self, roles: Roles, rules: Rules, ledger: Ledger) -> Iterator[RowGroups]:
-        columns = {n: self._stored_as.get(n, n) for n in used_columns(roles, self.names)}
+        used = used_columns(roles, self.names)
+        columns = {name: self._stored_as[name] for name in used if name in self._stored_as}
+        absent = {name: self._absent[name] for name in used if name in self._absent}
+        rows_of = partial(RowGroups, self._file, columns, absent)
         # Statistics know nothing of a format for times, or of deleted rows.
         can_skip = rules.options.time_format is None and _deleted_rows(self._file) is None
         time = roles.get("time") if can_skip else None
@@ -142,19 +159,19 @@ class ParquetSurvey:
         total = 0
         for group, rows in self._groups_in_window(time, rules.window, ledger):
             if run and total + rows > pieces.PIECE_ROWS:
-                yield RowGroups(self._file, columns, tuple(run), total)
+                yield rows_of(tuple(run), total)
                 run, total = [], 0
             if rows <= 2 * pieces.PIECE_ROWS:
                 run, total = [*run, group], total + rows
                 continue
             step = max(pieces.PIECE_ROWS, -(-rows // _MAX_PARTS_OF_GROUP))
             for start in range(0, rows, step):
-                yield RowGroups(self._file, columns, (group,), min(step, rows - start), start)
+                yield rows_of((group,), min(step, rows - start), start)
         if run:
-            yield RowGroups(self._file, columns, tuple(run), total)
+            yield rows_of(tuple(run), total)
 
     def _leaf(self, name: str) -> int | None:
-        stored = self._stored_as.get(name, name)
+        stored = self._stored_as.get(name)
         return self._leaves.index(stored) if stored in self._leaves else None
 
     def _groups_in_window(
@@ -179,16 +196,31 @@ def is_parquet(file: File) -> bool:
     return start[:4] == b"PAR1" and start[4:] in (b"", b"\x15")
 
 
-def _flat_fields(fields: Iterable[pa.Field], above: str = "") -> Iterator[tuple[str, pa.DataType]]:
+def _flat_fields(fields: Iterable[pa.Field], above: str = "") -> Iterator[tuple[str, pa.Field]]:
     for field in fields:
         if pa.types.is_struct(field.type):
             yield from _flat_fields(field.type, f"{above}{field.name}.")
         else:
-            yield above + field.name, field.type
+            yield above + field.name, field
 
 
-def _deleted_rows(file: File) -> NDArray[np.intp] | None:
-    return file.deleted_rows if isinstance(file, DeltaFile) else None
+def _field_id(field: pa.Field) -> int | None:
+    number = (field.metadata or {}).get(b"PARQUET:field_id")
+    return None if number is None else int(number)
+
+
+def _with_absent(table: pa.Table, absent: Mapping[str, str | None]) -> Batch:
+    """Return these rows with a further column for each value, which is text or null."""
+    for name, value in absent.items():
+        column = (
+            pa.nulls(len(table), pa.string()) if value is None else repeat_text(value, len(table))
+        )
+        table = table.append_column(name, column)
+    return Batch(table, tuple(absent))
+
+
+def _deleted_rows(file: File) -> NDArray[np.int64] | None:
+    return file.deleted_rows if isinstance(file, TableFile) else None
 
 
 def _range_indexes(schema: pa.Schema) -> list[str]:

@@ -116,7 +116,7 @@ def open_export(
             paths.append(Location.parse(given, storage_options))
         else:
             raise InputError("An input path is empty. Give a file, a folder or a URL.")
-    listings = list_inputs(paths)
+    listings = list_inputs(paths, ledger)
     files = open_files(listings, rules, ledger)
     parts = {each.file.name: each for each in files if each.roles} | frames
     columns = _agreed_columns(parts, options, ledger)

@@ -7,7 +7,6 @@ from riftline.errors import InputError
 from riftline.storage.conversions import from_text
 from riftline.storage.exports.cleaning import Rules
 from riftline.storage.exports.columns import Roles
-from riftline.storage.exports.delta import DeltaFile
 from riftline.storage.exports.failures import BadData, shown
 from riftline.storage.exports.files import File
 from riftline.storage.exports.formats import parquet, streams
@@ -56,8 +55,6 @@ def open_files(inputs: Sequence[Sequence[File]], rules: Rules, ledger: Ledger) -
     for file, survey in surveys.items():
         ledger.file = file.name
         ledger.add(ledgers[file].tally())
-        if isinstance(file, DeltaFile):
-            ledger.note(file.note)
         # Writers give an empty file any schema, so it is judged only if all are empty.
         is_judged = file in filled or (not filled and bool(survey.names))
         opened.append(_open(file, survey, is_judged, rules, ledger, checked))

@@ -1,19 +1,15 @@
-"""Graph files, nested fields, archives and Delta Lake tables."""
+"""Graph files, nested fields and archives."""
 
 import json
-import os
-import struct
 import sys
-import zlib
 
 import networkx as nx
 import numpy as np
 import pyarrow as pa
 import pytest
-from deltalake import DeltaTable, write_deltalake
 
 from riftline.errors import InputError
-from riftline.storage.exports import ReadOptions, listing, open_export, pieces
+from riftline.storage.exports import listing
 from riftline.storage.exports.formats import documents
 from riftline.storage.location import Location
 from tests.support.camps import NAMED, NUMBERED, TREES_AND_BIRDS, VOTES, pairs, worded
@@ -83,9 +79,12 @@ def test_two_mode_graphs_are_votes_on_items(tmp_path):
 @pytest.mark.parametrize("writer", WRITERS[:3])
 def test_a_graph_file_that_cannot_be_read_is_named(tmp_path, monkeypatch, writer):
     writer(graph_of(NAMED), file := tmp_path / "a")
-    assert "NetworkX cannot read" in refusal(write(tmp_path / "b", file.read_bytes()[:-200]))
+    assert "cannot be read" in refusal(write(tmp_path / "b", file.read_bytes()[:-200]))
     monkeypatch.setitem(sys.modules, "networkx", None)
-    assert "riftline[graphs]" in refusal(file)
+    if writer is nx.write_gml:
+        assert "riftline[graphs]" in refusal(file)
+    else:
+        assert pairs(read(file).rows) == pairs(NAMED)
     monkeypatch.setattr(documents, "MAX_BYTES", 100)
     assert "Export an edge list" in refusal(file)
 
@@ -155,73 +154,3 @@ def test_a_refused_look_for_a_tables_log_does_not_fail_the_input(tmp_path, monke
     file = write(tmp_path / "a", table(NAMED))
     monkeypatch.setattr("fsspec.implementations.local.LocalFileSystem.ls", refuse)
     assert read(file).rows == NAMED
-
-
-def fingerprint(path):
-    return open_export([path], ReadOptions()).fingerprint
-
-
-@pytest.mark.parametrize("settings", [{}, {"delta.columnMapping.mode": "name"}])
-def test_a_delta_table_gives_its_current_rows(tmp_path, settings):
-    rows = table(
-        [(*row, "a b%" if row[0] == "elm" else None) for row in NAMED],
-        ["src", "dst", "sign", "part"],
-    )
-    write_deltalake(tmp_path, rows, partition_by=["sign", "part"], configuration=settings)
-    first = fingerprint(tmp_path)
-    assert sorted(read(tmp_path).rows) == NAMED
-    assert fingerprint(tmp_path) == first
-    DeltaTable(tmp_path).delete("dst = 'lark'")
-    found = read(tmp_path)
-    assert sorted(found.rows) == [row for row in NAMED if row[1] != "lark"]
-    assert "at version 1" in found.notes
-    assert fingerprint(tmp_path) != first
-    assert "Give that folder itself" in refusal(f"{tmp_path}/**/*.parquet")
-
-
-def test_a_delta_table_that_cannot_be_read_is_named(tmp_path, monkeypatch):
-    write_deltalake(tmp_path, table(NAMED))
-    next(tmp_path.glob("*.parquet")).unlink()
-    assert "not in the table's folder" in refusal(tmp_path)
-    monkeypatch.setitem(sys.modules, "deltalake", None)
-    assert "riftline[delta]" in refusal(tmp_path)
-
-
-def mark_deleted(folder, positions):
-    """Commit a deletion vector as the protocol describes it, since deltalake writes none."""
-    count = len(positions)
-    bitmap = struct.pack(
-        f"<IQIIIHHI{count}H", 1681511377, 1, 0, 12346, 1, 0, count - 1, 16, *positions
-    )
-    framed = b"\1" + struct.pack(">I", len(bitmap)) + bitmap + struct.pack(">I", zlib.crc32(bitmap))
-    write(folder / "deletion_vector_00000000-0000-0000-0000-000000000000.bin", framed)
-    log = (folder / f"_delta_log/{0:020}.json").read_text().splitlines()
-    (add,) = (action["add"] for action in map(json.loads, log) if "add" in action)
-    vector = {"storageType": "u", "pathOrInlineDv": "0" * 20, "offset": 1}
-    vector |= {"sizeInBytes": len(bitmap), "cardinality": count}
-    actions = [
-        {"remove": {"path": add["path"], "dataChange": True}},
-        {"add": add | {"deletionVector": vector}},
-    ]
-    write(folder / f"_delta_log/{1:020}.json", "\n".join(map(json.dumps, actions)))
-
-
-@pytest.mark.parametrize("piece_rows", [10, 100])
-def test_rows_that_a_deletion_vector_marks_are_left_out(tmp_path, monkeypatch, piece_rows):
-    monkeypatch.setattr(pieces, "PIECE_ROWS", piece_rows)
-    write_deltalake(tmp_path, table(NAMED), configuration={"delta.enableDeletionVectors": "true"})
-    mark_deleted(tmp_path, [0, 17, 40])
-    assert read(tmp_path).rows == [row for at, row in enumerate(NAMED) if at not in (0, 17, 40)]
-
-
-@pytest.mark.slow
-def test_a_delta_table_on_s3(tmp_path, s3):
-    write_deltalake(tmp_path, table(NAMED), configuration={"delta.enableDeletionVectors": "true"})
-    mark_deleted(tmp_path, [0])
-    DeltaTable(tmp_path).create_checkpoint()
-    write_deltalake(tmp_path, table([("moth", "elm", -1)]), mode="append")
-    lake = s3.folder()
-    for file in filter(os.path.isfile, tmp_path.rglob("*")):
-        (lake / str(file.relative_to(tmp_path))).write_bytes(file.read_bytes())
-    found = read(lake.url, storage_options=s3.options)
-    assert sorted(found.rows) == [*NAMED[1:], ("moth", "elm", -1)]

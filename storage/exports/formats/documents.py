@@ -51,7 +51,7 @@ def survey_document(
     """None if the file's first lines are not those of a graph file or a matrix."""
     if kind := graph_files.graph_format(head.removeprefix(codecs.BOM_UTF8)):
         text = _whole_text(file, kind, options.encoding, ledger)
-        return DocumentSurvey(graph_files.read_graph(kind, text, options.items), kind)
+        return DocumentSurvey(graph_files.read_graph(kind, text, options), kind)
     matrix = None if options.source or options.target else _find_matrix(head, options)
     if matrix is None:
         return None

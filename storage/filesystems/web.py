@@ -1,16 +1,42 @@
 """HTTP, with failures told apart and with no fact that cannot be relied on."""
 
 import re
-from collections.abc import AsyncIterator
+from html.parser import HTMLParser
 from typing import Any
+from urllib.parse import unquote, urljoin, urlsplit
 
 import aiohttp
 from fsspec.implementations.http import HTTPFileSystem
 
-from riftline.storage.filesystems.errors import of_status, raise_unless_missing
+from riftline.storage.filesystems.errors import of_status
 from riftline.storage.filesystems.limits import SILENCE_SECONDS
 
 _PARTIAL_CONTENT, _EMPTY_FILE = 206, 416
+
+
+class _IndexPage(HTMLParser):
+    def __init__(self, html: str) -> None:
+        super().__init__()
+        self.links: list[str] = []
+        self.feed(html)
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        if tag == "a" and (link := dict(attrs).get("href")):
+            self.links.append(link)
+
+    def paths_below(self, folder_url: str) -> set[str]:
+        """Return where the links lead within the folder, which a link that sorts it does not."""
+        folder, paths = urlsplit(folder_url), set()
+        above = unquote(folder.path).rstrip("/").split("/")
+        for link in self.links:
+            target = urlsplit(urljoin(folder_url, link))
+            steps = target.path.split("/")
+            if target.netloc == folder.netloc and list(map(unquote, steps[: len(above)])) == above:
+                # A glob such as day=* must match, however the server spells the equals sign.
+                path = re.sub("%3[Dd]", "=", "/".join(steps[len(above) :]))
+                if {"", ".", ".."}.isdisjoint(unquote(path).removesuffix("/").split("/")):
+                    paths.add(path)
+        return paths
 
 
 class WebFileSystem(HTTPFileSystem):  # type: ignore[misc]
@@ -44,15 +70,32 @@ class WebFileSystem(HTTPFileSystem):  # type: ignore[misc]
                 info["ETag"] = tag
             return info
 
-    async def _walk(self, path: str, *args: Any, **kwargs: Any) -> AsyncIterator[Any]:
-        kwargs["on_error"] = raise_unless_missing
-        async for level in super()._walk(path, *args, **kwargs):
-            yield level
+    async def _find(
+        self,
+        path: str,
+        maxdepth: int | None = None,
+        withdirs: bool = False,
+        detail: bool = False,
+        **kwargs: Any,
+    ) -> Any:
+        """Unlike fsspec's, this keeps files of one name apart, and passes over no failure."""
+        found: dict[str, Any] = {}
+        for entry in await self._ls_real(path):
+            is_folder = entry["type"] == "directory"
+            if withdirs or not is_folder:
+                found[entry["name"]] = entry
+            if is_folder and maxdepth != 1:
+                found |= await self._find(entry["name"], maxdepth and maxdepth - 1, withdirs, True)
+        return found if detail else sorted(found)
 
     async def _ls_real(self, url: str, detail: bool = True, **kwargs: Any) -> list[Any]:
-        """Without the links that sort an index page, or lead out of its folder."""
-        links = await super()._ls_real(url, detail=False, **kwargs)
-        names = [link for link in links if not re.search(r"[?#:]|(^|/)\.\.?/", link[len(url) :])]
+        """List what the links of an index page lead to, as a browser would follow them."""
+        session = await self.set_session()
+        async with session.get(self.encode_url(url), **self.kwargs) as answer:
+            self._raise_not_found_for_status(answer, url)
+            is_page = "html" in answer.headers.get("Content-Type", "html")
+            page = _IndexPage(await answer.text(errors="replace") if is_page else "")
+        names = sorted(f"{url.rstrip('/')}/{path}" for path in page.paths_below(str(answer.url)))
         if not detail:
             return names
         kinds = ("directory" if name.endswith("/") else "file" for name in names)

@@ -2,16 +2,20 @@
 
 import contextlib
 import errno
+import time
 from collections.abc import Mapping
 from typing import Any
 
 import fsspec
 from fsspec import AbstractFileSystem
+from fsspec.asyn import sync
 
 from riftline.storage.filesystems.limits import PARALLEL_REQUESTS, SILENCE_SECONDS
 from riftline.storage.filesystems.options import store_of
 
 Info = dict[str, Any]
+
+_COPY_POLL_SECONDS = 0.5
 
 
 class Driver:
@@ -100,6 +104,39 @@ class _Gcs(Driver):
         return {"requests_timeout": patience} | super().settings(options)
 
 
+class _Azure(Driver):
+    def copy(self, fs: AbstractFileSystem, old: str, new: str) -> None:
+        """Azure may answer before it has copied, and adlfs does not wait."""
+        source, target = (
+            fs.service_client.get_blob_client(*fs.split_path(path)[:2]) for path in (old, new)
+        )
+        try:
+            status = sync(fs.loop, target.start_copy_from_url, source.url)["copy_status"]
+        except Exception as error:
+            if getattr(error, "error_code", None) != "PendingCopyOperation":
+                raise
+            # An earlier try left this copy, perhaps of another source.
+            self._await_copy(fs, target, new)
+            raise ConnectionError(f"an earlier copy to {new} was still pending") from None
+        if status == "pending":
+            status = self._await_copy(fs, target, new)
+        if status != "success":
+            raise ConnectionError(f"the copy to {new} ended as {status}")
+
+    def _await_copy(self, fs: AbstractFileSystem, blob: Any, path: str) -> str:
+        """Return how a blob's copy has ended. One that stands still is aborted."""
+        progress, deadline = None, time.monotonic() + SILENCE_SECONDS
+        while (copy := sync(fs.loop, blob.get_blob_properties).copy).status == "pending":
+            if copy.progress != progress:
+                progress, deadline = copy.progress, time.monotonic() + SILENCE_SECONDS
+            elif time.monotonic() >= deadline:
+                with contextlib.suppress(Exception):  # It may have ended this very moment.
+                    sync(fs.loop, blob.abort_copy, copy.id)
+                raise TimeoutError(f"the copy to {path} stands still")
+            time.sleep(_COPY_POLL_SECONDS)
+        return str(copy.status)
+
+
 class _Web(Driver):
     is_writable = False
 
@@ -125,7 +162,7 @@ class _Sftp(Driver):
         return SftpFileSystem(**dict(settings) | address), parts["path"]
 
 
-_DRIVERS = {"s3": _S3(), "gcs": _Gcs(), "http": _Web(), "sftp": _Sftp()}
+_DRIVERS = {"s3": _S3(), "gcs": _Gcs(), "azure": _Azure(), "http": _Web(), "sftp": _Sftp()}
 _ANY = Driver()
 
 

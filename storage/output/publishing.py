@@ -76,11 +76,17 @@ def carry_out(journal: Journal, staging: Location, out: Location, lease: Lease) 
         (out / name).prune()
     staging.transfer_files(journal.files.keys() & staging.sizes().keys(), out)
     arrived = own_files(out, journal.summary["outputs"])
-    for path, size in journal.files.items():
-        if _OWN_FILE.fullmatch(path) and arrived.get(path) != size:
+    own = {path: size for path, size in journal.files.items() if _OWN_FILE.fullmatch(path)}
+    if missing := [path for path, size in own.items() if arrived.get(path) != size]:
+        staged = staging.sizes()
+        if lost := [path for path in missing if staged.get(path) != own[path]]:
             raise IncompleteError(
-                f"{out / path} was lost or damaged on its way into place. Run the job again."
+                f"{out / lost[0]} was lost or damaged on its way into place. Run the job again."
             )
+        raise RiftlineError(
+            f"{out / missing[0]} has not arrived whole. The new result is kept: run the job "
+            "again to put it into place."
+        )
     lease.confirm()
     (out / SUMMARY).write_bytes(encode(journal.summary))
 

@@ -11,6 +11,7 @@ FAULTS = ("500", "503", "drop request", "drop answer", "cut answer")
 # The status and S3's error code. Other clients go by the status alone.
 _ERRORS = {
     "403": (403, "AccessDenied"),
+    "copy pending": (409, "PendingCopyOperation"),
     "429": (429, "TooManyRequests"),
     "500": (500, "InternalError"),
     "503": (503, "SlowDown"),
@@ -18,6 +19,10 @@ _ERRORS = {
 }
 # How S3 answers a deletion of many objects by someone who may not delete.
 _NONE_DELETED = "<DeleteResult><Error><Key>{}</Key><Code>AccessDenied</Code></Error></DeleteResult>"
+
+
+class Rewritten(tuple):
+    """A fault that replaces headers of the answer: pairs of a name in lower case and a value."""
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -31,7 +36,7 @@ class _Handler(BaseHTTPRequestHandler):
         if fault in _ERRORS:
             status, code = _ERRORS[fault]
             error = f"<Error><Code>{code}</Code></Error>".encode()
-            self._answer(status, [("Content-Length", len(error))], error)
+            self._answer(status, [("Content-Length", len(error)), ("x-ms-error-code", code)], error)
         elif fault == "none deleted":
             answer = _NONE_DELETED.format(re.search("<Key>(.*?)<", body.decode())[1]).encode()
             self._answer(200, [("Content-Length", len(answer))], answer)
@@ -41,7 +46,10 @@ class _Handler(BaseHTTPRequestHandler):
                 upstream.request(self.command, self.path, body, dict(self.headers))
                 response = upstream.getresponse()
                 content = response.read()
-            if fault != "drop answer":
+            if isinstance(fault, Rewritten):
+                headers = {name.lower(): value for name, value in response.getheaders()}
+                self._answer(response.status, (headers | dict(fault)).items(), content)
+            elif fault != "drop answer":
                 sent = content[: len(content) // 2] if fault == "cut answer" else content
                 self._answer(response.status, response.getheaders(), sent)
 

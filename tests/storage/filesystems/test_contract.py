@@ -14,10 +14,11 @@ from riftline.errors import InputError, RiftlineError
 from riftline.storage import retries
 from riftline.storage.exports.files import File
 from riftline.storage.exports.listing import list_inputs
+from riftline.storage.filesystems import drivers
 from riftline.storage.location import Location
 from riftline.storage.output import lease
 from tests.support import stores
-from tests.support.faulty_proxy import faulty_proxy
+from tests.support.faulty_proxy import Rewritten, faulty_proxy
 from tests.support.jobs import Job, write_export
 
 OBJECT_STORES = ["s3", "gcs", "azure"]
@@ -260,6 +261,53 @@ def test_a_run_that_may_not_delete_is_refused_before_any_work(place, monkeypatch
             with pytest.raises(InputError, match="list, read, write and delete"):
                 count(faulty / "ties.csv", faulty / "out")
     assert not any("scratch" in name for name in (place.folder / "out").sizes())
+
+
+@on("azure")
+@pytest.mark.parametrize(
+    ("answers", "failure"),
+    [
+        (["pending", "pending", "pending", "success"], None),
+        (["pending", "failed", "pending", "success"], None),
+        (["copy pending", "pending", "success", "success"], None),
+        (["pending", "failed", "pending", "aborted"], "ended as aborted"),
+    ],
+)
+@pytest.mark.usefixtures("no_pauses")
+def test_an_azure_copy_is_awaited_and_made_again_if_it_fails(place, monkeypatch, answers, failure):
+    monkeypatch.setattr(drivers, "_COPY_POLL_SECONDS", 0)
+    place.put("staged/a", TIES)
+    place.put("out/a", b"")
+    left = list(answers)
+
+    def report(method, path):
+        if not path.endswith("out/a"):
+            return None
+        status = left.pop(0)
+        return status if status == "copy pending" else Rewritten([("x-ms-copy-status", status)])
+
+    outcome = pytest.raises(OSError, match=failure) if failure else contextlib.nullcontext()
+    with behind_proxy(place, report) as faulty, outcome:
+        (faulty / "staged").transfer_files(["a"], faulty / "out")
+    assert left == []
+    assert (place.folder / ("staged/a" if failure else "out/a")).read_bytes() == TIES
+
+
+@on("azure")
+@pytest.mark.usefixtures("no_pauses")
+def test_an_azure_copy_that_stands_still_is_aborted(place, monkeypatch):
+    monkeypatch.setattr(drivers, "SILENCE_SECONDS", 0)
+    monkeypatch.setattr(drivers, "_COPY_POLL_SECONDS", 0)
+    place.put("staged/a", TIES)
+    paths = []
+
+    def stall(method, path):
+        paths.append(path)
+        return Rewritten([("x-ms-copy-status", "pending")])
+
+    with behind_proxy(place, stall) as faulty, pytest.raises(TimeoutError, match="stands still"):
+        (faulty / "staged").transfer_files(["a"], faulty / "out")
+    assert "comp=copy" in paths[-1]
 
 
 @on("sftp")

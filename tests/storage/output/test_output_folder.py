@@ -199,6 +199,23 @@ def test_a_result_that_is_damaged_while_it_moves_is_never_marked_finished(folder
     assert contents(folder) == files_of(1)
 
 
+@pytest.mark.parametrize("folder", ["s3"], indirect=True)
+def test_a_copy_that_has_not_arrived_costs_no_work(folder, monkeypatch):
+    def leave_empty(staging, names, out):
+        for name in names:
+            (out / name).write_bytes(b"")
+
+    run(folder, 1)
+    with monkeypatch.context() as patch:
+        patch.setattr(Location, "transfer_files", leave_empty)
+        for _ in range(2):
+            with pytest.raises(RiftlineError, match="new result is kept"):
+                run(folder, 2, overwrite=True)
+    assert published_seed(folder) is None
+    assert not run(folder, 2, overwrite=True)
+    assert (published_seed(folder), contents(folder)) == (2, files_of(2))
+
+
 def test_a_run_that_lost_its_lease_publishes_nothing(folder):
     with OutputFolder(folder).claim(job(1), False) as attempt:
         (attempt.staging / "report.html").write_bytes(b"late")

@@ -6,8 +6,10 @@ The name holds no absolute path, so all installs of one release share their mach
 """
 
 import atexit
+import contextlib
 import functools
 import hashlib
+import logging
 import os
 import re
 import shutil
@@ -49,6 +51,41 @@ class Locator:
 
     def get_disambiguator(self) -> str:
         return str(self._line)
+
+
+def forgive_failures(cache: Any, name: str) -> None:
+    """Make Numba's cache of the function `name` take a damaged file for a miss.
+
+    A cache that cannot be written then costs only the time to compile.
+    """
+
+    def forgiving(action: Callable[..., Any]) -> Callable[..., Any]:
+        def attempt(*arguments: Any) -> Any:
+            try:
+                return action(*arguments)
+            except MemoryError:
+                raise
+            except Exception as error:  # Unpickling may raise anything.
+                _warn_once(type(error).__name__, getattr(error, "strerror", None))
+            # An index must not outlast its data, or it may lead to another signature's code.
+            for file in Path(cache.cache_path).glob(f"*.{name}-*.nb?"):
+                with contextlib.suppress(OSError):
+                    file.unlink()
+            return None
+
+        return attempt
+
+    cache.load_overload = forgiving(cache.load_overload)
+    cache.save_overload = forgiving(cache.save_overload)
+
+
+@functools.cache
+def _warn_once(kind: str, cause: str | None) -> None:
+    logging.getLogger("riftline").warning(
+        "the kernel cache in %s failed (%s), so kernels are compiled again",
+        _cache_root(),
+        cause or kind,
+    )
 
 
 @functools.cache

@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeVar, cast
 
 import numba
 
-from riftline.kernels.cache import Locator
+from riftline.kernels.cache import Locator, forgive_failures
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -53,8 +53,10 @@ def _compile(
             compiled: Any = numba.njit(inline=inline, **options)(function)
         finally:
             _config.CACHE_LOCATOR_CLASSES = users_locators
-    if numba.version_info.short in _INTERNALS_TESTED and not _config.DISABLE_JIT:
-        _load_quickly(compiled._cache)
+    if not _config.DISABLE_JIT:
+        if numba.version_info.short in _INTERNALS_TESTED:
+            _load_quickly(compiled._cache)
+        forgive_failures(compiled._cache, function.__name__)
     return cast(Function, compiled)
 
 

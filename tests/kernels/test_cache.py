@@ -62,3 +62,38 @@ def test_a_changed_callee_in_a_subpackage_recompiles_its_caller(tmp_path):
         return run_command(line, NUMBA_CACHE_DIR=tmp_path / "cache").stdout.split()
 
     assert [value_and_hits(step) for step in (1, 1, 20)] == [["1", "0"], ["1", "1"], ["20", "0"]]
+
+
+DAMAGE = """
+import errno, numba.core.caching
+from riftline.kernels.cache import _cache_root
+from riftline.kernels.jit import kernel
+
+def double(x):
+    return 2 * x
+
+def report():
+    compiled = kernel(double)
+    print(compiled(2), compiled(0.25), sum(compiled.stats.cache_hits.values()))
+
+def full(*_):
+    raise OSError(errno.ENOSPC, "No space left on device")
+
+report()
+for pattern, kept in ("*.nbi", 0), ("*.nbi", 40), ("*.1.nbc", 0), ("*.1.nbc", 500):
+    (file,) = _cache_root().rglob(pattern)
+    file.write_bytes(file.read_bytes()[:kept])
+    report()
+    report()
+file.unlink()
+numba.core.caching.IndexDataCacheFile._save_data = full
+report()
+"""
+
+
+def test_a_damaged_or_full_cache_only_costs_compiling(tmp_path):
+    (tmp_path / "damage.py").write_text(DAMAGE)
+    done = run_command([sys.executable, tmp_path / "damage.py"], NUMBA_CACHE_DIR=tmp_path)
+    compiled, loaded = "4 0.5 0", "4 0.5 2"
+    assert done.stdout.splitlines() == [compiled, *[compiled, loaded] * 4, compiled], done.stderr
+    assert f"cache in {tmp_path}/riftline failed (No space left on device)" in done.stderr

@@ -42,7 +42,8 @@ def _ceiling_bytes() -> int:
     """The same if nothing else were running."""
     import psutil
 
-    return _stated_bytes() or min([int(psutil.virtual_memory().total), *_cgroup_limits()])
+    limits = int(psutil.virtual_memory().total), *_cgroup_limits(), *_process_limits()
+    return _stated_bytes() or min(limits)
 
 
 def _stated_bytes() -> int | None:
@@ -51,6 +52,22 @@ def _stated_bytes() -> int | None:
         return int(parse_bytes(stated)) if stated else None
     except ValueError:
         raise InputError(f"RIFTLINE_MEMORY_LIMIT is {stated!r}; write it as 8GiB.") from None
+
+
+def _process_limits() -> Iterator[int]:
+    """Yield the memory that `ulimit -v` and `ulimit -d` leave this process.
+
+    They also count what is mapped and never used, such as most of each library and stack.
+    """
+    import psutil
+
+    if not psutil.LINUX:
+        return
+    process = psutil.Process()
+    used = process.memory_info()
+    for kind, mapped in (psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data):
+        if (limit := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+            yield max(limit - max(mapped - used.rss, 0), 0)
 
 
 def _cgroup_limits() -> Iterator[int]:
@@ -74,6 +91,18 @@ def _cgroup_limits() -> Iterator[int]:
                 continue  # "max", or a level that a container does not see
 
 
+def shortage(error: BaseException) -> RiftlineError | None:
+    """Return an error that names the limit, if `error` says that the memory has run out."""
+    # A thread's stack is memory too.
+    if not (isinstance(error, MemoryError) or str(error) == "can't start new thread"):
+        return None
+    return RiftlineError(
+        f"The memory ran out ({str(error) or 'MemoryError'}); this process may use about "
+        f"{format_bytes(_ceiling_bytes())}. Raise any ulimit, use a larger machine or give fewer "
+        "--threads. The same job then resumes after its last finished stage."
+    )
+
+
 def check_size(nodes: int, edges: int) -> None:
     size = f"{nodes:,} nodes" + (f" and {edges:,} edges" if edges else "")
     if nodes > MAX_NODES or edges > MAX_EDGES:
@@ -86,8 +115,8 @@ def check_size(nodes: int, edges: int) -> None:
     override = "or set RIFTLINE_MEMORY_LIMIT to the memory that it may use."
     if needed > (ceiling := _ceiling_bytes()):
         raise InputError(
-            f"{need}; it has {format_bytes(ceiling)}. Use a larger machine, narrow the export "
-            f"with --since, {override}"
+            f"{need}; it has {format_bytes(ceiling)}. Use a larger machine, raise any ulimit, "
+            f"narrow the export with --since, {override}"
         )
     if needed > (available := available_bytes()):
         raise RiftlineError(

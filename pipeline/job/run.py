@@ -17,7 +17,7 @@ from riftline.changes.starts import earlier_groups
 from riftline.errors import InputError, RiftlineError
 from riftline.finished_run import FORMAT_VERSION, Result, load
 from riftline.job.answers import all_members, describe
-from riftline.job.capacity import MOST_EDGES_SIDE_BY_SIDE, thread_count
+from riftline.job.capacity import MOST_EDGES_SIDE_BY_SIDE, shortage, thread_count
 from riftline.job.loading import load_workspace
 from riftline.job.monitor import RunMonitor
 from riftline.job.redaction import redact
@@ -85,6 +85,8 @@ def run_job(
     try:
         return _run_job(inputs, out, options, monitor)
     except Exception as error:
+        if out_of_memory := shortage(error):
+            raise out_of_memory from error
         if not is_storage_error(error):
             raise
         cause = redact(f"{type(error).__name__}: {error}", options.storage_options)

@@ -1,7 +1,8 @@
 """Every night: wait for the export, find the groups, compare, publish, and alert if need be.
 
 Night N reads RIFTLINE_EXPORTS/N/ once it holds a _SUCCESS file, and writes RIFTLINE_RESULTS/N/.
-With RIFTLINE_LAKE, it reads the 30 days up to N of that one table, partitioned as date=N/.
+With RIFTLINE_LAKE, it reads the 30 days up to N of that one table, partitioned as date=N/,
+once the writer of that partition has finished.
 N is the run's logical date. A manual run without one takes the day on which it was triggered.
 """
 
@@ -10,7 +11,7 @@ from datetime import UTC, datetime, timedelta
 
 from airflow.sdk import DAG, Asset, task
 
-from riftline.airflow import RiftlineOperator, storage_options_of
+from riftline.airflow import RiftlineOperator, storage_options_of, why_incomplete
 
 EXPORTS = os.environ.get("RIFTLINE_EXPORTS", "s3://riftline/exports").rstrip("/")
 LAKE = os.environ.get("RIFTLINE_LAKE", "").rstrip("/")  # unset: a whole export for each night
@@ -81,7 +82,7 @@ with DAG(
     # With `overwrite`, clearing a night picks up a corrected export.
     options = {"find": FIND, "overwrite": True}
     if LAKE:
-        inputs, export = LAKE, f"{LAKE}/{DATE_COLUMN}=" + "{{ night(dag_run) }}"
+        inputs = LAKE
         # Partitions outside the window are not opened. `until` is the first day left out.
         options |= {
             "time": DATE_COLUMN,
@@ -89,12 +90,19 @@ with DAG(
             "until": "{{ night(dag_run, days_back=-1) }}",
         }
     else:
-        inputs = export = EXPORTS + "/{{ night(dag_run) }}"
+        inputs = EXPORTS + "/{{ night(dag_run) }}"
 
     @task.sensor(mode="reschedule", poke_interval=300, timeout=12 * 3600)
-    def wait_for_export(folder):
-        print(f"Looking for {folder}/_SUCCESS")
-        return exists(f"{folder}/_SUCCESS")
+    def wait_for_export(dag_run=None):
+        if LAKE:
+            reason = why_incomplete(
+                LAKE, DATE_COLUMN, night(dag_run), storage_options_of(CONNECTION)
+            )
+        else:
+            marker = f"{EXPORTS}/{night(dag_run)}/_SUCCESS"
+            reason = None if exists(marker) else f"There is no {marker} yet."
+        print(reason or "The export is whole.")
+        return reason is None
 
     @task
     def last_finished_night(dag_run=None):
@@ -142,7 +150,7 @@ with DAG(
     def all_quiet():
         print("There is nothing to alert anyone to.")
 
-    wait_for_export(export) >> previous
+    wait_for_export() >> previous
     publish(find_groups.output)
     find_groups >> refresh_history()
     check_alarm(find_groups.output) >> [alert(find_groups.output), all_quiet()]

@@ -23,6 +23,31 @@ spec:
         spec:
           restartPolicy: Never
           automountServiceAccountToken: false
+          initContainers:
+            - name: wait-for-export
+              image: riftline:0.1.0
+              command:
+                - python
+                - -c
+                - |
+                  import os, time
+                  from riftline.storage.location import Location
+                  night = time.strftime("%F", time.gmtime())
+                  marker = Location.parse(os.environ["EXPORTS"]) / night / "_SUCCESS"
+                  while not marker.exists():
+                      print("Waiting for", marker, flush=True)
+                      time.sleep(float(os.environ["POLL_SECONDS"]))
+              env:
+                - &exports {name: EXPORTS, value: "s3://riftline/exports"}
+                - {name: POLL_SECONDS, value: "60"}
+              envFrom: &credentials
+                - secretRef: {name: riftline-store}
+              securityContext: &confined
+                allowPrivilegeEscalation: false
+                capabilities: {drop: [ALL]}
+                readOnlyRootFilesystem: true
+                runAsNonRoot: true
+                seccompProfile: {type: RuntimeDefault}
           containers:
             - name: driver
               image: riftline:0.1.0
@@ -35,22 +60,16 @@ spec:
                   --previous "$RESULTS/`date -u -d yesterday +%F`"
                   ${FIND:+--find "$FIND"} --scheduler "$SCHEDULER"
               env:
-                - {name: EXPORTS, value: "s3://riftline/exports"}
+                - *exports
                 - {name: RESULTS, value: "s3://riftline/results"}
                 - {name: FIND, value: ""} # empty: the default analyses
                 - {name: SCHEDULER, value: "tcp://riftline-scheduler:8786"}
                 - {name: DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT, value: 120s}
-              envFrom:
-                - secretRef: {name: riftline-store}
+              envFrom: *credentials
               resources:
                 requests: {cpu: "4", memory: 16Gi}
                 limits: {memory: 16Gi}
-              securityContext:
-                allowPrivilegeEscalation: false
-                capabilities: {drop: [ALL]}
-                readOnlyRootFilesystem: true
-                runAsNonRoot: true
-                seccompProfile: {type: RuntimeDefault}
+              securityContext: *confined
               volumeMounts:
                 - {name: tmp, mountPath: /tmp}
           volumes:

@@ -5,5 +5,6 @@
 
 from riftline.airflow.connections import storage_options_of
 from riftline.airflow.operator import RiftlineOperator
+from riftline.airflow.readiness import why_incomplete
 
-__all__ = ["RiftlineOperator", "storage_options_of"]
+__all__ = ["RiftlineOperator", "storage_options_of", "why_incomplete"]

@@ -130,6 +130,20 @@ def test_the_compose_services_run_the_demo(tmp_path):
     assert riftline.load(tmp_path / "data" / "riftline" / "demo").groups
 
 
+def test_the_cron_job_waits_for_the_exports_marker(tmp_path):
+    job = load(MANIFESTS / "nightly.yaml")["spec"]["jobTemplate"]["spec"]
+    (waiter,) = job["template"]["spec"]["initContainers"]
+    variables = {"EXPORTS": str(tmp_path), "POLL_SECONDS": "0.05"}
+    assert {each["name"] for each in waiter["env"]} == variables.keys()
+    (log := tmp_path / "log").touch()
+    with services.running(waiter["command"], log, **variables) as process:
+        services.wait_until(lambda: log.read_text().count("Waiting for") > 1, "two looks")
+        marker = log.read_text().splitlines()[0].removeprefix("Waiting for ")
+        assert re.fullmatch(rf"{re.escape(str(tmp_path))}/\d{{4}}-\d\d-\d\d/_SUCCESS", marker)
+        Location(marker).write_bytes(b"")
+        assert process.wait(services.PATIENCE) == 0
+
+
 def test_the_kubernetes_pods_run_a_night(tmp_path, rclone):
     cluster = load(MANIFESTS / "cluster.yaml")["spec"]
     scheduler, worker = (cluster[role]["spec"]["containers"][0] for role in ("scheduler", "worker"))

@@ -1,5 +1,6 @@
 """The example DAG in a real Airflow on SQLite, against an S3 server and a Dask cluster."""
 
+import io
 import json
 import shutil
 import sys
@@ -7,21 +8,25 @@ import urllib.request
 from pathlib import Path
 
 import numpy as np
+import pyarrow.parquet as pq
 import pytest
 
 import riftline
-from riftline.storage.tables import write_part
 from riftline.synthetic.graphs import planted_camps
 from tests.support import services
 from tests.support.commands import run_command
 from tests.support.graphs import table_of
 from tests.support.jobs import FIND, essence, undisturbed, write_export
+from tests.support.lakes import SPARK_PART
 
 NIGHTS = "2026-03-01", "2026-03-02"
 
 
 def write_lake(lake):
-    """A conflict that has just left the window, a calm day, and a new conflict."""
+    """A conflict that has just left the window, a calm day, and a new conflict.
+
+    As after a dynamic overwrite by Spark, there is no marker.
+    """
     for day, camp_size in (
         ("2026-03-02", 30),
         ("2026-03-03", 0),
@@ -29,8 +34,9 @@ def write_lake(lake):
         ("2026-04-03", 30),
     ):
         edges = planted_camps(300, 2, camp_size, 0.1, int(day[-1]), background=0.01).edges
-        write_part(lake / f"date={day}", 0, table_of(np.column_stack(edges).tolist()))
-        (lake / f"date={day}/_SUCCESS").write_bytes(b"")
+        part = io.BytesIO()
+        pq.write_table(table_of(np.column_stack(edges).tolist()), part)
+        (lake / f"date={day}/{SPARK_PART}").write_bytes(part.getvalue())
 
 
 @pytest.fixture(scope="module")

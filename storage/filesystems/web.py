@@ -29,7 +29,10 @@ class _IndexPage(HTMLParser):
         folder, paths = urlsplit(folder_url), set()
         above = unquote(folder.path).rstrip("/").split("/")
         for link in self.links:
-            target = urlsplit(urljoin(folder_url, link))
+            try:
+                target = urlsplit(urljoin(folder_url, link))
+            except ValueError:  # It names no valid host, and so not this one.
+                continue
             steps = target.path.split("/")
             if target.netloc == folder.netloc and list(map(unquote, steps[: len(above)])) == above:
                 # A glob such as day=* must match, however the server spells the equals sign.

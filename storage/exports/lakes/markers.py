@@ -24,9 +24,9 @@ _TABLES = {
 _LOG_FOLDERS = ("_delta_log", "metadata", ".hoodie", "_spark_metadata")
 # While Hadoop's committers work here, some parts of their export may be in place already.
 _TEMPORARY = "_temporary"
-_PARTLY_WRITTEN = rf"{_TEMPORARY}|__magic[^/]*|[^/]*\._COPYING_"
+_PARTLY_WRITTEN = rf"{_TEMPORARY}|__magic[^/\n]*|[^/\n]*\._COPYING_"
 # From here Spark and Hive move whole partitions into place, and they may write no _SUCCESS.
-_STAGED = r"\.(spark|hive)-staging[^/]*"
+_STAGED = r"\.(spark|hive)-staging[^/\n]*"
 WORK_IN_PROGRESS = re.compile(f"{_PARTLY_WRITTEN}|{_STAGED}")
 
 

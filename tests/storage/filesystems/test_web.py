@@ -17,7 +17,7 @@ PATHS = [
     "sign%3d%252B1/part-0.csv",
     "sign=%252B1/at%2012:00%20&amp;%20%231.csv",
 ]
-OTHER_LINKS = ["../", "/", "?C=N;O=D", "#top", "./", "/lake-2/a.csv", "mailto:nobody", "%2e%2e/"]
+OTHER_LINKS = ["../", "/", "?C=N;O=D", "#top", "./", "/lake-2/a.csv", "//[host]/", "%2e%2e/"]
 
 
 @pytest.fixture

@@ -119,7 +119,7 @@ def read_gexf(text: str) -> Graph:
                 continue
             ends = _required(element, "source"), _required(element, "target")
             cells = {name: value for name, value in element.items() if name != "type"} | cells
-            is_directed = any(each.get("defaultedgetype") == "directed" for each in around)
+            is_directed = any(each.get("defaultedgetype") == "directed" for each in around[:2])
             kind = element.get("type", "directed" if is_directed else "undirected")
             graph.is_directed &= kind == "directed"
             graph.add_edge(*ends, cells)

@@ -56,7 +56,11 @@ def test_work_beside_a_chosen_part_is_a_warning(tmp_path):
     write(tmp_path / "day=1/a.parquet", table())
     assert read(tmp_path).warnings == ""
     write(tmp_path / ".spark-staging-1/day=2/a.parquet", table())
-    assert ".spark-staging-1" in read(tmp_path).warnings
+    write(tmp_path / "README", "")
+    write(tmp_path / "z._COPYING_", "")
+    write(tmp_path / "_SUCCESS", "")
+    for work in ".spark-staging-1", "z._COPYING_":
+        assert f"at work in {tmp_path}/{work}," in read(tmp_path).warnings
     write(tmp_path / "_temporary/0/b", table())
     for given in "day=1", "day=1/a.parquet", "*/*.parquet":
         assert "_temporary" in read(tmp_path / given).warnings

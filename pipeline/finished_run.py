@@ -13,7 +13,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from riftline.errors import InputError
-from riftline.options import TRIANGLE_TYPES
 from riftline.results.entries import request_of, side_labels
 from riftline.results.records import (
     GroupRecord,
@@ -84,7 +83,9 @@ class Group:
         labels = side_labels(record_of(self))
         members = [row | {"side_label": labels[row["side"]]} for row in self.members.to_pylist()]
         nodes = [row.pop("node") for row in members]
-        kept = [name for name in self.edges.column_names if name not in TRIANGLE_TYPES]
+        kept = [
+            name for name in self.edges.column_names if name in ("src", "dst", "sign", "weight")
+        ]
         rows = self.edges.select(kept).to_pylist()
         if IS_ITEM in self.members.column_names:
             sources, targets, voted_on = rows_of_ends(self.members, self.edges)

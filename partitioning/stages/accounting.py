@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from riftline.partitioning.stages.merge_rules import MergeCounts
-from riftline.partitioning.stages.merging import Merged
+from riftline.partitioning.stages.merging import Merged, edges_in
 from riftline.storage.exports.failures import shown
 from riftline.storage.exports.rows import Reading
 
@@ -25,7 +25,7 @@ def account_for(
         dropped["ended"] += counts["ended_rows"]
     if merge == "sum":
         dropped["cancelled"] = counts["cancelled_rows"]
-    edges = sum(bucket["edges"]["rows"] for bucket in merged["buckets"])
+    edges = edges_in(merged["buckets"] + merged["neutral_buckets"])
     notes = [*reading.account["notes"], *merged["notes"]]
     if mixed := counts["mixed_pairs"]:
         notes.append(f"Pairs with rows of both signs, which --merge {merge} settled: {mixed:,}.")

@@ -7,7 +7,7 @@ from riftline.partitioning.runtime.stages import Stages
 from riftline.partitioning.stages.accounting import account_for
 from riftline.partitioning.stages.counting import count_triangles
 from riftline.partitioning.stages.joining import join_posts, read_posts
-from riftline.partitioning.stages.merging import merge_pairs
+from riftline.partitioning.stages.merging import edges_in, merge_pairs
 from riftline.partitioning.stages.numbering import (
     EncodedPiece,
     Numbering,
@@ -15,6 +15,7 @@ from riftline.partitioning.stages.numbering import (
     read_pieces,
 )
 from riftline.partitioning.stages.sharding import default_shard_count, rank_nodes, write_shards
+from riftline.storage.exports.options import ReadOptions
 from riftline.storage.exports.rows import Export, Reading
 from riftline.storage.location import Location
 from riftline.storage.store.graph_store import TRIANGLE_TYPES, GraphStore
@@ -29,30 +30,32 @@ class BuildOptions(NamedTuple):
 def build_store(
     stages: Stages, export: Export, location: Location, options: BuildOptions
 ) -> GraphStore:
-    merge = options.reading["merge"]
+    merge, directed = options.reading["merge"], ReadOptions(**options.reading).keeps_direction
     pieces, reading = _read(stages, export, options.reading)
     ids = stages.run("number", number_nodes, pieces, reading.id_types)
     numbering = Numbering(ids, reading.id_types)
     options.check_size(numbering.nodes, 0)
 
-    merged = stages.run("merge", merge_pairs, pieces, numbering, merge)
-    buckets = merged["buckets"]
+    merged = stages.run("merge", merge_pairs, pieces, numbering, merge, directed)
     stages.discard("read", "pairs")
-    edges = sum(bucket["edges"]["rows"] for bucket in buckets)
-    options.check_size(numbering.nodes, edges)
+    edges, neutral = edges_in(merged["buckets"]), edges_in(merged["neutral_buckets"])
+    options.check_size(numbering.nodes, edges + neutral)
     account = account_for(reading, merged, numbering.nodes, options.reading)
 
     store = GraphStore(
         location, {"input": account, "read_options": options.reading, "edges": edges}
     )
-    shards = options.shards or default_shard_count(edges, numbering.nodes, stages.scheduler.threads)
-    ranking = stages.run("rank", rank_nodes, store, buckets, numbering, shards)
+    if neutral or directed:
+        store = store.extended(neutral_edges=neutral, directed=directed)
+    threads = stages.scheduler.threads
+    shards = options.shards or default_shard_count(edges + neutral, numbering.nodes, threads)
+    ranking = stages.run("rank", rank_nodes, store, merged, numbering, shards)
     store = store.extended(
         ranking["checksums"], cuts=ranking["cuts"], negative_edges=ranking["negative_edges"]
     )
     if store.has_items:
         store = store.extended(items=ranking["items"])
-    store = store.extended(*stages.run("shard", write_shards, store, buckets, ranking))
+    store = store.extended(*stages.run("shard", write_shards, store, merged, ranking))
     stages.discard("degrees", "merged", "oriented")
     counts = stages.run("count", count_triangles, store)
     triangles = dict(zip(TRIANGLE_TYPES, counts["triangles"], strict=True))

@@ -9,18 +9,30 @@ from riftline.partitioning.runtime.stages import Tasks
 from riftline.storage.conversions import table_of
 from riftline.storage.fetching import at_once
 from riftline.storage.location import Location
-from riftline.storage.store.graph_store import CSR, TRIANGLE_TYPES, GraphStore, shard_arrays
+from riftline.storage.store.graph_store import (
+    CSR,
+    DOWNWARD,
+    SIGNED,
+    TRIANGLE_TYPES,
+    UPWARD,
+    GraphStore,
+    shard_arrays,
+)
 from riftline.storage.store.node_ids import NodeIds
 from riftline.storage.tables import write_part, write_part_in_groups
 
-_NODES, _EDGES = "nodes.parquet", "edges.parquet"
+_NODES = "nodes.parquet"
 # Parquet's usual row group. Only so many edges at a time are held with their ids.
 _ROWS_PER_GROUP = 1 << 20
 
 
+def table_names(store: GraphStore) -> list[str]:
+    return [_NODES, *map(_edge_table, store.layers)]
+
+
 def write_tables(tasks: Tasks, store: GraphStore, folder: Location) -> None:
-    """Write nodes.parquet/ and edges.parquet/, with a part for each shard."""
-    at_once(folder, Location.remove, [folder / _NODES, folder / _EDGES])
+    """Write the table of nodes and that of each layer's edges, with a part for each shard."""
+    at_once(folder, Location.remove, [folder / name for name in table_names(store)])
     tasks.map(_write_parts, ((store, shard, folder) for shard in (None, *store.shards)))
 
 
@@ -35,8 +47,13 @@ def _write_parts(store: GraphStore, shard: int | None, folder: Location) -> None
     """A shard's edges, or else all nodes, whose arrays are stored whole and so are read once."""
     if shard is None:
         _write_nodes(store, folder / _NODES)
-    else:
-        write_part_in_groups(folder / _EDGES, shard, _edge_rows(store, shard))
+        return
+    for layer in store.layers:
+        write_part_in_groups(folder / _edge_table(layer), shard, _edge_rows(store, shard, layer))
+
+
+def _edge_table(layer: str) -> str:
+    return f"{layer}edges.parquet"
 
 
 def _write_nodes(store: GraphStore, folder: Location) -> None:
@@ -61,18 +78,24 @@ def _write_nodes(store: GraphStore, folder: Location) -> None:
     at_once(folder, write, store.shards)
 
 
-def _edge_rows(store: GraphStore, shard: int) -> Iterator[pa.Table]:
-    names = shard_arrays(shard, *CSR, "supports", *(["weights"] if store.weighted else []))
-    stream, offsets, targets, signs, supports, *weights = store.read_all("node_ids", *names)
+def _edge_rows(store: GraphStore, shard: int, layer: str) -> Iterator[pa.Table]:
+    names = ["supports", *["weights"] * store.weighted] if layer == SIGNED else []
+    names += ["directions"] * store.is_directed
+    stored = shard_arrays(shard, *(layer + name for name in (*CSR, *names)))
+    stream, offsets, targets, signs, *others = store.read_all("node_ids", *stored)
     ids, first = NodeIds.from_bytes(stream), store.manifest["cuts"][shard]
     sources = first + row_of_each_entry(Oriented(first, offsets, targets, signs))
     for start in range(0, len(targets) or 1, _ROWS_PER_GROUP):
         rows = slice(start, start + _ROWS_PER_GROUP)
-        columns = {
-            **ids.of_ends(sources[rows], targets[rows]),
-            "sign": signs[rows],
-            **{name: supports[rows, i].astype("int32") for i, name in enumerate(TRIANGLE_TYPES)},
-        }
-        if weights:
-            columns["weight"] = weights[0][rows]
+        part = {name: array[rows] for name, array in zip(names, others, strict=True)}
+        columns = ids.of_ends(sources[rows], targets[rows])
+        if layer == SIGNED:
+            columns["sign"] = signs[rows]
+            for name, supports in zip(TRIANGLE_TYPES, part["supports"].T, strict=True):
+                columns[name] = supports.astype("int32")
+        if "weights" in part:
+            columns["weight"] = part["weights"]
+        if "directions" in part:
+            columns["src_to_dst"] = part["directions"] & UPWARD > 0
+            columns["dst_to_src"] = part["directions"] & DOWNWARD > 0
         yield table_of(columns)

@@ -83,9 +83,10 @@ def _join_bucket(
     posts = Posts(*_posts_and_accounts(tables, id_type), _numbers(tables, "is_excluded"))
     tables = read_sections(scratch, reply_parts)
     target, source = _posts_and_accounts(tables, id_type)
-    value, weight, time = (_numbers(tables, name) for name in ("value", "weight", "time"))
+    rows = Rows(
+        source, target, tally={}, **{name: _numbers(tables, name) for name in NUMERIC_FIELDS}
+    )
     del tables
-    rows = Rows(source, target, value, weight, time, {})
     rows = replies.to_authors(rows, posts, lambda ids: encode(ids)[0])
     return encode_rows(scratch, index, merge, False, rows)
 

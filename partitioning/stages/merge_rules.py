@@ -5,8 +5,9 @@ from typing import TypedDict
 import numpy as np
 from numpy.typing import NDArray
 
-from riftline.kernels.arrays import Int64s
+from riftline.kernels.arrays import Int8s, Int64s
 from riftline.kernels.structures.sorting import sort_keys
+from riftline.storage.store.graph_store import DOWNWARD, UPWARD
 from riftline.storage.store.parcels import Columns
 
 # Ratings such as 0.1 + 0.2 - 0.3 cancel only up to the rounding of single precision.
@@ -22,19 +23,29 @@ class MergeCounts(TypedDict):
     hostile_edges: int
 
 
-def merge_rows(rows: Columns, merge: str) -> tuple[Columns, MergeCounts]:
+def merge_layers(rows: Columns, merge: str, directed: bool) -> list[tuple[Columns, MergeCounts]]:
+    """Return the signed edges and then, if `rows` has the column `neutral`, the neutral ones."""
+    if "neutral" not in rows:
+        return [merge_rows(rows, merge, directed)]
+    is_neutral = rows["neutral"] == 1
+    signed = {name: rows[name][~is_neutral] for name in rows if name != "neutral"}
+    neutral = {name: rows[name][is_neutral] for name in signed if name not in ("value", "weight")}
+    return [merge_rows(signed, merge, directed), merge_rows(neutral, "negative", directed)]
+
+
+def merge_rows(rows: Columns, merge: str, directed: bool) -> tuple[Columns, MergeCounts]:
     """One edge for each pair, by the rule of --merge. Weights add up.
 
-    `rows` has `key`; `value` for a sum; `time` and `way`, the direction, for the latest row or a
-    log; and in a log `event`, which is twice the kind of tie, plus one if the row ends it.
+    `rows` has `key`; `value` for a sum; `time` for the latest row or a log; with `time` or if
+    `directed`, `way`, which is 1 from the lower node to the higher; and in a log `event`, which is
+    twice the kind of tie, plus one if the row ends it.
     """
-    ended = 0
+    ended, unused = 0, set() if merge == "latest" else {"time", "way"}
     if "event" in rows:
         rows, ended = _standing(rows)
-        rows = {n: c for n, c in rows.items() if n not in ("event", "way")}
-        if merge != "latest":
-            del rows["time"]
-    rows = _sorted(rows)
+        unused |= {"event", "way"}
+    by_way = [sort_keys(rows["key"][rows["way"] == way]) for way in (1, 0) if directed]
+    rows = _sorted({name: column for name, column in rows.items() if name not in unused})
     keys = rows["key"]
     is_first = np.ones(len(keys), np.bool_)
     is_first[1:] = (keys[1:] ^ keys[:-1]) > 1
@@ -43,6 +54,8 @@ def merge_rows(rows: Columns, merge: str) -> tuple[Columns, MergeCounts]:
     hostile = turns - np.searchsorted(keys, keys[turns] - 1)
     friendly = np.searchsorted(keys, keys[turns], "right") - turns
     edges, cancelled = _combined(rows, is_first)
+    if directed:
+        edges["direction"] = _directions(edges["key"], *by_way)
     return edges, MergeCounts(
         ended_rows=ended,
         cancelled_rows=cancelled,
@@ -72,6 +85,15 @@ def _combined(rows: Columns, is_first: NDArray[np.bool_]) -> tuple[Columns, int]
     edges["key"] = edges["key"] & ~1 | (total > 0)
     kept = np.abs(total) > _CANCELLED * np.maximum.reduceat(np.abs(rows["value"]), starts)
     return {name: column[kept] for name, column in edges.items()}, int(sizes[~kept].sum())
+
+
+def _directions(edges: Int64s, upward: Int64s, downward: Int64s) -> Int8s:
+    """Return the ways in which rows of each edge's own sign ran, given their sorted keys."""
+    directions = np.zeros(len(edges), np.int8)
+    for bit, keys in (UPWARD, upward), (DOWNWARD, downward):
+        if len(keys):
+            directions[keys.take(np.searchsorted(keys, edges), mode="clip") == edges] |= bit
+    return directions
 
 
 def _standing(rows: Columns) -> tuple[Columns, int]:

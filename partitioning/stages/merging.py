@@ -7,7 +7,7 @@ import numpy as np
 
 from riftline.kernels.structures.pairs import count_degrees, spread_pairs
 from riftline.partitioning.runtime.stages import Tasks
-from riftline.partitioning.stages.merge_rules import MergeCounts, merge_rows
+from riftline.partitioning.stages.merge_rules import MergeCounts, merge_layers
 from riftline.partitioning.stages.numbering import EncodedPiece, Numbering
 from riftline.partitioning.stages.shuffle import (
     by_bucket,
@@ -20,6 +20,7 @@ from riftline.storage.conversions import table_of
 from riftline.storage.exports import doubts
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.location import Location
+from riftline.storage.store.graph_store import NEUTRAL, SIGNED
 from riftline.storage.store.parcels import (
     Columns,
     Section,
@@ -39,6 +40,7 @@ class MergedBucket(TypedDict):
 
 class Merged(TypedDict):
     buckets: list[MergedBucket]
+    neutral_buckets: list[MergedBucket]  # empty if there is no neutral tie
     rows: int
     counts: MergeCounts
     notes: list[str]  # on the ids
@@ -57,8 +59,12 @@ def bucket_count(rows: int, nodes: int, threads: int) -> int:
     return buckets + -buckets % threads if buckets > threads else buckets
 
 
+def edges_in(buckets: list[MergedBucket]) -> int:
+    return sum(bucket["edges"]["rows"] for bucket in buckets)
+
+
 def merge_pairs(
-    tasks: Tasks, pieces: list[EncodedPiece], numbering: Numbering, merge: str
+    tasks: Tasks, pieces: list[EncodedPiece], numbering: Numbering, merge: str, directed: bool
 ) -> Merged:
     rows = sum(piece["rows"]["rows"] for piece in pieces)
     buckets = bucket_count(rows, numbering.nodes, tasks.scheduler.threads)
@@ -67,22 +73,35 @@ def merge_pairs(
     scattered = tasks.map(
         _scatter_pieces,
         (
-            (tasks.scratch, i, group, deletions, numbering, buckets)
+            (tasks.scratch, i, group, deletions, numbering, buckets, directed)
             for i, group in enumerate(groups)
         ),
     )
     sections = by_bucket([each["sections"] for each in scattered])
-    merged = tasks.map(
+    layered = tasks.map(
         _merge_bucket,
-        ((tasks.scratch, i, parts, numbering.nodes, merge) for i, parts in enumerate(sections)),
+        (
+            (tasks.scratch, i, parts, numbering.nodes, merge, directed)
+            for i, parts in enumerate(sections)
+        ),
     )
+    signed = [layers[0] for layers in layered]
+    neutral = [bucket for layers in layered for bucket in layers[1:]]
+    merged = signed + neutral
     counts = Counter({"ended_rows": sum(each["deleted_rows"] for each in scattered)})
     for bucket in merged:
         counts.update(cast(dict[str, int], bucket["counts"]))
     roles, degrees = [each["roles"] for each in scattered], [each["degrees"] for each in merged]
     notes, warnings = tasks.one(_check_accounts, tasks.scratch, numbering, roles, degrees, rows)
     total = cast(MergeCounts, dict(counts))
-    return Merged(buckets=merged, rows=rows, counts=total, notes=notes, warnings=warnings)
+    return Merged(
+        buckets=signed,
+        neutral_buckets=neutral if edges_in(neutral) else [],
+        rows=rows,
+        counts=total,
+        notes=notes,
+        warnings=warnings,
+    )
 
 
 def _scatter_pieces(
@@ -92,8 +111,9 @@ def _scatter_pieces(
     deletions: list[Section],
     numbering: Numbering,
     buckets: int,
+    directed: bool,
 ) -> _Scattered:
-    rows, roles = numbering.keyed_rows(scratch, pieces)
+    rows, roles = numbering.keyed_rows(scratch, pieces, directed)
     before = len(rows["key"])
     if deletions:
         rows = _without_deleted(rows, read_columns(scratch, deletions))
@@ -122,14 +142,20 @@ def _without_deleted(rows: Columns, deletions: Columns) -> Columns:
 
 
 def _merge_bucket(
-    scratch: Location, index: int, parts: list[Section], nodes: int, merge: str
-) -> MergedBucket:
-    edges, counts = merge_rows(read_columns(scratch, parts), merge)
-    return MergedBucket(
-        edges=write_parcel(scratch, f"merged/{index}", [table_of(edges)])[0],
-        degrees=write_node_counts(scratch, f"degrees/{index}", count_degrees(edges["key"], nodes)),
-        counts=counts,
-    )
+    scratch: Location, index: int, parts: list[Section], nodes: int, merge: str, directed: bool
+) -> list[MergedBucket]:
+    """Return the bucket's part of each layer."""
+    layers = merge_layers(read_columns(scratch, parts), merge, directed)
+    return [
+        MergedBucket(
+            edges=write_parcel(scratch, f"merged/{layer}{index}", [table_of(edges)])[0],
+            degrees=write_node_counts(
+                scratch, f"degrees/{layer}{index}", count_degrees(edges["key"], nodes)
+            ),
+            counts=counts,
+        )
+        for layer, (edges, counts) in zip((SIGNED, NEUTRAL), layers, strict=False)
+    ]
 
 
 def _check_accounts(

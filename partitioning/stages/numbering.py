@@ -49,7 +49,9 @@ class Numbering(NamedTuple):
     def read(self, scratch: Location) -> list[pa.Array]:
         return list(map(_ids_of, read_sections(scratch, self.ids), self.id_types))
 
-    def keyed_rows(self, scratch: Location, pieces: list[EncodedPiece]) -> tuple[Columns, UInt8s]:
+    def keyed_rows(
+        self, scratch: Location, pieces: list[EncodedPiece], directed: bool
+    ) -> tuple[Columns, UInt8s]:
         """The pieces' rows, with the pair of nodes and the sign of each packed into a `key`.
 
         Also the roles that each node plays in them.
@@ -72,8 +74,8 @@ class Numbering(NamedTuple):
             is_target[second] = True
             roles[node[: first.max(initial=-1) + 1]] |= SOURCE
             roles[node[is_target]] |= TARGET
-            if "time" in rows:
-                rows["way"] = (node[first] < node[second]).astype(np.int64)
+            if directed or "time" in rows:
+                rows["way"] = (node[first] < node[second]).view(np.int8)
             parts.append(rows | {"key": pack(first, second, signs, node)})
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}, roles
 
@@ -160,6 +162,8 @@ def encode_rows(scratch: Location, index: int, merge: str, items: bool, rows: Ro
         columns["event"] = 2 * rows.kind + (rows.value == 0)
     if rows.tie_id is not None:
         columns["tie_id"] = rows.tie_id
+    if rows.is_neutral is not None:
+        columns["neutral"] = rows.is_neutral.view(np.int8)
     tables = [*(table_of({"id": each}) for each in distinct), table_of(columns)]
     *ids, encoded = write_parcel(scratch, f"read/{index}", tables)
     done = EncodedPiece(ids=ids, rows=encoded, tally=rows.tally)

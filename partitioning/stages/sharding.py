@@ -9,12 +9,21 @@ from riftline.kernels.graph.csr import Oriented
 from riftline.kernels.structures.pairs import LOW_SHIFT, pack, unpack
 from riftline.kernels.structures.sorting import sort_keys
 from riftline.partitioning.runtime.stages import Tasks
-from riftline.partitioning.stages.merging import MergedBucket
+from riftline.partitioning.stages.merging import Merged, MergedBucket
 from riftline.partitioning.stages.numbering import Numbering
 from riftline.partitioning.stages.shuffle import by_bucket, rows_per_task, scatter, sum_node_counts
 from riftline.storage.conversions import table_of, to_arrow
 from riftline.storage.location import Location
-from riftline.storage.store.graph_store import CSR, Checksums, GraphStore, shard_arrays
+from riftline.storage.store.graph_store import (
+    CSR,
+    DOWNWARD,
+    NEUTRAL,
+    SIGNED,
+    UPWARD,
+    Checksums,
+    GraphStore,
+    shard_arrays,
+)
 from riftline.storage.store.node_ids import NodeIds
 from riftline.storage.store.parcels import Section, each_section, read_columns, write_parcel
 
@@ -39,14 +48,24 @@ def default_shard_count(edges: int, nodes: int, threads: int) -> int:
     return max(1, min(rounds * threads, edges // _FEWEST_EDGES_PER_SHARD))
 
 
-def cut_by_work(degrees: Int64s, shards: int, is_item: Bools | None = None) -> list[int]:
+def cut_by_work(
+    degrees: Int64s, shards: int, is_item: Bools | None = None, neutral: Int64s | None = None
+) -> list[int]:
     """Where to cut nodes of ascending degree so that each shard's tasks take equally long.
 
     Rows are not yet known, so their lengths are those expected if edges joined at random.
+    `neutral` has the degrees in that layer, each of whose ties counts as an average signed edge.
     """
     if not len(degrees):
         return [0, 0]
-    work = np.cumsum(_counting_work(degrees) if is_item is None else _vote_rows(degrees, is_item))
+    work = np.zeros(len(degrees))
+    if degrees.any():
+        work = np.cumsum(
+            _counting_work(degrees) if is_item is None else _vote_rows(degrees, is_item)
+        )
+        work *= degrees.sum() / 2 / work[-1]
+    if neutral is not None:
+        work += np.cumsum(neutral * _share_above(neutral))
     inner = np.searchsorted(work, work[-1] * np.arange(1, shards) / shards)
     return sorted({0, *inner.tolist(), len(degrees)})
 
@@ -57,8 +76,12 @@ def _vote_rows(degrees: Int64s, is_item: Bools) -> Float64s:
     return np.asarray(degrees * (1 - 2 * other_below / degrees.sum()))
 
 
+def _share_above(degrees: Int64s) -> Float64s:
+    return np.asarray(1 - (np.cumsum(degrees) - degrees / 2) / degrees.sum())
+
+
 def _counting_work(degrees: Int64s) -> Float64s:
-    share_above = 1 - (np.cumsum(degrees) - degrees / 2) / degrees.sum()
+    share_above = _share_above(degrees)
     outgoing = degrees * share_above
     typical_row = (outgoing * outgoing).sum() / outgoing.sum()
     as_lowest = outgoing * (_STEPS_PER_EDGE + outgoing / 2)
@@ -67,43 +90,58 @@ def _counting_work(degrees: Int64s) -> Float64s:
 
 
 def rank_nodes(
-    tasks: Tasks, store: GraphStore, buckets: list[MergedBucket], numbering: Numbering, shards: int
+    tasks: Tasks, store: GraphStore, merged: Merged, numbering: Numbering, shards: int
 ) -> Ranking:
     store.location.remove()  # an earlier try may have cut it another way
-    degrees = [bucket["degrees"] for bucket in buckets]
-    return tasks.one(_rank, tasks.scratch, store, degrees, numbering, shards)
+    return tasks.one(_rank, tasks.scratch, store, merged, numbering, shards)
 
 
 def write_shards(
-    tasks: Tasks, store: GraphStore, buckets: list[MergedBucket], ranking: Ranking
+    tasks: Tasks, store: GraphStore, merged: Merged, ranking: Ranking
 ) -> list[Checksums]:
-    scattered = tasks.map(
-        _orient_bucket,
-        ((tasks.scratch, i, bucket["edges"], ranking) for i, bucket in enumerate(buckets)),
-    )
-    parts = by_bucket(scattered) or [[]]
-    return tasks.map(_write_shard, ((tasks.scratch, store, *each) for each in enumerate(parts)))
+    checksums = []
+    for layer, buckets in (SIGNED, merged["buckets"]), (NEUTRAL, merged["neutral_buckets"]):
+        if buckets:
+            scattered = tasks.map(
+                _orient_bucket,
+                (
+                    (tasks.scratch, f"oriented/{layer}{i}", bucket["edges"], ranking)
+                    for i, bucket in enumerate(buckets)
+                ),
+            )
+            parts = enumerate(by_bucket(scattered))
+            checksums += tasks.map(
+                _write_shard, ((tasks.scratch, store, layer, *each) for each in parts)
+            )
+    return checksums
 
 
-def read_shard(store: GraphStore, shard: int) -> Oriented:
-    arrays = store.read_all(*shard_arrays(shard, *CSR))
+def read_shard(store: GraphStore, shard: int, layer: str = SIGNED) -> Oriented:
+    arrays = store.read_all(*shard_arrays(shard, *(layer + name for name in CSR)))
     return Oriented(store.manifest["cuts"][shard], *arrays)
 
 
 def _rank(
-    scratch: Location, store: GraphStore, shares: list[Section], numbering: Numbering, shards: int
+    scratch: Location, store: GraphStore, merged: Merged, numbering: Numbering, shards: int
 ) -> Ranking:
-    by_sign = sum_node_counts(scratch, shares, (numbering.nodes, 2))
+    def degrees_in(buckets: list[MergedBucket]) -> Int64s:
+        shares = [bucket["degrees"] for bucket in buckets]
+        return sum_node_counts(scratch, shares, (numbering.nodes, 2))
+
+    by_sign = degrees_in(merged["buckets"])
+    neutral = degrees_in(merged["neutral_buckets"])[:, 1] if store.neutral_edges else None
     degrees = by_sign[:, 0] + by_sign[:, 1]
     # A node whose only pairs cancelled has no edge, and leaves the graph.
-    nodes = np.flatnonzero(degrees)
+    nodes = np.flatnonzero(degrees if neutral is None else degrees + neutral)
     by_rank = sort_keys(degrees[nodes] << 32 | nodes) & 0xFFFFFFFF
     ranks = np.full(len(degrees), -1, np.int32)
     ranks[by_rank] = np.arange(len(by_rank))
     ids = NodeIds.of_roles(*numbering.read(scratch)).take(to_arrow(by_rank))
     return Ranking(
         ranks=write_parcel(scratch, "ranks", [table_of({"rank": ranks})])[0],
-        cuts=cut_by_work(degrees[by_rank], shards, ids.is_item),
+        cuts=cut_by_work(
+            degrees[by_rank], shards, ids.is_item, None if neutral is None else neutral[by_rank]
+        ),
         negative_edges=int(by_sign[:, 0].sum()) // 2,
         items=int(np.count_nonzero(nodes >= numbering.ids[0]["rows"])),
         checksums=store.write(
@@ -112,23 +150,31 @@ def _rank(
     )
 
 
-def _orient_bucket(scratch: Location, index: int, part: Section, ranking: Ranking) -> list[Section]:
+def _orient_bucket(scratch: Location, file: str, part: Section, ranking: Ranking) -> list[Section]:
     edges, ranks = each_section(scratch, [part, ranking["ranks"]])
-    edges["key"] = pack(*unpack(edges["key"]), ranks["rank"])
+    low, high, signs = unpack(edges["key"])
+    edges["key"] = pack(low, high, signs, ranks["rank"])
+    if "direction" in edges:
+        is_turned = ranks["rank"][low] > ranks["rank"][high]
+        is_one_way = edges["direction"] != UPWARD | DOWNWARD
+        edges["direction"][is_turned & is_one_way] ^= UPWARD | DOWNWARD
+    del low, high, signs
     sizes = np.diff(ranking["cuts"])
     shard_of_node = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
     shard = shard_of_node[edges["key"] >> LOW_SHIFT]
-    return scatter(scratch, f"oriented/{index}", edges, shard, len(sizes))
+    return scatter(scratch, file, edges, shard, len(sizes))
 
 
 def _write_shard(
-    scratch: Location, store: GraphStore, shard: int, parts: list[Section]
+    scratch: Location, store: GraphStore, layer: str, shard: int, parts: list[Section]
 ) -> Checksums:
-    edges = read_columns(scratch, parts) if parts else {"key": np.empty(0, np.int64)}
-    keys, arrays = edges["key"], {}
-    if "weight" in edges:
-        arrays["weights"] = edges["weight"][np.argsort(keys)]
+    edges = read_columns(scratch, parts)
+    keys, arrays = edges.pop("key"), {}
+    if edges:  # a weight or a direction
+        order = np.argsort(keys)
+        arrays = {f"{name}s": column[order] for name, column in edges.items()}
     sources, targets, signs = unpack(sort_keys(keys))
     first, end = store.manifest["cuts"][shard : shard + 2]
     offsets = np.searchsorted(sources, np.arange(first, end + 1, dtype=np.int32))
-    return store.write_shard(shard, offsets=offsets, targets=targets, signs=signs, **arrays)
+    arrays |= {"offsets": offsets, "targets": targets, "signs": signs}
+    return store.write_shard(shard, **{layer + name: array for name, array in arrays.items()})

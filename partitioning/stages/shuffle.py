@@ -29,11 +29,12 @@ def rows_per_task(rows: int, nodes: int, usual: int) -> int:
 def scatter(
     scratch: Location, file: str, columns: Columns, bucket: Int32s, buckets: int
 ) -> list[Section]:
-    """Write 8-byte columns as one section for each bucket."""
+    """Write columns of 8-byte values, or of small integers, as one section for each bucket."""
     grouped = {}
     for name, column in columns.items():
-        bits, starts = group_by_bucket(column.view(np.int64), bucket, buckets)
-        grouped[name] = bits.view(column.dtype)
+        convert = np.ndarray.view if column.itemsize == 8 else np.ndarray.astype
+        bits, starts = group_by_bucket(convert(column, np.int64), bucket, buckets)
+        grouped[name] = convert(bits, column.dtype)
     tables = (
         table_of({name: column[start:end] for name, column in grouped.items()})
         for start, end in pairwise(starts)

@@ -19,7 +19,8 @@ def type_mask(types: Iterable[str]) -> Bools:
 def supports_by_node(workspace: Workspace) -> Int64s:
     """Shape (nodes, 4)."""
     if workspace.store is not None:
-        return workspace.store.read("node_supports")
+        # `Workspace.signed` lacks the store's first nodes.
+        return workspace.store.read("node_supports")[workspace.store.nodes - len(workspace.ids) :]
     edges = workspace.edges
     return sum_at_nodes(edges, workspace.shared(_counted_here), node_count(edges)) // 2
 

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from riftline.analyses.earlier import EarlierGroup
-from riftline.kernels.arrays import Bools, Float64s, Int32s
+from riftline.kernels.arrays import Bools, Float64s, Int8s, Int32s
 from riftline.kernels.graph.csr import Graph, Oriented, are_few, induce, induce_edges, symmetrize
 from riftline.options import Options
 from riftline.storage.conversions import to_arrow
@@ -24,7 +24,10 @@ Value = TypeVar("Value")
 
 
 class Workspace:
-    """Nodes are numbered by ascending degree, then role and id. Each has an edge."""
+    """Nodes are numbered by ascending degree in `edges`, then role and id.
+
+    Each has an edge, except that those with neutral ties alone come first.
+    """
 
     def __init__(
         self,
@@ -36,6 +39,8 @@ class Workspace:
         store: "GraphStore | None" = None,
         is_item: Bools | None = None,
         typed_ids: NodeIds | None = None,
+        neutral: Oriented | None = None,
+        directions: Int8s | None = None,
     ) -> None:
         self.edges = edges
         self.ids = ids  # the user's id of each node; an account and an item may have the same
@@ -45,6 +50,10 @@ class Workspace:
         self.options = options
         self.threads = threads
         self.weights = weights  # by edge of `edges`; None without --weight
+        self.neutral = neutral  # the neutral ties, each with the sign +1; None without any
+        # By edge of `edges`: bit 1 if it ran from the lower node to the higher, and bit 2 if it
+        # ran back. None without direction.
+        self.directions = directions
         self.store = store  # where the supports are; None for a graph made in memory
         # The groups of --previous by `analysis:method`, in rank order; empty without them.
         self.earlier: dict[str, list[EarlierGroup]] = {}
@@ -54,6 +63,11 @@ class Workspace:
     @property
     def graph(self) -> Graph:
         return self.shared(_symmetric_graph)
+
+    @property
+    def signed(self) -> "Workspace":
+        """The same without the nodes that have only neutral ties, so each has an edge."""
+        return self if self.neutral is None else self.shared(_with_signed_nodes)
 
     def account_ids(self, nodes: Int32s) -> pa.Array:
         """In the accounts' own type, which `ids` gives up if the items have another."""
@@ -85,6 +99,23 @@ class Workspace:
         """Apply `function` on all threads. How work is cut must never depend on their number."""
         with ThreadPoolExecutor(self.threads) as pool:
             return list(pool.map(function, items))
+
+
+def _with_signed_nodes(whole: Workspace) -> Workspace:
+    _, offsets, targets, signs = whole.edges
+    # The lowest node that has an edge has all of them in its own row.
+    first = int(np.searchsorted(offsets, 0, "right")) - 1
+    if not first:
+        return whole
+    return Workspace(
+        Oriented(0, offsets[first:], targets - first, signs),
+        pa.concat_arrays([whole.ids[first:]]),
+        whole.options,
+        whole.threads,
+        whole.weights,
+        whole.store,
+        directions=whole.directions,
+    )
 
 
 def _symmetric_graph(workspace: Workspace) -> Graph:

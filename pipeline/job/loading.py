@@ -1,38 +1,45 @@
 """From a graph store to the driver's compact arrays."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from riftline.analyses.workspace import Workspace
 from riftline.job.capacity import thread_count
 from riftline.kernels.graph.csr import Oriented
 from riftline.options import Options
 from riftline.partitioning.stages.sharding import read_shard
-from riftline.storage.store.graph_store import GraphStore
+from riftline.storage.store.graph_store import NEUTRAL, SIGNED, GraphStore
 
 
 def load_workspace(store: GraphStore, options: Options) -> Workspace:
-    count = store.manifest["edges"]
-    offsets = np.zeros(store.nodes + 1, np.int64)
-    targets, signs = np.empty(count, np.int32), np.empty(count, np.int8)
-    for shard in store.each_shard(partial(read_shard, store)):
-        start = offsets[shard.first_node]
-        offsets[shard.first_node :][: len(shard.offsets)] = start + shard.offsets
-        span = slice(start, start + len(shard.targets))
-        targets[span], signs[span] = shard.targets, shard.signs
-    weights = None
-    if store.weighted:
-        weights = np.concatenate(list(store.each_shard(partial(store.read_shard, name="weights"))))
-    edges = Oriented(0, offsets, targets, signs)
-    ids = store.read_ids()
+    edges, ids = _read_layer(store, SIGNED, store.manifest["edges"]), store.read_ids()
     return Workspace(
         edges,
         ids.in_one_column(),
         options,
         thread_count(options),
-        weights,
+        _by_edge(store, "weights") if store.weighted else None,
         store,
         ids.is_item,
         ids,
+        neutral=_read_layer(store, NEUTRAL, store.neutral_edges) if store.neutral_edges else None,
+        directions=_by_edge(store, "directions") if store.is_directed else None,
     )
+
+
+def _read_layer(store: GraphStore, layer: str, count: int) -> Oriented:
+    offsets = np.zeros(store.nodes + 1, np.int64)
+    targets, signs = np.empty(count, np.int32), np.empty(count, np.int8)
+    for shard in store.each_shard(partial(read_shard, store, layer=layer)):
+        start = offsets[shard.first_node]
+        offsets[shard.first_node :][: len(shard.offsets)] = start + shard.offsets
+        span = slice(start, start + len(shard.targets))
+        targets[span], signs[span] = shard.targets, shard.signs
+    return Oriented(0, offsets, targets, signs)
+
+
+def _by_edge(store: GraphStore, name: str) -> NDArray[Any]:
+    return np.concatenate(list(store.each_shard(partial(store.read_shard, name=name))))

@@ -9,7 +9,7 @@ from typing import Any, TypedDict
 import pyarrow as pa
 
 from riftline import __version__
-from riftline.analyses.dispatch import check_requests, find_answer
+from riftline.analyses.dispatch import check_requests, find_answer, seen_by
 from riftline.analyses.workspace import Workspace
 from riftline.changes.chain import follow
 from riftline.changes.night import Night, open_previous
@@ -27,7 +27,7 @@ from riftline.options import ANALYSIS, INPUT, Options
 from riftline.partitioning.runtime.scheduler import open_scheduler
 from riftline.partitioning.runtime.stages import Stages, Tasks
 from riftline.partitioning.runtime.threads import give_way
-from riftline.partitioning.stages.exporting import write_tables
+from riftline.partitioning.stages.exporting import table_names, write_tables
 from riftline.reporting.labels import read_labels
 from riftline.reporting.page import render_report
 from riftline.reporting.verdict import verdict_record
@@ -154,7 +154,8 @@ def _compute(
     with stages.monitor.watch("load"):
         workspace = load_workspace(store, options)
         if last_night:
-            workspace.earlier = earlier_groups(last_night, workspace.typed_ids)
+            for view in {workspace, workspace.signed}:
+                view.earlier = earlier_groups(last_night, view.typed_ids)
     check_requests(workspace)
     # The workers write the big tables while the driver peels.
     with ThreadPoolExecutor(1, initializer=give_way) as background:
@@ -165,7 +166,7 @@ def _compute(
         "format_version": FORMAT_VERSION,
         "riftline_version": __version__,
         "input": store.manifest["input"],
-        "graph": _graph_facts(store),
+        "graph": _graph_facts(store, workspace),
         "results": [entry for each in analysed for entry in each["results"]],
         "analyses": [each["analysis"] for each in analysed],
         "options": _without_secrets(options.section(INPUT, ANALYSIS)),
@@ -174,7 +175,7 @@ def _compute(
     }
     if options.null_samples:
         summary["significance"] = stages.run(
-            "significance", compare_with_shuffles, workspace, summary["results"]
+            "significance", compare_with_shuffles, workspace.signed, summary["results"]
         )
     summary["verdict"] = verdict_record(summary)
     for each in analysed:
@@ -204,11 +205,12 @@ def _write_tables(tasks: Tasks, store: graph_store.GraphStore, staging: Location
     stamps = take_stamps(staging, _STORE)
     stamps.pop(f"{_STORE}/zarr.json", None)  # which each try writes again
     write_tables(tasks, store, staging)
-    return stamps | take_stamps(staging, "nodes.parquet", "edges.parquet")
+    return stamps | take_stamps(staging, *table_names(store))
 
 
 def _analyse(tasks: Tasks, workspace: Workspace, index: int, staging: Location) -> AnalysisStage:
     analysis, method = workspace.options.requests[index]
+    workspace = seen_by(analysis, workspace)
     answer = find_answer(workspace, analysis, method)
     request = Request(analysis=analysis, method=method)
     results, members = describe(workspace, request, answer.findings)
@@ -225,7 +227,7 @@ def _analyse(tasks: Tasks, workspace: Workspace, index: int, staging: Location) 
     )
 
 
-def _graph_facts(store: graph_store.GraphStore) -> GraphRecord:
+def _graph_facts(store: graph_store.GraphStore, workspace: Workspace) -> GraphRecord:
     edges, negative, triangles = (
         store.manifest[k] for k in ("edges", "negative_edges", "triangles")
     )
@@ -238,6 +240,10 @@ def _graph_facts(store: graph_store.GraphStore) -> GraphRecord:
     }
     if store.has_items:
         facts["items"] = store.manifest["items"]
+    if store.neutral_edges or store.is_directed:
+        facts["neutral_edges"] = store.neutral_edges
+        facts["neutral_only_nodes"] = store.nodes - len(workspace.signed.ids)
+        facts["directed"] = store.is_directed
     return facts
 
 

@@ -39,7 +39,7 @@ def open_source(inputs: Any, options: Options) -> Source:
         raise InputError(f"{stores[0]} is a graph store, which must be the only input.")
     store = GraphStore.open(stores[0])
     _check_read_options(store, options)
-    check_size(store.nodes, store.manifest["edges"])
+    check_size(store.nodes, store.all_edges)
     return store
 
 
@@ -83,7 +83,8 @@ def _blaming_the_input() -> Iterator[None]:
 
 
 def _check_read_options(store: GraphStore, options: Options) -> None:
-    stored, defaults = store.manifest["read_options"], Options().section(INPUT)
+    stored = store.manifest["read_options"] | {"directed": store.is_directed}
+    defaults = Options().section(INPUT)
     for name, value in options.section(INPUT).items():
         if value not in (defaults[name], stored.get(name)):
             given = flag(name) if value is True else f"{flag(name)} {value}"

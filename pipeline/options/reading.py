@@ -1,5 +1,6 @@
 """The options that decide which graph an export stands for."""
 
+import re
 from dataclasses import dataclass
 
 from riftline.declarations import types
@@ -23,7 +24,7 @@ class ReadingOptions:
     )
     targets: tuple[str, ...] = option(
         (),
-        types.listed(types.text("COLUMN[=+|-]")),
+        types.listed(types.text("COLUMN[=SIGN]")),
         INPUT,
         "Several columns of targets, each with its sign or the row's. A cell may be a list.",
     )
@@ -32,6 +33,12 @@ class ReadingOptions:
         types.text("COLUMN"),
         INPUT,
         "The targets are posts, whose authors are looked up by this column.",
+    )
+    directed: bool = option(
+        False,
+        types.switch(),
+        INPUT,
+        "Rows run from source to target. Implied by --targets, --post-id and --events.",
     )
     items: bool = option(
         False, types.switch(), INPUT, "The targets are things voted on, with ids of their own."
@@ -46,16 +53,19 @@ class ReadingOptions:
         None, types.text("COLUMN"), INPUT, "Column of the sign or rating, or `none`."
     )
     sign_map: tuple[str, ...] = option(
-        (), types.listed(types.text("WORD=+|-")), INPUT, "Signs of words: like=+,block=-."
+        (),
+        types.listed(types.text("WORD=SIGN")),
+        INPUT,
+        "Signs of words: like=+,reply=neutral,block=-.",
     )
     sign_fallback: str | None = option(
         None, types.text("COLUMN"), INPUT, "Column of the sign in rows where --sign has none."
     )
     input_sign: tuple[str, ...] = option(
         (),
-        types.listed(types.text("NAME=+|-")),
+        types.listed(types.text("NAME=SIGN")),
         INPUT,
-        "Signs of whole files or folders: follows=+,blocks=-.",
+        "Signs of whole files or folders: follows=+,replies=neutral,blocks=-.",
     )
     weight: str | None = option(
         None, types.text("COLUMN"), INPUT, "Column of positive edge weights, for niches."
@@ -120,6 +130,12 @@ class ReadingOptions:
         if self.time in (None, "none") and (is_log or self.time_format):
             raise InputError("--events, --undo, --undo-when and --time-format need --time COLUMN.")
         self._check_targets()
+        signed = (*self.sign_map, *self.input_sign, *self.targets)
+        if self.items and (neutral := [e for e in signed if re.search(r"=\s*neutral\s*$", e)]):
+            raise InputError(
+                f"With --items a vote is for or against, so {neutral[0]!r} does not apply. To "
+                "leave such rows out, map their word to 0, or leave out their column."
+            )
         if self.count is not None and self.merge != "sum":
             raise InputError("--count weighs rows in a sum, so it needs --merge sum.")
         if self.tie_id is not None and not self.undo_when:
@@ -130,8 +146,10 @@ class ReadingOptions:
 
     def _check_targets(self) -> None:
         own_signs = [entry.rpartition("=")[2].strip() for entry in self.targets if "=" in entry]
-        if not {"+", "-"}.issuperset(own_signs):
-            raise InputError("--targets: write each as COLUMN=+, COLUMN=- or COLUMN.")
+        if not {"+", "-", "neutral"}.issuperset(own_signs):
+            raise InputError(
+                "--targets: write each as COLUMN=+, COLUMN=-, COLUMN=neutral or COLUMN."
+            )
         if self.item_columns and not self.items:
             raise InputError("--item-columns needs --items.")
         signs = ("sign", "sign_fallback", "input_sign")
@@ -141,6 +159,7 @@ class ReadingOptions:
             (self.item_columns, ("target", "targets", *signs), "--item-columns has the votes"),
             (self.targets, ("target", *log), "--targets reads posts and their targets"),
             (are_signed, (*signs, "sign_map"), "--targets gives every column its sign"),
+            (self.items, ("directed",), "With --items every vote runs from account to item"),
             (self.post_id, ("items", *log), "--post-id ties a post's author to another's"),
         ):
             if is_given and (idle := [name for name in others if getattr(self, name)]):

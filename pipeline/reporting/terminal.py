@@ -67,7 +67,10 @@ def _graph_line(graph: GraphRecord) -> str:
         items, votes = counted(graph["items"], "item"), counted(graph["edges"], "vote")
         return f"{accounts}, {items}, {votes} ({negative} against)"
     triangles = counted(sum(graph["triangles"].values()), "triangle")
-    return f"{accounts}, {counted(graph['edges'], 'tie')} ({negative} hostile), {triangles}"
+    ties = f"{counted(graph['edges'], 'tie')} ({negative} hostile)"
+    if neutral := graph.get("neutral_edges"):
+        ties += f", {counted(neutral, 'neutral tie')}"
+    return f"{accounts}, {ties}, {triangles}"
 
 
 def _groups_table(selection: Selection) -> list[str]:

@@ -35,7 +35,10 @@ def verdict_record(summary: Summary) -> VerdictRecord:
 def judge(summary: Summary) -> Verdict:
     decision, run = decide(summary), conflicts_run(summary)
     group = decision.group
-    if not summary["graph"]["edges"]:
+    if not summary["graph"]["edges"] and summary["graph"].get("neutral_edges"):
+        headline = "Nothing to judge: every tie is neutral."
+        evidence = ["To see whether the accounts keep apart, give those ties the sign +."]
+    elif not summary["graph"]["edges"]:
         headline = f"Nothing to judge: {_why_no_ties(summary)}, so the graph has no ties."
         evidence = []
     elif run:

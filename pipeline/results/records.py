@@ -163,6 +163,10 @@ class GraphRecord(TypedDict):
     triangles: dict[str, int]
     expected_triangles: dict[str, float]
     items: NotRequired[int]  # with --items: how many of the nodes are items
+    # These three come together, in a graph with neutral ties or direction.
+    neutral_edges: NotRequired[int]  # which `edges` does not count
+    neutral_only_nodes: NotRequired[int]  # how many of the nodes have no other ties
+    directed: NotRequired[bool]
 
 
 class AgainstChance(TypedDict):

@@ -63,6 +63,7 @@ class Rules(NamedTuple):
             numbers if self.is_log(roles) else None,
             numbers if self.options.tie_id is not None else None,
             numbers.reshape(0, 2) if self.options.tie_id is not None else None,
+            is_neutral=np.empty(0, np.bool_) if self.events.has_neutral else None,
         )
 
 
@@ -91,7 +92,7 @@ class Cleaner:
             (target,) = self._ids(["target"], ledger.of_items())
         else:
             source, target = self._ids(["source", "target"], ledger)
-        value, kind = self._signs()
+        value, is_neutral, kind = self._signs()
         is_idle = value == 0
         if kind is not None:
             is_idle &= kind == NO_KIND
@@ -103,6 +104,8 @@ class Cleaner:
             value = value * count
         has_time = kind is not None or options.merge == "latest"
         rows = Rows(source, target, value, weight, time if has_time else None, {}, kind)
+        if self._rules.events.has_neutral:
+            rows = replace(rows, is_neutral=is_neutral)
         return self._usable(rows, is_idle)
 
     def posts(self) -> Posts:
@@ -161,23 +164,26 @@ class Cleaner:
             for end in ends
         ]
 
-    def _signs(self) -> tuple[NDArray[Any], NDArray[np.int64] | None]:
-        """Each row's value, and in a log its kind of tie."""
+    def _signs(self) -> tuple[NDArray[Any], Mask, NDArray[np.int64] | None]:
+        """Each row's value, whether it is of a neutral tie, and in a log its kind of tie."""
         size = len(self._columns["source"])
         is_log = self._rules.is_log(self._roles)
         if "sign" not in self._roles:
-            return np.ones(size, np.int8), np.zeros(size, np.int64) if is_log else None
+            kind = np.zeros(size, np.int64) if is_log else None
+            return np.ones(size, np.int8), np.zeros(size, np.bool_), kind
         events, options, column = self._rules.events, self._rules.options, self._columns["sign"]
         with self._reading(*(role for role in ("sign", "sign-fallback") if role in self._roles)):
             if "sign-fallback" in self._roles:
                 column = signs.with_fallback(column, self._columns["sign-fallback"])
-            value, self._missing["sign"] = signs.read_signs(
+            value, self._missing["sign"], is_neutral = signs.read_signs(
                 column, events.sign_map, options.merge == "sum", self._ledger
             )
         if not is_log:
-            return value, None
+            return value, is_neutral, None
         self._ledger.see("log", "")
-        return value, events.read_kinds(column, options.is_vote_log)
+        kind = events.read_kinds(column, options.is_vote_log)
+        # A word that ends a neutral tie has only its kind to show for it.
+        return value, is_neutral | np.isin(kind, events.neutral_kinds), kind
 
     def _without_undone(self, value: NDArray[Any], is_idle: Mask) -> NDArray[Any]:
         if "undo-when" not in self._roles:
@@ -201,6 +207,8 @@ class Cleaner:
             faults.append(("zero_sign", is_idle & (rows.value == 0)))
         if rows.kind is not None and "weight" in missing:
             missing["weight"] = missing["weight"] & (rows.value != 0)  # an end needs none
+        if rows.is_neutral is not None and "weight" in missing:
+            missing["weight"] = missing["weight"] & ~rows.is_neutral  # nor does a neutral tie
         if "tie-id" in self._roles:
             rows, is_deleting = self._with_tie_ids(rows, is_idle)
             faults.append(("ended", is_deleting))

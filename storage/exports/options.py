@@ -22,6 +22,7 @@ class ReadOptions:
     target: str | None = None
     targets: Sequence[str] = ()
     post_id: str | None = None
+    directed: bool = False
     items: bool = False
     item_columns: Sequence[str] = ()
     sign: str | None = None
@@ -77,6 +78,12 @@ class ReadOptions:
     @property
     def is_event_log(self) -> bool:
         return bool(self.events or self.undo or self.undo_when)
+
+    @property
+    def keeps_direction(self) -> bool:
+        """Whether rows run from source to target. A vote has only one way to run."""
+        is_implied = bool(self.targets) or self.post_id is not None or self.is_event_log
+        return (self.directed or is_implied) and not self.items
 
     @property
     def is_vote_log(self) -> bool:

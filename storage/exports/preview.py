@@ -29,6 +29,7 @@ _COMMONEST_SIGNS = 100
 class Sample(NamedTuple):
     reading: Reading
     negative_rows: int
+    neutral_rows: int
     usable_rows: int
     ending_rows: int  # of a log
     nodes: int  # estimates for the whole export
@@ -75,8 +76,9 @@ def preview(export: OpenExport) -> Preview:
         )
     negative, usable = int(np.count_nonzero(rows.value < 0)), int(np.count_nonzero(rows.value))
     nodes = sum(_nodes(ends, scale) for ends in rows.ids_by_role(export.rules.options.items))
+    neutral = 0 if rows.is_neutral is None else int(np.count_nonzero(rows.value[rows.is_neutral]))
     sample = Sample(
-        reading, negative, usable, len(rows.value) - usable, nodes, round(usable * scale)
+        reading, negative, neutral, usable, len(rows.value) - usable, nodes, round(usable * scale)
     )
     return Preview(is_whole, values, sample)
 

@@ -13,7 +13,7 @@ from riftline.storage.conversions import to_arrow
 # JSON-ready counts and sightings from one piece, which only `Export.settle` interprets.
 Tally = dict[str, Any]
 # Those fields of Rows that hold a number for each row, if they are used.
-NUMERIC_FIELDS = ("value", "weight", "time", "kind", "tie_id")
+NUMERIC_FIELDS = ("value", "weight", "time", "kind", "tie_id", "is_neutral")
 
 
 class Posts(NamedTuple):
@@ -38,6 +38,7 @@ class Rows:
     tie_id: NDArray[np.int64] | None = None  # with --tie-id: a hash of source, kind and that id
     deleted: NDArray[np.int64] | None = None  # for each row that ends a tie by it: `tie_id`, time
     posts: Posts | None = None  # with --post-id, until the targets have become their authors
+    is_neutral: NDArray[np.bool_] | None = None  # only if an option names neutral ties
 
     def filtered(self, keep: NDArray[np.bool_]) -> "Rows":
         if keep.all():

@@ -13,7 +13,7 @@ from riftline.storage.exports.failures import BadData, listed, shown
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.options import ReadOptions
 from riftline.storage.exports.values import numbers
-from riftline.storage.exports.values.signs import HOSTILE_WORD, is_hostile_name
+from riftline.storage.exports.values.signs import HOSTILE_WORD, is_hostile_name, is_plain_sign
 
 SAMPLE_ROWS = 1000
 
@@ -72,6 +72,11 @@ def look_at_unused(
             f"{shown(name)} looks like signs ({evidence}). Give --sign {shlex.quote(name)}, or "
             f"--sign {shlex.quote(roles.get('sign', NO_SIGN))} if every edge is positive."
         )
+        if not options.items and not all(map(is_plain_sign, values)):
+            finding += (
+                " Then --sign-map makes each word +, - or neutral, which suits replies and "
+                "mentions."
+            )
         # Other numbers on both sides of zero could be anything, such as a longitude.
         is_clear = is_named or all(not _is_number(v) or abs(_number(v)) == 1 for v in values)
         if are_posts and not is_clear:

@@ -7,7 +7,7 @@ from riftline.storage.location import Location
 from riftline.storage.store.checksums import checksum
 
 # Raised when a stage's value changes shape, so that a job resumed after an upgrade starts afresh.
-_LAYOUT = b"3"
+_LAYOUT = b"4"
 
 
 class Checkpoints:

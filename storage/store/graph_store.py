@@ -22,6 +22,10 @@ from riftline.storage.store.node_ids import NodeIds
 FORMAT_VERSION = 1
 # Only for graphs with items, which a release that reads format 1 would take for accounts.
 ITEMS_FORMAT_VERSION = 2
+# Only for graphs with neutral ties or direction, which an earlier release would lose in silence.
+LAYERS_FORMAT_VERSION = 3
+SIGNED, NEUTRAL = "", "neutral_"  # the layers, as the prefixes of their arrays' names
+UPWARD, DOWNWARD = 1, 2  # the bits of a direction: from the lower node to the higher, and back
 TRIANGLE_TYPES = ("ppp", "ppn", "pnn", "nnn")  # the columns of every array of supports
 CSR = ("offsets", "targets", "signs")  # the arrays of a shard's rows
 _BYTES_PER_EDGE = 8  # about what a reader takes of a shard
@@ -45,10 +49,10 @@ class GraphStore:
             raise InputError(
                 f"{location} is not a finished graph store. Give the graph.zarr of a finished run."
             ) from None
-        if version > ITEMS_FORMAT_VERSION:
+        if version > LAYERS_FORMAT_VERSION:
             raise InputError(
                 f"{location} has store format {version}; this Riftline reads up to "
-                f"{ITEMS_FORMAT_VERSION}. Upgrade Riftline."
+                f"{LAYERS_FORMAT_VERSION}. Upgrade Riftline."
             )
         if attributes.get("checksum") != _seal(manifest):
             raise InputError(f"{location / 'zarr.json'} is damaged. Run from the export again.")
@@ -71,6 +75,22 @@ class GraphStore:
         return bool(self.manifest["read_options"].get("items"))
 
     @property
+    def neutral_edges(self) -> int:
+        return int(self.manifest.get("neutral_edges", 0))
+
+    @property
+    def all_edges(self) -> int:
+        return int(self.manifest["edges"]) + self.neutral_edges
+
+    @property
+    def layers(self) -> list[str]:
+        return [SIGNED, NEUTRAL] if self.neutral_edges else [SIGNED]
+
+    @property
+    def is_directed(self) -> bool:
+        return bool(self.manifest.get("directed"))
+
+    @property
     def fingerprint(self) -> str:
         return _seal(self.manifest)
 
@@ -83,6 +103,8 @@ class GraphStore:
 
     def finish(self) -> "GraphStore":
         version = ITEMS_FORMAT_VERSION if self.has_items else FORMAT_VERSION
+        if self.neutral_edges or self.is_directed:
+            version = LAYERS_FORMAT_VERSION
         manifest = {**self.manifest, "format_version": version}
         attributes = {"riftline": manifest, "checksum": _seal(manifest)}
         group = {"zarr_format": 3, "node_type": "group", "attributes": attributes}
@@ -113,7 +135,7 @@ class GraphStore:
     ) -> Generator[Value, None, None]:
         """`read` of every shard, from `first` on and round again, fetched ahead of its use."""
         order = [*self.shards[first:], *self.shards[:first]]
-        shard_bytes = _BYTES_PER_EDGE * self.manifest["edges"] // len(order)
+        shard_bytes = _BYTES_PER_EDGE * self.all_edges // len(order)
         return ahead(self.location, read, order, depth_for(shard_bytes))
 
     def shard_fingerprint(self, shard: int) -> str:

@@ -18,6 +18,17 @@ def contents(result):
     return {key: result.summary[key] for key in ("graph", "results", "analyses")} | tables
 
 
+def arrows(result, name):
+    """Source, target and sign of each way that a table's ties ran. A neutral tie's sign is 0."""
+    rows = result.table(name).to_pylist() if f"{name}.parquet" in result.summary["outputs"] else []
+    return {
+        (row[first], row[second], row.get("sign", 0))
+        for row in rows
+        for first, second in (("src", "dst"), ("dst", "src"))
+        if row[f"{first}_to_{second}"]
+    }
+
+
 def group_matrix(result, group):
     """The signed matrix and sides of a group, from the output tables alone."""
     position = {node: index for index, node in enumerate(group.members["node"].to_pylist())}

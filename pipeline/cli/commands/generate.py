@@ -65,6 +65,6 @@ def augmented(inputs: tuple[str, ...], out: str, times: int, **flags: Any) -> No
     options = parse_flags(flags)
     folder = Location.parse(out, options.storage_options)
     check_empty(folder)
-    workspace = workspace_from(inputs, options, RunMonitor())
+    workspace = workspace_from(inputs, options, RunMonitor()).signed
     check_size(len(workspace.ids) * (times + 1), len(workspace.edges.targets) * (2 * times + 1))
     click.echo(f"Wrote {write_augmented(folder, workspace, times):,} rows to {folder}.")

@@ -96,8 +96,9 @@ def _signs(seen: "Preview") -> Iterator[GroupRecord]:
 def _rows(export: "OpenExport", sample: "Sample", is_whole: bool) -> Iterator[GroupRecord]:
     account = sample.reading.account
     parts = [
-        f"{sample.usable_rows - sample.negative_rows:,} positive",
+        f"{sample.usable_rows - sample.negative_rows - sample.neutral_rows:,} positive",
         f"{sample.negative_rows:,} negative",
+        *([f"{sample.neutral_rows:,} neutral"] if sample.neutral_rows else []),
         *([f"{sample.ending_rows:,} that end a tie"] if sample.ending_rows else []),
         *(f"{n:,} dropped ({reason})" for reason, n in account["rows_dropped"].items() if n),
     ]

@@ -40,6 +40,8 @@ def read_graph(kind: str, text: str, options: ReadOptions) -> pa.Table:
             f"it is Pajek with the relations {listed(relations)}, which need not all be friendly. "
             "Give --sign relation with a --sign-map, or --sign weight if the weights have signs."
         )
+    if options.directed and not graph.is_directed:
+        raise BadData(f"it is {kind} with edges that have no direction. Leave out --directed.")
     return graph.table(options.items)
 
 

@@ -388,6 +388,8 @@ def _matrix_market(lines: Sequence[Line], options: ReadOptions) -> Layout:
     height, breadth, entries = map(int, size.text.split())
     if options.items and found[2] == "symmetric":
         raise BadData("it is a symmetric matrix, whose columns are no items. Leave out --items.")
+    if options.directed and found[2] == "symmetric":
+        raise BadData("it is a symmetric matrix, which has no direction. Leave out --directed.")
     if height != breadth and not options.items:
         raise _two_kinds_of_node(f"a {height} by {breadth} matrix")
     width = 2 if found[1] == "pattern" else 3

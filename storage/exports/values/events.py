@@ -25,19 +25,27 @@ class Events(NamedTuple):
     kinds: dict[str, int]  # by word; all numbers are of kind 0
     input_words: list[str]  # those that may name an input
     undoing_values: list[str]  # of --undo-when
+    neutral_kinds: list[int]
 
     @classmethod
     def parse(cls, options: ReadOptions) -> "Events":
         inputs = signs.parse_sign_map(options.input_sign, "--input-sign")
-        sign_map = signs.parse_sign_map([*options.sign_map, *options.input_sign])
+        # The sign of a column of --targets is read as a word in each of its rows.
+        own = [f"{sign}={sign}" for _, sign in options.signed_targets if sign == "neutral"]
+        sign_map = signs.parse_sign_map([*options.sign_map, *options.input_sign, *own])
         words = sorted(filter(_is_word, map(str, sign_map)))
         kinds = {word: index for index, word in enumerate(words, 1) if sign_map[word]}
+        neutral = [kind for word, kind in kinds.items() if sign_map[word] == signs.NEUTRAL]
         undone = _undone(options, sign_map, list(kinds))
         names = [entry.rpartition("=")[0].strip() for entry in options.input_sign]
         names += [word for word, begun in undone.items() if begun in inputs]
         kinds = dict.fromkeys(words, NO_KIND) | kinds | {w: kinds[b] for w, b in undone.items()}
         values = [entry.partition("=")[2].strip().casefold() for entry in options.undo_when]
-        return cls(sign_map | dict.fromkeys(undone, 0), kinds, names, values)
+        return cls(sign_map | dict.fromkeys(undone, 0), kinds, names, values, neutral)
+
+    @property
+    def has_neutral(self) -> bool:
+        return signs.NEUTRAL in self.sign_map.values()
 
     def read_kinds(self, column: pa.Array, are_votes: bool) -> NDArray[np.int64]:
         """Votes are all of one kind, so any word for a vote or a pass replaces any other."""

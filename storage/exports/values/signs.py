@@ -18,7 +18,9 @@ from riftline.storage.exports.values import arrays, numbers
 from riftline.storage.exports.values.arrays import Mask
 
 SIGN_WORDS = {"+": 1, "-": -1, "−": -1, "true": 1, "false": -1}
-_MAPPED_SIGNS = {"+": 1, "1": 1, "+1": 1, "-": -1, "-1": -1, "0": 0}
+# In a SignMap: a tie that is neither friendly nor hostile. It is never the value of a row.
+NEUTRAL = 2
+_MAPPED_SIGNS = {"+": 1, "1": 1, "+1": 1, "-": -1, "-1": -1, "0": 0, "neutral": NEUTRAL}
 # In --sign-map: every other word, and a missing one.
 ANY_WORD = "*"
 UNDOING_PREFIXES = ("un", "un_", "un-", "undo_", "remove_", "delete_")
@@ -43,7 +45,8 @@ def parse_sign_map(entries: Sequence[str], flag: str = "--sign-map") -> SignMap:
         word, _, sign = (part.strip() for part in entry.rpartition("="))
         if not word or sign not in _MAPPED_SIGNS:
             raise InputError(
-                f"{flag}: write {shown(entry)} as WORD=+, WORD=- or, to drop its rows, WORD=0."
+                f"{flag}: write {shown(entry)} as WORD=+, WORD=-, WORD=neutral or, to drop its "
+                "rows, WORD=0."
             )
         if mapping.setdefault(_key(word), _MAPPED_SIGNS[sign]) != _MAPPED_SIGNS[sign]:
             raise InputError(f"{flag} gives {shown(word)} two signs. Keep one.")
@@ -84,30 +87,30 @@ def undone_by(word: str, mapping: SignMap) -> str | None:
 
 def read_signs(
     column: pa.Array, mapping: SignMap, summed: bool, ledger: Ledger
-) -> tuple[NDArray[Any], Mask]:
-    """Each row's value, and where it has none."""
-    kind = column.type
+) -> tuple[NDArray[Any], Mask, Mask]:
+    """Return each row's value, where it has none, and where it is neutral, with the value 1."""
+    kind, is_neutral = column.type, np.zeros(len(column), np.bool_)
     if pa.types.is_boolean(kind) or kind in arrays.BINARIES:
         column = column.cast(pa.large_string())
     elif not (kind in arrays.STRINGS or numbers.is_numeric(kind)):
         raise BadData(f"its type, {kind}, cannot hold signs. Choose another column with --sign.")
     if column.type in arrays.STRINGS:
         parsed = None if mapping else numbers.parse_plain(column)
-        values, missing = (
-            _from_words(column, mapping, summed, ledger)
-            if parsed is None
-            else numbers.values_of(parsed)
-        )
+        if parsed is None:
+            values, missing, is_neutral = _from_words(column, mapping, summed, ledger)
+        else:
+            values, missing = numbers.values_of(parsed)
     else:
         values, missing = numbers.values_of(column)
         if mapping:
             spelled = arrays.with_nulls(to_arrow(values), missing).cast(pa.string())
-            values, missing = _from_words(spelled, mapping, summed, ledger)
+            values, missing, is_neutral = _from_words(spelled, mapping, summed, ledger)
     if len(values):
         ledger.see("signs read", "")
+    unsigned = missing | is_neutral
     # Once a value is mapped to 0, the user has said what a zero is.
-    _record_range(values[~missing] if missing.any() else values, 0 in mapping.values(), ledger)
-    return values, missing
+    _record_range(values[~unsigned] if unsigned.any() else values, 0 in mapping.values(), ledger)
+    return values, missing, is_neutral
 
 
 def with_fallback(column: pa.Array, fallback: pa.Array) -> pa.Array:
@@ -187,7 +190,7 @@ def read_amounts(column: pa.Array, role: str) -> tuple[NDArray[np.float64], Mask
 
 def _from_words(
     column: pa.Array, mapping: SignMap, summed: bool, ledger: Ledger
-) -> tuple[NDArray[Any], Mask]:
+) -> tuple[NDArray[Any], Mask, Mask]:
     """Interpret each distinct value once."""
     encoded = pc.dictionary_encode(column)
     words = pc.utf8_trim_whitespace(encoded.dictionary)
@@ -204,7 +207,7 @@ def _from_words(
         raise BadData(
             f"no sign is known for {listed(sorted(unknown))}; the values seen are "
             f"{listed(sorted(words.to_pylist()))}. Give each word a sign, as in --sign-map "
-            "like=+,block=-,skip=0, or choose another column with --sign."
+            "like=+,block=-,reply=neutral,skip=0, or choose another column with --sign."
             + (f" If {shown(min(undoing))} ends a tie, add --events." if undoing else "")
         )
     for key in set(map(_key, others)) & known.keys():
@@ -214,10 +217,10 @@ def _from_words(
     # The extra entry is for nulls.
     meanings = np.append(meanings, rest)
     indices = np.where(arrays.nulls(column), len(words), arrays.to_numpy(encoded.indices))
-    table = np.nan_to_num(meanings)
-    return (table if is_number.any() else table.astype(np.int8))[indices], np.isnan(meanings)[
-        indices
-    ]
+    is_neutral = (meanings == NEUTRAL) & np.append(~is_number, True)
+    table = np.where(is_neutral, 1, np.nan_to_num(meanings))
+    values = table if is_number.any() else table.astype(np.int8)
+    return values[indices], np.isnan(meanings)[indices], is_neutral[indices]
 
 
 def _record_range(values: NDArray[Any], is_zero_meant: bool, ledger: Ledger) -> None:

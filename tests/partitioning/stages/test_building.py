@@ -19,6 +19,14 @@ def test_shards_near_the_hubs_have_fewer_nodes():
     assert sizes[0] > 10 * sizes[-1] > 0
 
 
+def test_accounts_with_neutral_ties_alone_are_spread_over_the_shards():
+    degrees, neutral = np.repeat([0, 2], [990, 10]), np.full(1000, 50)
+    cuts = np.array(cut_by_work(degrees, 4, neutral=neutral))
+    # Of pairs drawn at random, this share has its lower node at or after a cut.
+    shares = -np.diff((1 - cuts / 1000) ** 2)
+    assert shares == pytest.approx([0.25] * 4, abs=0.01)
+
+
 def test_tables_hold_the_naive_supports(tmp_path):
     table = planted_table(nodes=40, camp_size=8)
     result = riftline.run(table, tmp_path, find="triangles", shards=5)

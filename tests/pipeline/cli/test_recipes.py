@@ -11,7 +11,8 @@ import pytest
 import riftline
 from riftline.cli.commands import run
 from riftline.storage.exports.failures import zstd
-from tests.support.camps import NAMED, TREES_AND_BIRDS, pairs
+from tests.support.camps import NAMED, TREES_AND_BIRDS
+from tests.support.runs import arrows
 
 PAGE = (Path(__file__).parents[3] / "docs/posts.md").read_text(encoding="utf-8")
 COMMANDS = [
@@ -19,6 +20,7 @@ COMMANDS = [
     for text in re.findall(r"(?m)^    riftline run (.*)", PAGE.replace("\\\n", ""))
 ]
 FRIENDS = [row for row in NAMED if row[2] > 0]
+FOES = [row for row in NAMED if row[2] < 0]
 
 
 def json_lines(records):
@@ -44,8 +46,11 @@ def x_pages():
 
 
 def twarc_csv():
-    rows = [(u, *((v, None) if sign > 0 else (None, v)), 'Hi,\n"you"') for u, v, sign in NAMED]
-    names = ["author_id", "retweeted_user_id", "quoted_user_id", "text"]
+    rows = [(u, v, None, None, 'Hi,\n"you"') for u, v, _ in FRIENDS]
+    rows += [
+        (u, None, *((v, None) if n % 2 else (None, v)), "No") for n, (u, v, _) in enumerate(FOES)
+    ]
+    names = ["author_id", "retweeted_user_id", "quoted_user_id", "in_reply_to_user_id", "text"]
     return pd.DataFrame(rows, columns=names).to_csv(index=False).encode()
 
 
@@ -110,12 +115,24 @@ IMITATIONS = {
     "result.json": telegram,
 }
 
+# The rows that become signed ties, and those that become neutral ones.
+TIES = {
+    "tweets.jsonl": (FRIENDS, FOES),
+    "pages.jsonl": ([], FRIENDS),
+    "tweets.csv": (FRIENDS, FOES),
+    "RC_2024-03.zst": ([], FRIENDS),
+    "jetstream.jsonl": (NAMED, []),
+    "statuses.json": (FRIENDS[1::2], FRIENDS[::2]),
+    "result.json": ([], FRIENDS),
+}
 
-def ties_of(arguments):
+
+def check_ties(arguments, signed, neutral):
     run.command([*arguments, "--find", "triangles"], standalone_mode=False)
     result = riftline.load("results")
     assert result.summary["input"]["warnings"] == []
-    return pairs((e["src"], e["dst"], e["sign"]) for e in result.table("edges").to_pylist())
+    assert arrows(result, "edges") == set(signed)
+    assert arrows(result, "neutral_edges") == {(u, v, 0) for u, v, _ in neutral}
 
 
 def test_every_format_has_a_recipe():
@@ -127,7 +144,7 @@ def test_a_recipe_gives_the_ties(tmp_path, monkeypatch, arguments):
     monkeypatch.chdir(tmp_path)
     for name in IMITATIONS.keys() & arguments:
         Path(name).write_bytes(IMITATIONS[name]())
-    assert ties_of(arguments) == pairs(NAMED if "jetstream.jsonl" in arguments else FRIENDS)
+    check_ties(arguments, *TIES[arguments[0]])
 
 
 def test_the_recipe_for_mentions_on_bluesky(tmp_path, monkeypatch):
@@ -138,4 +155,4 @@ def test_the_recipe_for_mentions_on_bluesky(tmp_path, monkeypatch):
     posts = [{"did": u, "commit": {"record": {"facets": each}}} for u, each in facets]
     Path("a").write_bytes(json_lines(posts) + jetstream())
     (flags,) = re.findall(r"For mentions, give `(.*?)`", PAGE)
-    assert ties_of(["a", "--out", "results", *flags.split()]) == pairs(FRIENDS)
+    check_ties(["a", "--out", "results", *flags.split()], [], FRIENDS)

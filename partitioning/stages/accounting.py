@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from riftline.partitioning.stages.merge_rules import MergeCounts
-from riftline.partitioning.stages.merging import Merged
+from riftline.partitioning.stages.merging import Merged, edges_in
 from riftline.storage.exports.failures import shown
 from riftline.storage.exports.rows import Reading
 
@@ -25,7 +25,7 @@ def account_for(
         dropped["ended"] += counts["ended_rows"]
     if merge == "sum":
         dropped["cancelled"] = counts["cancelled_rows"]
-    edges = sum(bucket["edges"]["rows"] for bucket in merged["buckets"])
+    edges = edges_in(merged["buckets"] + merged["neutral_buckets"])
     notes = [*reading.account["notes"], *merged["notes"]]
     if mixed := counts["mixed_pairs"]:
         notes.append(f"Pairs with rows of both signs, which --merge {merge} settled: {mixed:,}.")
@@ -36,9 +36,13 @@ def account_for(
             f"{edges:,} ties, as a row number or an event's id would. Check them with `riftline "
             "inspect`, and name the right ones with --source and --target."
         )
+    repeats = merged["rows"] - counts["ended_rows"] - counts["cancelled_rows"] - edges
+    advise = reading.advice_on_repeats if merge != "sum" else None
+    if advise and repeats > _MANY * merged["rows"] and (advice := advise(mixed > _MANY * edges)):
+        warnings.append(f"{repeats:,} votes repeat an account's vote on an item. {advice}")
     return reading.account | {
         "rows_dropped": dropped,
-        "rows_merged": merged["rows"] - counts["ended_rows"] - counts["cancelled_rows"] - edges,
+        "rows_merged": repeats,
         "mixed_pairs": mixed,
         "notes": notes,
         "warnings": [*warnings, *_warnings(reading, counts, options)],

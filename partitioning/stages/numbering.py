@@ -3,6 +3,7 @@
 With --items there are two roles, each with ids of its own, and the items come after the accounts.
 """
 
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, NotRequired, TypedDict
 
 import numpy as np
@@ -14,7 +15,7 @@ from riftline.partitioning.runtime.stages import Tasks
 from riftline.partitioning.stages.encoding import encode, positions_in_ascending, union
 from riftline.storage.conversions import table_of
 from riftline.storage.exports.doubts import SOURCE, TARGET
-from riftline.storage.exports.rows import Export, Piece, Tally
+from riftline.storage.exports.rows import Export, Piece, Rows, Tally
 from riftline.storage.location import Location
 from riftline.storage.store.parcels import (
     Columns,
@@ -48,7 +49,9 @@ class Numbering(NamedTuple):
     def read(self, scratch: Location) -> list[pa.Array]:
         return list(map(_ids_of, read_sections(scratch, self.ids), self.id_types))
 
-    def keyed_rows(self, scratch: Location, pieces: list[EncodedPiece]) -> tuple[Columns, UInt8s]:
+    def keyed_rows(
+        self, scratch: Location, pieces: list[EncodedPiece], directed: bool
+    ) -> tuple[Columns, UInt8s]:
         """The pieces' rows, with the pair of nodes and the sign of each packed into a `key`.
 
         Also the roles that each node plays in them.
@@ -71,18 +74,29 @@ class Numbering(NamedTuple):
             is_target[second] = True
             roles[node[: first.max(initial=-1) + 1]] |= SOURCE
             roles[node[is_target]] |= TARGET
-            if "time" in rows:
-                rows["way"] = (node[first] < node[second]).astype(np.int64)
+            if directed or "time" in rows:
+                rows["way"] = (node[first] < node[second]).view(np.int8)
             parts.append(rows | {"key": pack(first, second, signs, node)})
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}, roles
 
 
 def read_pieces(tasks: Tasks, export: Export, merge: str, items: bool) -> list[EncodedPiece]:
-    arguments = (
-        (tasks.scratch, index, merge, items, piece, getattr(piece, "source", None))
-        for index, piece in enumerate(export.pieces)
-    )
-    pieces = tasks.map(_encode_piece, arguments)
+    return read_each(tasks, export, _encode_piece, merge, items)
+
+
+def read_each(tasks: Tasks, export: Export, task: Callable[..., Any], *settings: Any) -> list[Any]:
+    """For each piece, `task(scratch, index, *settings, piece, partition)`, which has a tally."""
+
+    def read(pieces: Sequence[Piece]) -> list[Any]:
+        arguments = (
+            (tasks.scratch, index, *settings, piece, getattr(piece, "source", None))
+            for index, piece in enumerate(pieces)
+        )
+        return tasks.map(task, arguments)
+
+    pieces = read(export.pieces)
+    if again := export.corrected([piece["tally"] for piece in pieces]):
+        pieces = read(again.pieces)
     export.check_unchanged()
     return pieces
 
@@ -125,6 +139,11 @@ def _encode_piece(
     scratch: Location, index: int, merge: str, items: bool, piece: Piece, partition: Any
 ) -> EncodedPiece:
     rows = piece.read() if partition is None else piece.read(partition)
+    return encode_rows(scratch, index, merge, items, rows)
+
+
+def encode_rows(scratch: Location, index: int, merge: str, items: bool, rows: Rows) -> EncodedPiece:
+    """Write the rows with positions for ids. Each keeps its order, from source to target."""
     by_role, distinct = zip(*(encode(*ends) for ends in rows.ids_by_role(items)), strict=True)
     codes = np.concatenate([by_role[0], by_role[1] + len(distinct[0])]) if items else by_role[0]
     count = len(rows.source)
@@ -143,6 +162,8 @@ def _encode_piece(
         columns["event"] = 2 * rows.kind + (rows.value == 0)
     if rows.tie_id is not None:
         columns["tie_id"] = rows.tie_id
+    if rows.is_neutral is not None:
+        columns["neutral"] = rows.is_neutral.view(np.int8)
     tables = [*(table_of({"id": each}) for each in distinct), table_of(columns)]
     *ids, encoded = write_parcel(scratch, f"read/{index}", tables)
     done = EncodedPiece(ids=ids, rows=encoded, tally=rows.tally)

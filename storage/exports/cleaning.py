@@ -16,7 +16,7 @@ from riftline.storage.exports.columns import Roles
 from riftline.storage.exports.failures import BadData, shown
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.options import ReadOptions
-from riftline.storage.exports.rows import NUMERIC_FIELDS, Rows
+from riftline.storage.exports.rows import Posts, Rows
 from riftline.storage.exports.values import arrays, ids, signs, spellings, times
 from riftline.storage.exports.values.accounts import Accounts
 from riftline.storage.exports.values.arrays import Mask
@@ -33,6 +33,7 @@ class Rules(NamedTuple):
     events: Events
     window: times.Window
     accounts: Accounts
+    date_order: str = spellings.DAY_FIRST  # for a batch whose dates do not show theirs
 
     @classmethod
     def parse(cls, options: ReadOptions, storage_options: Mapping[str, Any] | None) -> "Rules":
@@ -40,6 +41,10 @@ class Rules(NamedTuple):
             spellings.pattern_of(options.time_format)
         window = times.Window.parse(options.since, options.until)
         return cls(options, Events.parse(options), window, Accounts.parse(options, storage_options))
+
+    def for_skipping(self) -> "Rules":
+        """The rules by which rows may go unread. A reply's post may lie outside the window."""
+        return self if self.options.post_id is None else self._replace(window=times.Window())
 
     def is_log(self, roles: Roles) -> bool:
         """Whether a later row replaces an earlier one of the same tie."""
@@ -56,28 +61,38 @@ class Rules(NamedTuple):
             numbers if self.is_log(roles) or self.options.merge == "latest" else None,
             {},
             numbers if self.is_log(roles) else None,
-            *([numbers, numbers.reshape(0, 2)] if self.options.tie_id is not None else []),
+            numbers if self.options.tie_id is not None else None,
+            numbers.reshape(0, 2) if self.options.tie_id is not None else None,
+            is_neutral=np.empty(0, np.bool_) if self.events.has_neutral else None,
         )
 
 
 class Cleaner:
     """Drops and counts the unusable rows of a batch. The ledger takes the place of the tally."""
 
-    def __init__(self, columns: Columns, roles: Roles, rules: Rules, ledger: Ledger) -> None:
+    def __init__(
+        self,
+        columns: Columns,
+        untyped: Mapping[str, bool],
+        roles: Roles,
+        rules: Rules,
+        ledger: Ledger,
+    ) -> None:
+        """`untyped` says for each role whether the format leaves open if its cells are numbers."""
         self._columns, self._roles, self._rules, self._ledger = columns, roles, rules, ledger
+        self._untyped = untyped
         self._missing: dict[str, Mask] = {}  # by role
 
-    def rows(self, untyped: Mapping[str, bool]) -> Rows:
-        """`untyped` says for each end whether the format leaves open if its ids are numbers."""
+    def rows(self) -> Rows:
         options, ledger = self._rules.options, self._ledger
         ledger.count("rows", len(self._columns["source"]))
         time = self._times() if "time" in self._roles else None
-        if options.items:
-            (source,) = self._ids(["source"], untyped, ledger)
-            (target,) = self._ids(["target"], untyped, ledger.of_items())
+        if options.has_own_targets:
+            (source,) = self._ids(["source"], ledger)
+            (target,) = self._ids(["target"], ledger.of_items())
         else:
-            source, target = self._ids(["source", "target"], untyped, ledger)
-        value, kind = self._signs()
+            source, target = self._ids(["source", "target"], ledger)
+        value, is_neutral, kind = self._signs()
         is_idle = value == 0
         if kind is not None:
             is_idle &= kind == NO_KIND
@@ -89,15 +104,30 @@ class Cleaner:
             value = value * count
         has_time = kind is not None or options.merge == "latest"
         rows = Rows(source, target, value, weight, time if has_time else None, {}, kind)
+        if self._rules.events.has_neutral:
+            rows = replace(rows, is_neutral=is_neutral)
         return self._usable(rows, is_idle)
+
+    def posts(self) -> Posts:
+        """For columns that have a row for each post."""
+        (authors,) = self._ids(["source"], self._ledger)
+        with self._reading("post-id"):
+            names = ids.as_text(self._columns["post-id"], self._untyped["post-id"])
+        known = to_arrow(~(self._missing["source"] | arrays.nulls(names)))
+        names, authors = names.filter(known), authors.filter(known)
+        if not self._rules.options.exclude:
+            return Posts(names, authors, np.zeros(len(names), np.bool_))
+        return Posts(names, authors, self._rules.accounts.are_excluded(authors))
 
     def _times(self) -> NDArray[np.int64]:
         """Those of the rows within the window, which alone are kept."""
+        rules, column = self._rules, self._columns["time"]
         with self._reading("time"):
-            read = times.read_times(self._columns["time"], self._rules.options.time_format)
-            inside = ~self._rules.window.excludes(read)
-        for unit in read.units:
-            self._ledger.see("time unit", unit)
+            read = times.read_times(column, rules.options.time_format, rules.date_order)
+            inside = ~rules.window.excludes(read)
+        read.record(self._ledger)
+        if rules.options.time_format and pa.types.is_temporal(column.type):
+            self._ledger.note("--time-format has no effect on a column that is typed as times.")
         if not inside.all():
             self._ledger.count("outside_window", len(inside) - np.count_nonzero(inside))
             mask = to_arrow(inside)
@@ -106,18 +136,17 @@ class Cleaner:
         self._missing["time"] = read.missing
         return read.values
 
-    def _ids(
-        self, sharing: list[str], untyped: Mapping[str, bool], ledger: Ledger
-    ) -> list[pa.Array]:
+    def _ids(self, sharing: list[str], ledger: Ledger) -> list[pa.Array]:
         """The columns of the roles that share one set of ids, in one type."""
-        ends = [self._columns[role] for role in sharing]
+        ends, untyped = [self._columns[role] for role in sharing], self._untyped
         # A partition's name does not say whether an id is a number, so any other end decides.
         are_text = any(untyped[role] for role in sharing) and all(
             untyped[role] or pa.types.is_integer(end.type)
             for role, end in zip(sharing, ends, strict=True)
         )
         if "source" in sharing:
-            ends = list(map(self._rules.accounts.unified, ends))
+            with self._reading(*sharing):
+                ends = list(map(self._rules.accounts.unified, ends))
         if are_text:
             with self._reading(*sharing):
                 ends = ids.typed_text_ids([end.cast(pa.string()) for end in ends], ledger)
@@ -135,23 +164,26 @@ class Cleaner:
             for end in ends
         ]
 
-    def _signs(self) -> tuple[NDArray[Any], NDArray[np.int64] | None]:
-        """Each row's value, and in a log its kind of tie."""
+    def _signs(self) -> tuple[NDArray[Any], Mask, NDArray[np.int64] | None]:
+        """Each row's value, whether it is of a neutral tie, and in a log its kind of tie."""
         size = len(self._columns["source"])
         is_log = self._rules.is_log(self._roles)
         if "sign" not in self._roles:
-            return np.ones(size, np.int8), np.zeros(size, np.int64) if is_log else None
+            kind = np.zeros(size, np.int64) if is_log else None
+            return np.ones(size, np.int8), np.zeros(size, np.bool_), kind
         events, options, column = self._rules.events, self._rules.options, self._columns["sign"]
         with self._reading(*(role for role in ("sign", "sign-fallback") if role in self._roles)):
             if "sign-fallback" in self._roles:
                 column = signs.with_fallback(column, self._columns["sign-fallback"])
-            value, self._missing["sign"] = signs.read_signs(
+            value, self._missing["sign"], is_neutral = signs.read_signs(
                 column, events.sign_map, options.merge == "sum", self._ledger
             )
         if not is_log:
-            return value, None
+            return value, is_neutral, None
         self._ledger.see("log", "")
-        return value, events.read_kinds(column, options.is_vote_log)
+        kind = events.read_kinds(column, options.is_vote_log)
+        # A word that ends a neutral tie has only its kind to show for it.
+        return value, is_neutral | np.isin(kind, events.neutral_kinds), kind
 
     def _without_undone(self, value: NDArray[Any], is_idle: Mask) -> NDArray[Any]:
         if "undo-when" not in self._roles:
@@ -175,14 +207,16 @@ class Cleaner:
             faults.append(("zero_sign", is_idle & (rows.value == 0)))
         if rows.kind is not None and "weight" in missing:
             missing["weight"] = missing["weight"] & (rows.value != 0)  # an end needs none
+        if rows.is_neutral is not None and "weight" in missing:
+            missing["weight"] = missing["weight"] & ~rows.is_neutral  # nor does a neutral tie
         if "tie-id" in self._roles:
             rows, is_deleting = self._with_tie_ids(rows, is_idle)
             faults.append(("ended", is_deleting))
         faults += missing.items()
         if options.exclude:
-            accounts = [rows.source] if options.items else [rows.source, rows.target]
+            accounts = [rows.source] if options.has_own_targets else [rows.source, rows.target]
             faults += [("excluded", self._rules.accounts.are_excluded(end)) for end in accounts]
-        if not options.items:
+        if not options.has_own_targets:
             faults.append(("loop", arrays.to_numpy(pc.equal(rows.source, rows.target))))
         faults.append(("zero_sign", is_idle))
         keep = np.ones(len(rows.value), np.bool_)
@@ -192,7 +226,7 @@ class Cleaner:
             keep &= ~faulty
             if lost and fault in missing:
                 self._ledger.see("null", self._roles[fault])
-        return rows if keep.all() else _filtered(rows, keep)
+        return rows.filtered(keep)
 
     def _with_tie_ids(self, rows: Rows, is_idle: Mask) -> tuple[Rows, Mask]:
         """And the rows that end a tie by its id alone, for they do not name its target."""
@@ -216,11 +250,3 @@ class Cleaner:
         except (BadData, pa.ArrowNotImplementedError) as error:
             names = " or ".join(shown(self._roles[role]) for role in roles)
             raise BadData(f"in column {names}, {error}") from None
-
-
-def _filtered(rows: Rows, keep: Mask) -> Rows:
-    mask = to_arrow(keep)
-    numbers = {n: v[keep] for n in NUMERIC_FIELDS if (v := getattr(rows, n)) is not None}
-    return replace(
-        rows, source=rows.source.filter(mask), target=rows.target.filter(mask), **numbers
-    )

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 import pyarrow as pa
 
-from riftline.storage.conversions import repeat_text
+from riftline.storage.exports.cells import Cells, Sheet
 from riftline.storage.exports.cleaning import Cleaner, Rules
-from riftline.storage.exports.columns import Roles
+from riftline.storage.exports.columns import Roles, summarized, targets_of
 from riftline.storage.exports.ledger import Ledger
-from riftline.storage.exports.rows import NUMERIC_FIELDS, Rows
+from riftline.storage.exports.rows import NUMERIC_FIELDS, Posts, Rows
+from riftline.storage.exports.stacking import tie_columns
 from riftline.storage.exports.values import arrays, ids
 
 # Large enough that a task's overhead is lost in its work, small enough for a 2 GiB worker.
@@ -70,7 +71,8 @@ class ChunkPiece:
                 for batch in chunk.stretch.batches(ledger):
                     parts.append(clean(chunk.origin, chunk.roles, batch, self.rules, ledger))
         empty = self.rules.no_rows(self.chunks[0].roles if self.chunks else {})
-        return _joined(parts, empty, self.rules.options.items, ledger)
+        rows = _joined(parts, empty, self.rules.options.has_own_targets, ledger)
+        return rows if self.rules.options.post_id is None else _with_posts(rows, parts, ledger)
 
 
 def pack(chunks: Sequence[Chunk], rules: Rules) -> list[ChunkPiece]:
@@ -78,31 +80,45 @@ def pack(chunks: Sequence[Chunk], rules: Rules) -> list[ChunkPiece]:
     groups: list[list[Chunk]] = [[]]
     rows = 0
     for chunk in chunks:
-        rows += chunk.stretch.estimated_rows
+        ties = chunk.stretch.estimated_rows * len(targets_of(chunk.roles))
+        rows += ties
         if groups[-1] and (rows > PIECE_ROWS or len(groups[-1]) == _PIECE_CHUNKS):
             groups.append([])
-            rows = chunk.stretch.estimated_rows
+            rows = ties
         groups[-1].append(chunk)
     return [ChunkPiece(tuple(group), rules) for group in groups]
 
 
-def raw_columns(origin: Origin, roles: Roles, table: pa.Table) -> dict[str, pa.Array]:
-    return {
-        role: arrays.plain(table[name])
-        if name in table.column_names
-        else _constant(origin.partitions[name], len(table))
-        for role, name in roles.items()
-    }
+def sheet_of(origin: Origin, batch: Batch) -> Sheet:
+    return Sheet(batch.table, frozenset(batch.untyped), origin.partitions, origin.name)
 
 
 def clean(origin: Origin, roles: Roles, batch: Batch, rules: Rules, ledger: Ledger) -> Rows:
-    typed = set(batch.table.column_names).difference(batch.untyped)
-    untyped = {role: roles[role] not in typed for role in ("source", "target")}
-    return Cleaner(raw_columns(origin, roles, batch.table), roles, rules, ledger).rows(untyped)
+    def cleaner(cells: Mapping[str, Cells]) -> Cleaner:
+        columns = {role: each.values for role, each in cells.items()}
+        untyped = {role: each.is_untyped for role, each in cells.items()}
+        return Cleaner(columns, untyped, summarized(roles), rules, ledger)
+
+    sheet = sheet_of(origin, batch)
+    rows = cleaner(tie_columns(sheet, roles, rules, ledger)).rows()
+    if "post-id" not in roles:
+        return rows
+    posts = cleaner({role: sheet.cells(roles[role]) for role in ("source", "post-id")}).posts()
+    return replace(rows, posts=posts)
 
 
-def _joined(parts: Sequence[Rows], empty: Rows, items: bool, ledger: Ledger) -> Rows:
-    numbers = {}
+def _with_posts(rows: Rows, parts: Sequence[Rows], ledger: Ledger) -> Rows:
+    each, kind = [part.posts for part in parts if part.posts], ids.id_type(ledger)
+    posts = Posts(
+        arrays.joined([part.ids for part in each], pa.string()),
+        arrays.joined([part.authors for part in each], kind),
+        np.concatenate([np.empty(0, np.bool_), *(part.are_excluded for part in each)]),
+    )
+    return replace(rows, source=rows.source.cast(posts.authors.type), posts=posts)
+
+
+def _joined(parts: Sequence[Rows], empty: Rows, has_own_targets: bool, ledger: Ledger) -> Rows:
+    numbers: dict[str, Any] = {}
     for name in (*NUMERIC_FIELDS, "deleted"):
         columns = [c for part in parts if (c := getattr(part, name)) is not None and len(c)]
         if columns:
@@ -111,15 +127,10 @@ def _joined(parts: Sequence[Rows], empty: Rows, items: bool, ledger: Ledger) -> 
     parts = [part for part in parts if len(part.value)]
     if not parts:
         return rows
-    source_type, target_type = map(ids.id_type, (ledger, ledger.of_items() if items else ledger))
+    of_targets = ledger.of_items() if has_own_targets else ledger
+    source_type, target_type = ids.id_type(ledger), ids.id_type(of_targets)
     return replace(
         rows,
         source=arrays.joined([part.source for part in parts], source_type),
         target=arrays.joined([part.target for part in parts], target_type),
     )
-
-
-def _constant(value: str | None, rows: int) -> pa.Array:
-    if value is None:
-        return pa.nulls(rows, pa.string())
-    return repeat_text(value, rows)

@@ -11,11 +11,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from riftline.errors import InputError
-from riftline.storage.exports import doubts
+from riftline.storage.exports import doubts, replies
+from riftline.storage.exports.cleaning import Rules
 from riftline.storage.exports.export import OpenExport
 from riftline.storage.exports.ledger import Ledger
-from riftline.storage.exports.pieces import Batch, Chunk, ChunkPiece, raw_columns
+from riftline.storage.exports.pieces import Batch, Chunk, ChunkPiece, sheet_of
 from riftline.storage.exports.rows import Reading, Rows
+from riftline.storage.exports.stacking import tie_columns
 from riftline.storage.exports.values import arrays
 
 SAMPLE_ROWS = 2_000_000
@@ -27,6 +29,7 @@ _COMMONEST_SIGNS = 100
 class Sample(NamedTuple):
     reading: Reading
     negative_rows: int
+    neutral_rows: int
     usable_rows: int
     ending_rows: int  # of a log
     nodes: int  # estimates for the whole export
@@ -49,19 +52,33 @@ def preview(export: OpenExport) -> Preview:
         chunks = [firsts[i] for i in np.linspace(0, len(firsts) - 1, count).round().astype(int)]
     values: Counter[str | None] = Counter()
     limit = None if is_whole else SAMPLE_ROWS // len(chunks)
-    watched = (chunk._replace(stretch=_Watched(chunk, limit, values)) for chunk in chunks)
+    rules = export.rules
+    watched = (chunk._replace(stretch=_Watched(chunk, limit, rules, values)) for chunk in chunks)
     try:
-        rows = ChunkPiece(tuple(watched), export.rules).read()
-        reading = export.settle([rows.tally], is_whole)
+        rows = ChunkPiece(tuple(watched), rules).read()
+        if is_whole and (again := export.corrected([rows.tally])):
+            rows = ChunkPiece(tuple(chunks), again.rules).read()
+        tallies = [rows.tally]
+        if rows.posts is not None:
+            rows = replies.to_authors(rows, rows.posts)
+            tallies.append(rows.tally)
+        reading = export.settle(tallies, is_whole)
+        if is_whole:
+            _add_doubts(rows, rules.options.items, reading)
     except InputError as error:
         return Preview(is_whole, values, error)
-    if is_whole:
-        _add_doubts(rows, export.rules.options.items, reading)
-    scale = 1 if is_whole else export.estimated_rows / max(1, rows.tally["counts"].get("rows", 0))
+    counts = tallies[0]["counts"]
+    sampled = counts.get("table rows", counts.get("rows", 0))
+    scale = 1 if is_whole else export.estimated_rows / max(1, sampled)
+    if rules.options.post_id is not None and not is_whole:
+        reading.account["notes"].append(
+            "Replies to posts outside the sample count as absent, so the graph will be larger."
+        )
     negative, usable = int(np.count_nonzero(rows.value < 0)), int(np.count_nonzero(rows.value))
     nodes = sum(_nodes(ends, scale) for ends in rows.ids_by_role(export.rules.options.items))
+    neutral = 0 if rows.is_neutral is None else int(np.count_nonzero(rows.value[rows.is_neutral]))
     sample = Sample(
-        reading, negative, usable, len(rows.value) - usable, nodes, round(usable * scale)
+        reading, negative, neutral, usable, len(rows.value) - usable, nodes, round(usable * scale)
     )
     return Preview(is_whole, values, sample)
 
@@ -87,6 +104,7 @@ class _Watched:
 
     chunk: Chunk
     limit: int | None
+    rules: Rules
     values: Counter[str | None]
 
     @property
@@ -98,7 +116,8 @@ class _Watched:
         for whole in stretch.batches(ledger):
             batch = whole._replace(table=whole.table[: self.limit])
             if "sign" in roles:
-                self._count(raw_columns(origin, {"sign": roles["sign"]}, batch.table)["sign"])
+                cells = tie_columns(sheet_of(origin, batch), roles, self.rules, Ledger())
+                self._count(cells["sign"].values)
             yield batch
             if self.limit is not None:
                 return

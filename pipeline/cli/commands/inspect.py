@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from riftline.cli.flags import option_flags, parse_flags
+from riftline.cli.flags import SectionedCommand, option_flags, parse_flags
 from riftline.errors import InputError
 from riftline.options import INPUT
 
@@ -19,7 +19,7 @@ GroupRecord = tuple[str, str]
 _SHOWN_FILES, _SHOWN_VALUES = 5, 24
 
 
-@click.command("inspect")
+@click.command("inspect", cls=SectionedCommand)
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True)
 @option_flags(INPUT, "storage_options")
 def command(inputs: tuple[str, ...], **flags: Any) -> None:
@@ -65,6 +65,7 @@ def _files(export: "OpenExport") -> Iterator[GroupRecord]:
 
 
 def _columns(export: "OpenExport") -> Iterator[GroupRecord]:
+    from riftline.storage.exports.columns import unused_columns
     from riftline.storage.exports.failures import listed
 
     for role, name in export.columns.items():
@@ -74,8 +75,8 @@ def _columns(export: "OpenExport") -> Iterator[GroupRecord]:
     unused = dict.fromkeys(
         name
         for each in export.files
-        for name in each.names
-        if each.roles and name not in each.roles.values()
+        if each.roles
+        for name in unused_columns(each.roles, each.names)
     )
     if unused:
         yield "not used", listed(unused)
@@ -95,8 +96,9 @@ def _signs(seen: "Preview") -> Iterator[GroupRecord]:
 def _rows(export: "OpenExport", sample: "Sample", is_whole: bool) -> Iterator[GroupRecord]:
     account = sample.reading.account
     parts = [
-        f"{sample.usable_rows - sample.negative_rows:,} positive",
+        f"{sample.usable_rows - sample.negative_rows - sample.neutral_rows:,} positive",
         f"{sample.negative_rows:,} negative",
+        *([f"{sample.neutral_rows:,} neutral"] if sample.neutral_rows else []),
         *([f"{sample.ending_rows:,} that end a tie"] if sample.ending_rows else []),
         *(f"{n:,} dropped ({reason})" for reason, n in account["rows_dropped"].items() if n),
     ]

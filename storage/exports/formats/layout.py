@@ -99,8 +99,14 @@ def find_layout(
         layout = replace(layout, numeric=_numeric(rows))
     if layout.header is not None:
         return layout
-    if options.source or options.target:
+    if options.names_an_end:
         return replace(layout, by_position=layout.names)
+    if options.items and guesses.could_be_wide(rows):
+        raise BadData(
+            "each of its first rows is another account, so it looks like a wide table of votes. "
+            "Name the items' columns by their headings, with --item-columns FIRST..LAST. If it has "
+            "a row for each vote, give --source and --target."
+        )
     positions, note = guesses.role_positions(rows)
     return replace(layout, by_position=positions, notes=(*layout.notes, *filter(None, [note])))
 
@@ -153,15 +159,25 @@ def _with_top(
     if first is None:
         return None
     layout = replace(_with_titles(layout, top[: top.index(first)]), start=first.start)
-    if _is_header(layout.dialect.cells(first.text), layout):
+    cells = layout.dialect.cells(first.text)
+    if _is_header(cells, layout) or _heads_votes(cells, layout, options):
         return _below(first, layout)
+    if options.item_columns:
+        headings = list(filter(None, cells[1:]))
+        if len(set(headings)) < len(headings):
+            raise BadData(
+                f"--item-columns needs a header, but the line {shown(first.text)} has a cell "
+                "twice. Put a line above the rows that gives each item a name of its own."
+            )
+        note = f"The line {shown(first.text)} was read as the header that --item-columns needs."
+        return _below(first, replace(layout, notes=(*layout.notes, note)))
     if _numbers_the_columns(top[top.index(first) :], layout):
         return _below(first, layout)
     for line in reversed([line for line in lines if line.start < first.start]):
         if names := _loose_header(line, layout, options):
             titles = [title for title in top[: top.index(first)] if title != line]
             return replace(_with_titles(layout, titles), names=names, header="")
-    if any(layout.numeric[:3]) or options.source or options.target:
+    if any(layout.numeric[:3]) or options.names_an_end:
         return layout
     rows = top[top.index(first) :]
     if _heads_words(rows, layout, options):
@@ -243,7 +259,7 @@ def _loose_header(line: Line, layout: Layout, options: ReadOptions) -> tuple[str
     for dialect in (layout.dialect, Dialect(","), Dialect(SPACES)):
         cells = dialect.cells(text.strip())
         ends = _ends(cells, options)
-        if ends and len(cells) == len(layout.names) and abs(ends[0] - ends[1]) == 1:
+        if ends and len(cells) == len(layout.names) and abs(ends[0] - ends[-1]) == 1:
             return tuple(cells)
     return None
 
@@ -253,7 +269,8 @@ def _ends(cells: Sequence[str], options: ReadOptions) -> list[int]:
     found = [
         next((i for i, cell in enumerate(cells) if columns.plays(cell, role, options)), -1)
         for role in ("source", "target")
-    ]
+        if columns.named_parts(options, role) != [columns.FILE_NAME]
+    ] or [-1]
     return found if min(found) >= 0 else []
 
 
@@ -283,6 +300,15 @@ def _is_header(cells: Sequence[str], layout: Layout) -> bool:
     return not any(map(is_value, cells)) and not all(map(_could_be_value, above_numbers))
 
 
+def _heads_votes(cells: Sequence[str], layout: Layout, options: ReadOptions) -> bool:
+    """Whether a line names the voters, and either the signs or a column of numbers."""
+    if not options.items or len(cells) != len(layout.names):
+        return False
+    voters = [at for at, cell in enumerate(cells) if columns.plays(cell, "source", options)]
+    has_sign = any(columns.plays(cell, "sign", options) for cell in cells)
+    return any(has_sign or layout.numeric[at] for at in voters)
+
+
 def _numbers_the_columns(rows: Sequence[Line], layout: Layout) -> bool:
     """Whether the first row is the header that pandas writes for unnamed columns: 0,1,2."""
     first, *rest = (layout.dialect.cells(line.text) for line in rows[: _TITLE_LINES + 1])
@@ -303,7 +329,7 @@ def _heads_words(rows: Sequence[Line], layout: Layout, options: ReadOptions) -> 
     ids = {row[end] for row in rest for end in ends}
     if any(first[end] in ids for end in ends):
         return False
-    if any(name in first for name in options.named_columns.values() if not name.isdigit()):
+    if any(name in first for name in columns.named_parts(options) if not name.isdigit()):
         return True
     if options.sign_map and len(first) > 2 and rest:
         mapping = signs.parse_sign_map(options.sign_map)
@@ -357,11 +383,13 @@ def _matrix_market(lines: Sequence[Line], options: ReadOptions) -> Layout:
             "real, integer or pattern, and general or symmetric."
         )
     size = next((line for line in lines if not _is_marked(line)), lines[0])
-    if not re.fullmatch(r"\s*\d+\s+\d+\s+\d+\s*", size.text, re.ASCII):
+    if not re.fullmatch(r"\s*\d{1,20}\s+\d{1,20}\s+\d{1,20}\s*", size.text, re.ASCII):
         raise BadData("the Matrix Market size line is missing. Export it again.")
     height, breadth, entries = map(int, size.text.split())
     if options.items and found[2] == "symmetric":
         raise BadData("it is a symmetric matrix, whose columns are no items. Leave out --items.")
+    if options.directed and found[2] == "symmetric":
+        raise BadData("it is a symmetric matrix, which has no direction. Leave out --directed.")
     if height != breadth and not options.items:
         raise _two_kinds_of_node(f"a {height} by {breadth} matrix")
     width = 2 if found[1] == "pattern" else 3

@@ -11,16 +11,26 @@ from itertools import accumulate, islice, pairwise
 from riftline.errors import InputError
 from riftline.storage.exports import unsigned
 from riftline.storage.exports.cleaning import Rules
-from riftline.storage.exports.columns import Roles, is_usual, used_columns
+from riftline.storage.exports.columns import (
+    FILE_NAME,
+    NO_SIGN,
+    Roles,
+    column_holding,
+    is_usual,
+    named_parts,
+    targets_of,
+    used_columns,
+)
 from riftline.storage.exports.failures import BadData, listed, shown
 from riftline.storage.exports.files import File
 from riftline.storage.exports.formats import (
     attribute_lines,
     graph_files,
-    json_lines,
+    json_values,
     streams,
 )
 from riftline.storage.exports.formats.attribute_lines import AttributeParser
+from riftline.storage.exports.formats.blocks import block_format
 from riftline.storage.exports.formats.delimited import DelimitedParser
 from riftline.storage.exports.formats.dialect import DELIMITERS
 from riftline.storage.exports.formats.json_lines import JsonParser
@@ -48,14 +58,10 @@ _QUOTED_ROWS = 3
 _ROW = re.compile(rf"(?m)^(?![ \t]*[#%]|{BLANK_ROW}$)".encode())
 _JSON_OBJECT = re.compile(r'\s*\{\s*"[^"]*"\s*:')
 _OTHER_FORMATS = {
-    "ORC": rb"ORC[^\w\s,;|]|ORC\n[\0-\x1f]",
-    "Avro": rb"Obj\x01",
-    "Arrow IPC": rb"ARROW1|\xff\xff\xff\xff",
-    "an Excel workbook": rb"\xd0\xcf\x11\xe0",
+    "GDF": rb"(?i)\s*nodedef>",
     "compressed Parquet": rb"PAR[1E]\x15",
     "XML or HTML": rb"\s*<([?!]|html)",
-    "indented JSON": rb"\s*\{\s*\n",
-    "a JSON array": rb'\s*\[\s*([\[{"]|$)',
+    "JSON that holds no records": rb'\s*\[\s*"[^"]*"\s*[,\]]',
     "binary data": rb"[^\0]*\0",
 }
 
@@ -67,6 +73,7 @@ class TextRange:
     """The rows that begin between two offsets, each moved on to the start of a row."""
 
     file: File
+    options: ReadOptions
     parser: Parser
     code_page: str | None
     start: int
@@ -75,14 +82,16 @@ class TextRange:
     estimated_rows: int
 
     def batches(self, ledger: Ledger) -> Iterator[Batch]:
-        for raw in filter(bytes.strip, self._blocks()):
+        for raw in self._blocks():
+            if not raw or raw.isspace():
+                continue
             block = streams.to_utf8(_whole_lines(raw), self.code_page, ledger)
             batch = self.parser.parse(block, ledger)
             ledger.count(f"rows of {self.file.name}", len(batch.table))
             yield batch
 
     def _blocks(self) -> Iterator[bytes]:
-        with streams.open_text(self.file) as text:
+        with streams.open_text(self.file, self.options) as text:
             text.skip(self.start)
             position, window = self.start, text.stream.read(MAX_LINE_BYTES)
             skip = 0 if self.is_first else self._row_start(window)
@@ -110,7 +119,8 @@ class TextSurvey:
         self, file: File, options: ReadOptions, head: bytes, wrappers: list[str], is_whole: bool
     ) -> None:
         _refuse_other_formats(head.removeprefix(codecs.BOM_UTF8))
-        self._file, self._wrappers = file, wrappers
+        self._file, self._options, self._wrappers = file, options, wrappers
+        self._is_whole = is_whole
         # Kept for the guess of one code page for all files.
         self.foreign_words = [] if streams.is_utf8(head) else streams.foreign_words(head)
         encoding = "utf-8"
@@ -119,9 +129,9 @@ class TextSurvey:
         lines = _lines(head, encoding)
         texts = [line.text for line in lines if line.text.strip()]
         is_json = any(map(_JSON_OBJECT.match, texts[:_HEAD_ROWS]))
-        self._keys = json_lines.find_keys(texts) if is_json else {}
-        first = islice(without_comments(texts), _HEAD_ROWS)
-        has_attributes = not is_json and any(map(attribute_lines.is_attribute_line, first))
+        self._keys = json_values.find_keys(texts) if is_json else {}
+        first = islice(without_comments(texts), 0 if is_json or options.targets else _HEAD_ROWS)
+        has_attributes = any(map(attribute_lines.is_attribute_line, first))
         self._layout = layout = (
             None if is_json or has_attributes else find_layout(lines, options, self._count_rows)
         )
@@ -130,7 +140,7 @@ class TextSurvey:
         self._start = layout.start if layout else lines[0].start if lines else 0
         self._bytes = len(head) if is_whole else _unpacked_size(file, head, self._wrappers)
         self._bytes_per_row = max(1.0, len(head) / max(1, len(lines)))
-        record_of = attribute_lines.record_of if has_attributes else json_lines.record_of
+        record_of = attribute_lines.record_of if has_attributes else json_values.record_of
         self._sample = self._first_values(lines, record_of, options)
         self.names = list(layout.names if layout else self._keys or self._sample)
         self.by_position = layout.by_position if layout else ()
@@ -142,14 +152,27 @@ class TextSurvey:
         self.unstored: list[str] = []
 
     @property
-    def json_keys(self) -> dict[str, json_lines.Key]:
+    def json_keys(self) -> dict[str, json_values.Key]:
         return self._keys
 
-    def expect_keys(self, keys: Mapping[str, json_lines.Key]) -> None:
-        """A line of JSON leaves out the keys that it does not need, and so may all first lines."""
-        if self._keys:
-            self._keys = {**keys, **self._keys}
-            self.names = list(self._keys)
+    def expect_keys(self, keys: Mapping[str, json_values.Key]) -> None:
+        """Add the named keys that other files have, or that lines further down may have.
+
+        A line of JSON leaves out the keys that it does not need, and so may all first lines.
+        """
+        if not self._keys:
+            return
+        self._keys = {**keys, **self._keys}
+        folded = {name.casefold() for name in self._keys} | {NO_SIGN, FILE_NAME}
+        later = set(named_parts(self._options)) - set(named_parts(self._options, "source"))
+        for name in sorted(later - self._file.partitions.keys()):
+            above = column_holding(name, self._keys) or ""
+            holder = self._keys.get(above, json_values.Key((), set()))
+            is_possible = not holder.types if above else not self._is_whole
+            if is_possible and name.casefold() not in folded:
+                below = name.removeprefix(f"{above}.").split(".")
+                self._keys[name] = json_values.Key((*holder.path, *below), set())
+        self.names = list(self._keys)
 
     def some_values(self, name: str) -> Iterable[object]:
         return self._sample.get(name, ())
@@ -176,7 +199,7 @@ class TextSurvey:
 
     def _count_rows(self, start: int) -> int:
         rows, rest = 0, b""
-        with streams.open_text(self._file) as text:
+        with streams.open_text(self._file, self._options) as text:
             text.skip(start)
             while data := text.stream.read(BLOCK_BYTES):
                 block, _, rest = (rest + data.replace(b"\r", b"\n")).rpartition(b"\n")
@@ -185,7 +208,12 @@ class TextSurvey:
 
     def stretches(self, roles: Roles, rules: Rules, ledger: Ledger) -> Iterator[TextRange]:
         self._report(ledger)
-        parser = self._parser(roles, rules.options.items)
+        if self._keys and rules.options.item_columns and not self._is_whole:
+            ledger.warn(
+                "In JSON, --item-columns chooses among the keys of the first lines. If later lines "
+                "have other items, write every key on every line, or export CSV."
+            )
+        parser = self._parser(roles, rules.options)
         code_page = next(iter(ledger.seen("code page")), rules.options.encoding)
         blocks = max(1, math.ceil((self._bytes - self._start) / BLOCK_BYTES))
         step = _BLOCKS_PER_RANGE
@@ -194,16 +222,26 @@ class TextSurvey:
         starts = [self._start + block * BLOCK_BYTES for block in range(0, blocks, step)]
         for start, end in zip(starts, [*starts[1:], None], strict=True):
             rows = math.ceil(((end or self._bytes) - start) / self._bytes_per_row)
-            yield TextRange(self._file, parser, code_page, start, end, start == self._start, rows)
+            is_first = start == self._start
+            yield TextRange(
+                self._file, self._options, parser, code_page, start, end, is_first, rows
+            )
 
-    def _parser(self, roles: Roles, items: bool) -> Parser:
+    def _parser(self, roles: Roles, options: ReadOptions) -> Parser:
         used = used_columns(roles, self.names)
         if self._layout:
             return DelimitedParser(self._layout, used)
         if not self._keys:
             return AttributeParser(used)
-        ids = [name for name in used if name in (roles["source"], roles["target"])]
-        return JsonParser({n: self._keys[n] for n in used}, [[n] for n in ids] if items else [ids])
+        ids = [name for name in used if name in (roles["source"], *targets_of(roles))]
+        are_apart = options.items or options.has_stacked_targets
+        is_watching = not (self._is_whole or unsigned.is_sign_settled(roles, options))
+        return JsonParser(
+            {name: self._keys[name] for name in used},
+            [[name] for name in ids] if are_apart else [ids],
+            bool(options.targets),
+            frozenset(key.names[-1] for key in self._keys.values()) if is_watching else None,
+        )
 
     def _report(self, ledger: Ledger) -> None:
         if self._layout is None:
@@ -251,20 +289,26 @@ def check_text(ledger: Ledger, options: ReadOptions) -> None:
             f"Text that is not UTF-8 was read as {next(iter(pages))}, which is a guess. "
             "If names look wrong, name the code page with --encoding."
         )
+    if options.encoding and not pages:
+        ledger.note("--encoding has no effect, as all text is Unicode.")
     if comments := ledger.counts["comments"]:
         ledger.note(f"Lines between the rows that were skipped as comments: {comments:,}.")
     if marked := ledger.counts["marked rows"]:
         ledger.note(f"Lines that start with # or % but were read as rows: {marked:,}.")
 
 
-def read_head(file: File) -> tuple[bytes, list[str], bool]:
+def read_head(file: File, options: ReadOptions, ledger: Ledger) -> tuple[bytes, list[str], bool]:
     """Whole lines, what they were wrapped in, and whether they are all there is."""
-    with streams.open_text(file) as text:
+    with streams.open_text(file, options) as text:
         head = b""
         for size in (_HEAD_BYTES, _LONG_HEAD_BYTES):
             head += text.stream.read(size - len(head))
-            if len(head) < size:
-                return head, text.wrappers, True
+            for note in text.choice.notes:
+                ledger.note(note)
+            if text.choice.is_made:
+                ledger.see("container", "")
+            if len(head) < size or (not text.wrappers and block_format(head, file.name)):
+                return head, text.wrappers, len(head) < size
             lines = head.splitlines(keepends=True)[:-1]
             rows = (x for x in lines if x.strip() and not is_plain_comment(x.decode("latin-1")))
             if len(list(islice(rows, _HEAD_ROWS))) == _HEAD_ROWS:
@@ -287,6 +331,8 @@ def _lines(head: bytes, encoding: str) -> list[Line]:
 
 
 def _refuse_other_formats(head: bytes) -> None:
+    if kind := block_format(head):
+        raise BadData(f"it is {kind} inside an archive or a compressed file. Unpack it.")
     for name, magic in _OTHER_FORMATS.items():
         if re.match(magic, head):
             raise BadData(
@@ -296,7 +342,7 @@ def _refuse_other_formats(head: bytes) -> None:
 
 def _unpacked_size(file: File, head: bytes, wrappers: list[str]) -> int:
     """An estimate: the last range has no end, and one beyond the end is empty."""
-    is_compressed = any(not name.startswith(("utf", "tar")) for name in wrappers)
+    is_compressed = any(not name.startswith(("utf", "tar", "JSON")) for name in wrappers)
     ratio = len(head) / len(zlib.compress(head)) if is_compressed else 1
     return max(len(head), int(file.size * ratio))
 

@@ -19,5 +19,5 @@ def _allocate(typing_context: Any, size: Any) -> Any:
     return types.CPointer(types.float64)(size), generate
 
 
-# scratch(size) lasts until the calling kernel returns, and can only be indexed. Call it outside loops.
+# scratch(size) lasts until its caller returns, and can only be indexed. Call it outside loops.
 scratch = cast(Callable[[int], Float64s], intrinsic(_allocate))

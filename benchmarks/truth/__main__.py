@@ -5,12 +5,14 @@ from pathlib import Path
 
 import click
 
-from benchmarks.truth import nights, signed, unsigned, votes
+from benchmarks.truth import corpus, laws, nights, signed, unsigned, votes
 
 _PARTS: dict[str, Callable[[Path], None]] = {
     "signed": signed.print_tables,
     "unsigned": lambda data: unsigned.print_tables(data / "labelled"),
     "votes": lambda data: votes.print_tables(data / "labelled"),
+    "corpus": lambda data: corpus.print_tables(data / "corpus"),
+    "laws": laws.print_tables,
     "nights": lambda data: nights.print_tables(data / "labelled"),
 }
 
@@ -19,7 +21,7 @@ _PARTS: dict[str, Callable[[Path], None]] = {
 @click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.argument("parts", nargs=-1, type=click.Choice(list(_PARTS)))
 def main(data: Path, parts: tuple[str, ...]) -> None:
-    """DATA holds the public graphs, and the labelled ones in labelled/. By default all parts."""
+    """DATA holds the public graphs, and further ones in labelled/ and corpus/."""
     for part in parts or _PARTS:
         click.echo(f"## {part}\n")
         _PARTS[part](data)

@@ -1,6 +1,6 @@
-"""The signed reading, on labelled graphs, planted conflicts and graphs without camps."""
+"""Signed graphs: labelled ones, planted conflicts and graphs without camps."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -9,9 +9,16 @@ import numpy as np
 from benchmarks.truth import signed_graphs as graphs
 from benchmarks.truth import trials
 from benchmarks.truth.signed_graphs import Camps
-from benchmarks.truth.trials import Placed, Rows, are_right, print_table
-from riftline.analyses.conflicts.records import Division
-from riftline.analyses.conflicts.signed.find import find_signed
+from benchmarks.truth.trials import (
+    Placed,
+    Rows,
+    Run,
+    against,
+    best_match,
+    calibration,
+    print_table,
+    read,
+)
 
 LABELLED = "house-97", "house-103", "house-109", "house-115", "referendum", "wiki-parties"
 _NULL_HOSTS = "bitcoin", "wikielections", "house-103", "congress"
@@ -23,51 +30,11 @@ _PLANTED: list[list[tuple[int, ...]]] = [
 _THINNING = 12, 10, 8, 6, 4
 
 
-def read_all(rows: Rows, seed: int = 0) -> tuple[Division, list[Placed]]:
-    workspace = trials.workspace_of(rows, seed)
-    division, ids = find_signed(workspace), workspace.ids.to_numpy()
-    return division, [
-        Placed(ids[each.nodes], each.sides.astype(np.int64), each.confidence, each.position)
-        for each in division.conflicts
-    ]
-
-
-def as_one(conflicts: Sequence[Placed]) -> Placed:
-    """The sides of all conflicts. An account that is in several counts in the first."""
-    if not conflicts:
-        return Placed(np.empty(0, int), np.empty(0, int), np.empty(0), np.empty(0))
-    before = np.cumsum([0, *(each.sides.max() + 1 for each in conflicts)])
-    numbered = (
-        each._replace(sides=each.sides + n) for each, n in zip(conflicts, before[:-1], strict=True)
+def share_right(data: Path, name: str) -> tuple[Run, float]:
+    run = read(graphs.real(data, name))
+    return run, trials.share_right(
+        run.placed, trials.known(data / "labelled" / f"{name}.truth.csv")
     )
-    ids, *others = (np.concatenate(column) for column in zip(*numbered, strict=True))
-    first = np.unique(ids, return_index=True)[1]
-    return Placed(ids[first], *(column[first] for column in others))
-
-
-def share_right(data: Path, name: str) -> tuple[Division, float]:
-    division, conflicts = read_all(graphs.real(data, name))
-    camps = trials.known(data / "labelled" / f"{name}.truth.csv")
-    return division, trials.share_right(as_one(conflicts), camps)
-
-
-def best_match(conflicts: Sequence[Placed], camps: Camps) -> tuple[float, Placed]:
-    """The highest F1 of any conflict, where an account must be on its right side."""
-    scores = (
-        (2 * sum(are_right(each, camps).values()) / (len(each.ids) + len(camps)), each)
-        for each in conflicts
-    )
-    return max(scores, key=lambda pair: pair[0], default=(0.0, as_one([])))
-
-
-def calibration(matches: Sequence[tuple[Placed, Camps]]) -> list[tuple[int, float, float]]:
-    """By band of confidence. A bystander who is given a side counts as wrong."""
-    stated = np.concatenate([placed.confidence for placed, _ in matches])
-    right: list[bool] = []
-    for placed, camps in matches:
-        verdicts = are_right(placed, camps)
-        right += (verdicts.get(each, False) for each in placed.ids.tolist())
-    return trials.by_confidence(stated.tolist(), right)
 
 
 def print_tables(data: Path, draws: int = 10) -> None:
@@ -85,15 +52,10 @@ def print_tables(data: Path, draws: int = 10) -> None:
     print_table(("sides alone: accounts", *trials.CALIBRATION_COLUMNS[1:]), calibration(matches))
 
 
-def _against(sizes: Sequence[int]) -> str:
-    return " v ".join(f"{size:,}" for size in sizes)
-
-
 def _labelled(data: Path) -> Iterator[list[object]]:
     for name in LABELLED:
-        division, right = share_right(data, name)
-        sides = "; ".join(_against(np.bincount(each.sides).tolist()) for each in division.conflicts)
-        yield [name, sides, right, division.index]
+        run, right = share_right(data, name)
+        yield [name, run.sizes, right, run.index]
 
 
 def _without_camps(data: Path, draws: int) -> Iterator[list[object]]:
@@ -102,7 +64,7 @@ def _without_camps(data: Path, draws: int) -> Iterator[list[object]]:
         rngs = [np.random.default_rng([seed, len(kind)]) for seed in range(draws)]
         drawn = [[graphs.without_camps(host, rule, rng) for rng in rngs] for host in hosts]
         with ThreadPoolExecutor(2) as pool:
-            alarms = list(pool.map(lambda each: trials.false_alarms(find_signed, each)[0], drawn))
+            alarms = list(pool.map(lambda each: trials.false_alarms(each)[0], drawn))
         yield [kind, *alarms]
 
 
@@ -113,14 +75,14 @@ def _planted(host: Rows, matches: list[tuple[Placed, Camps]], draws: int) -> Ite
             graphs.planted(host, np.random.default_rng(s), conflicts, ties) for s in range(draws)
         ]
         with ThreadPoolExecutor(2) as pool:
-            runs = list(pool.map(read_all, (rows for rows, _ in drawn), range(draws)))
+            runs = list(pool.map(read, (rows for rows, _ in drawn), range(draws)))
         scores = []
-        for (_, truth), (_, found) in zip(drawn, runs, strict=True):
-            best = [best_match(found, camps) for camps in truth]
+        for (_, truth), run in zip(drawn, runs, strict=True):
+            best = [best_match(run.conflicts, camps) for camps in truth]
             scores.append([score for score, _ in best])
             matches += [(b[1], camps) for b, camps in zip(best, truth, strict=True) if b[0] > 0.5]
         means = "; ".join(f"{mean:.2f}" for mean in np.mean(scores, axis=0))
-        yield ["; ".join(map(_against, conflicts)), ties, means]
+        yield ["; ".join(map(against, conflicts)), ties, means]
 
 
 def _alone(matches: list[tuple[Placed, Camps]]) -> Iterator[list[object]]:
@@ -135,12 +97,12 @@ def _alone(matches: list[tuple[Placed, Camps]]) -> Iterator[list[object]]:
         ((2000, 1000), 30, 0.4),
     ]:
         rows, camps = graphs.alone(np.random.default_rng(0), sizes, ties, flipped)
-        division, found = read_all(rows)
-        matches += [(each, camps) for each in found[:1]]
+        run = read(rows)
+        matches += [(each, camps) for each in run.conflicts[:1]]
         yield [
-            _against(sizes),
+            against(sizes),
             ties,
             flipped,
-            trials.share_right(as_one(found), camps),
-            division.index,
+            trials.share_right(run.placed, camps),
+            run.index,
         ]

@@ -1,7 +1,8 @@
-"""The reading of graphs without signs, on real, planted and harmless graphs."""
+"""Graphs without signs: real, planted and harmless ones."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -10,7 +11,7 @@ from sklearn.metrics import roc_auc_score
 
 from benchmarks.truth import trials
 from benchmarks.truth.trials import Rows, print_table, read
-from riftline.analyses.conflicts.apart.find import find_apart
+from riftline.analyses.conflicts.cited import cited_scores
 from riftline.kernels.arrays import Int64s
 from riftline.kernels.graph.csr import row_of_each_entry
 from riftline.stats.rewiring import rewire
@@ -33,7 +34,7 @@ def planted(
 
 
 def rewired(rows: Rows, rng: Generator) -> Rows:
-    edges, _ = rewire(trials.workspace_of(rows).edges, None, rng)
+    edges = rewire(trials.workspace_of(rows).edges, rng)
     return Rows(row_of_each_entry(edges).astype(np.int64), edges.targets.astype(np.int64))
 
 
@@ -92,19 +93,20 @@ def real(file: Path) -> Rows:
 def topic_lines(folder: Path) -> list[tuple[str, object]]:
     labels = trials.known(folder / "topics.truth.csv", "controversial")
     graphs = [real(folder / "topics" / f"{name}.parquet") for name in labels]
-    found = [find_apart(trials.workspace_of(rows)) for rows in graphs]
+    found = [read(rows) for rows in graphs]
+    cited: list[Any] = [cited_scores(trials.workspace_of(rows)) for rows in graphs]
     truth = np.array(list(labels.values()), np.bool_)
     scores = {"`index`": [each.index for each in found]}
     for name in "random_walk_controversy", "adaptive_ei_index", "modularity":
         for form in "raw", "normalized":
-            scores[f"`{name}`, {form}"] = [getattr(getattr(d.scores, name), form) for d in found]
+            scores[f"`{name}`, {form}"] = [each[name][form] for each in cited]
     lines: list[tuple[str, object]] = [
         (f"topics: AUC of {name}", float(roc_auc_score(truth, values)))
         for name, values in scores.items()
     ]
     called = np.array([bool(each.conflicts) for each in found])
     for kind, among in ("controversial", truth), ("other", ~truth):
-        lines.append((f"{kind} topics called polarized", f"{called[among].sum()} of {among.sum()}"))
+        lines.append((f"{kind} topics with a conflict", f"{called[among].sum()} of {among.sum()}"))
     return lines
 
 
@@ -112,10 +114,8 @@ def print_tables(folder: Path, draws: int = 10) -> None:
     """`folder` holds the labelled graphs."""
     rng = np.random.default_rng(0)
     blogs = real(folder / "polblogs.parquet")
-    right = trials.share_right(
-        read(find_apart, blogs)[1], trials.known(folder / "polblogs.truth.csv")
-    )
-    overlap, switched = trials.steadiness(find_apart, blogs)
+    right = trials.share_right(read(blogs).main, trials.known(folder / "polblogs.truth.csv"))
+    overlap, switched = trials.steadiness(blogs)
     lines: list[tuple[str, object]] = [
         ("polblogs: share right", right),
         ("polblogs: overlap with a second run", overlap),
@@ -128,15 +128,15 @@ def print_tables(folder: Path, draws: int = 10) -> None:
     harmless |= {name: [draw(rng) for _ in range(draws)] for name, draw in HARMLESS.items()}
     harmless["even continuum, reach 0.15"] = [continuum(rng, 0.15) for _ in range(draws)]
     print_table(
-        ("graphs without sides", "called polarized", "mean index"),
-        ((name, *trials.false_alarms(find_apart, rows)) for name, rows in harmless.items()),
+        ("graphs without sides", "with a conflict", "mean index"),
+        ((name, *trials.false_alarms(rows)) for name, rows in harmless.items()),
     )
     print_table(
         ("planted sides", *trials.PLANTED_COLUMNS),
         (
-            (name, *trials.planted_line(find_apart, [draw(rng) for _ in range(draws)]))
+            (name, *trials.planted_line([draw(rng) for _ in range(draws)]))
             for name, draw in PLANTED.items()
         ),
     )
     faint = [planted(rng, sizes, 8, 0.3) for sizes in ([2000, 2000], [3000, 1000], [1500] * 3)]
-    print_table(trials.CALIBRATION_COLUMNS, trials.calibration(find_apart, faint))
+    print_table(trials.CALIBRATION_COLUMNS, trials.planted_calibration(faint))

@@ -1,4 +1,4 @@
-"""The reading of votes on items, on real tables, planted ones and ones without sides."""
+"""Votes on items: real tables, planted ones and ones without sides."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -10,7 +10,6 @@ from scipy.special import expit
 
 from benchmarks.truth import trials
 from benchmarks.truth.trials import Rows, print_table, read
-from riftline.analyses.conflicts.votes.find import find_votes
 from riftline.kernels.arrays import Float64s, Int64s
 
 Generator = np.random.Generator
@@ -94,16 +93,16 @@ PLANTED: dict[str, Callable[[Generator], tuple[Rows, Int64s]]] = {
 def real_line(folder: Path, name: str, likes: bool = False) -> list[object]:
     rows, truth = real(folder, name), folder / f"{name}.truth.csv"
     rows = likes_of(rows) if likes else rows
-    division, placed = read(find_votes, rows)
+    placed = (run := read(rows)).main
     correlation: object = ""
-    if name.startswith("senate") and division.conflicts:
+    if name.startswith("senate") and run.conflicts:
         nominate = trials.known(truth, "position")
         scored = np.isin(placed.ids, list(nominate))
         theirs = [nominate[each] for each in placed.ids[scored]]
         correlation = abs(np.corrcoef(placed.position[scored], theirs)[0, 1])
     right = trials.share_right(placed, trials.known(truth))
     title = f"{name}, votes in favour alone" if likes else name
-    return [title, right, correlation, division.index, *trials.steadiness(find_votes, rows)]
+    return [title, right, correlation, run.index, *trials.steadiness(rows)]
 
 
 def print_tables(folder: Path, draws: int = 10) -> None:
@@ -125,18 +124,18 @@ def print_tables(folder: Path, draws: int = 10) -> None:
         "likes of 20 groups of taste": lambda _: planted_likes(rng, [100] * 20, mixing=0.01)[0],
     }
     print_table(
-        ("tables without sides", "called polarized", "mean index"),
+        ("tables without sides", "with a conflict", "mean index"),
         (
-            (name, *trials.false_alarms(find_votes, map(draw, range(2 * draws))))
+            (name, *trials.false_alarms(map(draw, range(2 * draws))))
             for name, draw in harmless.items()
         ),
     )
     print_table(
         ("planted sides", *trials.PLANTED_COLUMNS),
         (
-            (name, *trials.planted_line(find_votes, [draw(rng) for _ in range(draws)]))
+            (name, *trials.planted_line([draw(rng) for _ in range(draws)]))
             for name, draw in PLANTED.items()
         ),
     )
     faint = [planted(rng, s, 200, 20) for s in ([2000, 2000], [3000, 1000], [1500] * 3)]
-    print_table(trials.CALIBRATION_COLUMNS, trials.calibration(find_votes, faint))
+    print_table(trials.CALIBRATION_COLUMNS, trials.planted_calibration(faint))

@@ -18,6 +18,8 @@ from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE
 from riftline.kernels.graph.csr import Graph
 from riftline.kernels.jit import kernel
 
+_IMAGINED = 3.0  # votes at the own rates, which keep a side with few votes on an item near those
+
 
 @kernel
 def rasch_residuals(
@@ -44,7 +46,7 @@ def rasch_residuals(
 
 @kernel
 def tally_votes(graph: Graph, voters: Int32s, weights: Float32s) -> Float32s:
-    """Return the weight for and against each node, with the shape (nodes, 2, columns of weights)."""
+    """Return the weight for and against each node, in the shape (nodes, 2, weight columns)."""
     tallies = np.zeros((len(graph.offsets) - 1, 2, weights.shape[1]), np.float32)
     for row in range(len(voters)):
         u = voters[row]
@@ -82,7 +84,6 @@ def sweep_votes(
     odds: Float64s,
     observed: Float32s,
     expected: Float32s,
-    smoothing: float,
     priors: Priors,
     sums: Priors,
     each_side: EachSide,
@@ -90,7 +91,7 @@ def sweep_votes(
     """Update the voters, add them to `sums`, and return how far their beliefs moved.
 
     A bystander votes by the Rasch `odds`. A side multiplies them by the ratio of its other voters'
-    `observed` to their `expected` votes on the item, with `smoothing` imagined votes added to both.
+    `observed` to their `expected` votes on the item, with a few imagined votes added to both.
     An account that is less involved votes more like the mean of the sides.
     """
     sides, moved = len(each_side), 0.0
@@ -108,11 +109,11 @@ def sweep_votes(
                 own = beliefs[u, side] * beliefs[u, -1]
                 alike, unlike = observed[item, way, side] - own, observed[item, 1 - way, side]
                 is_reached |= alike + unlike > 0.5
-                alike = (max(alike, 0) / usual + smoothing) / (
-                    max(expected[item, way, side] / usual - own, 0) + smoothing
+                alike = (max(alike, 0) / usual + _IMAGINED) / (
+                    max(expected[item, way, side] / usual - own, 0) + _IMAGINED
                 )
-                unlike = (unlike / (1 - usual) + smoothing) / (
-                    max(expected[item, 1 - way, side] / (1 - usual) - own, 0) + smoothing
+                unlike = (unlike / (1 - usual) + _IMAGINED) / (
+                    max(expected[item, 1 - way, side] / (1 - usual) - own, 0) + _IMAGINED
                 )
                 ratios[side] = alike / (usual * alike + (1 - usual) * unlike)
                 middle += ratios[side] / sides

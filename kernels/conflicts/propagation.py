@@ -31,6 +31,8 @@ from riftline.kernels.jit import in_place, inlined, kernel
 from riftline.kernels.prefetch import AHEAD, prefetch
 from riftline.kernels.scratch import scratch
 
+_Index = int | np.uint32  # an unsigned index spares the check for a negative one
+
 
 class Layered(NamedTuple):
     graph: Graph
@@ -54,7 +56,7 @@ class Block(NamedTuple):
 
 
 @inlined
-def _hear(affinity: Float64s, layer: int, ends: Float64s, heard: Float64s, sides: int) -> None:
+def _hear(affinity: Float64s, layer: _Index, ends: Float64s, heard: Float64s, sides: int) -> None:
     """Set `heard` to the likelihood of each class of end, opposite an end with these classes."""
     for own in range(sides + 1):
         total = 0.0
@@ -64,7 +66,9 @@ def _hear(affinity: Float64s, layer: int, ends: Float64s, heard: Float64s, sides
 
 
 @inlined
-def _end_without(belief: Float64s, involvement: float, heard: Float64s, ends: Float64s, sides: int) -> None:
+def _end_without(
+    belief: Float64s, involvement: float, heard: Float64s, ends: Float64s, sides: int
+) -> None:
     """Set `ends` to the classes of an account's end of a tie, had it not `heard` of that tie."""
     member = 0.0
     for side in range(sides):
@@ -85,7 +89,9 @@ def _end(belief: Float64s, involvement: float, ends: Float64s, sides: int) -> No
 
 
 @kernel
-def member_volumes(layered: Layered, beliefs: Float32s, layers: int, least: int) -> tuple[Float64s, Bools]:
+def member_volumes(
+    layered: Layered, beliefs: Float32s, layers: int, least: int
+) -> tuple[Float64s, Bools]:
     """Return `Block.volumes` and `Block.near`."""
     (offsets, neighbors, signs), degrees, _ = layered
     sides = beliefs.shape[1] - layers - 1
@@ -102,7 +108,9 @@ def member_volumes(layered: Layered, beliefs: Float32s, layers: int, least: int)
 
 
 @in_place
-def _add_volumes(volumes: Float64s, degrees: Int32s, beliefs: Float32s, u: int, sign: float, sides: int) -> None:
+def _add_volumes(
+    volumes: Float64s, degrees: Int32s, beliefs: Float32s, u: int, sign: float, sides: int
+) -> None:
     """Move u's involved ends from the bystanders' class to the sides, or back if `sign` is -1."""
     for layer in range(len(volumes)):
         involved = sign * degrees[u, layer] * beliefs[u, sides + 1 + layer]
@@ -189,7 +197,9 @@ def sweep_ties(
                 continue
             for side in range(sides):
                 involved = belief[side] * after[u, sides + 1 + layer]
-                ties[layer, side, sides] += higher_outside[layer] * involved / affinity[layer, side, sides]
+                ties[layer, side, sides] += (
+                    higher_outside[layer] * involved / affinity[layer, side, sides]
+                )
             for side in range(sides + 1):
                 own[side] = volumes[layer, side]
             _hear(affinity, layer, own, heard, sides)
@@ -201,8 +211,15 @@ def sweep_ties(
             highest = 0.0
             for level in range(len(LEVELS)):
                 for side in range(sides):
-                    surplus = LEVELS[level] * (degrees[u, layer] - leaves[layer]) * (heard[side] - heard[sides]) / total
-                    logs[level * sides + side] = outside[layer] * for_outside[layer * len(LEVELS) + level] - surplus
+                    surplus = (
+                        LEVELS[level]
+                        * (degrees[u, layer] - leaves[layer])
+                        * (heard[side] - heard[sides])
+                        / total
+                    )
+                    logs[level * sides + side] = (
+                        outside[layer] * for_outside[layer * len(LEVELS) + level] - surplus
+                    )
                     highest = max(highest, logs[level * sides + side])
             for level in range(len(LEVELS)):
                 for side in range(sides):
@@ -211,7 +228,16 @@ def sweep_ties(
             rescale(likelihood, layer, sides, TINY)
         _add_volumes(volumes, degrees, after, u, -1.0, sides)
         if inside > least_inside * elsewhere:
-            moved += update_belief(after, u, likelihood, STRAY * (degrees[u, HOSTILE] > 0), strata, priors, sums, each_side)
+            moved += update_belief(
+                after,
+                u,
+                likelihood,
+                STRAY * (degrees[u, HOSTILE] > 0),
+                strata,
+                priors,
+                sums,
+                each_side,
+            )
         else:
             moved += make_bystander(after, u, sides)
         _add_volumes(volumes, degrees, after, u, 1.0, sides)
@@ -219,7 +245,9 @@ def sweep_ties(
 
 
 @inlined
-def _count_tie(ties: Float64s, layer: int, own: Float64s, other: Float64s, heard: Float64s, sides: int) -> None:
+def _count_tie(
+    ties: Float64s, layer: _Index, own: Float64s, other: Float64s, heard: Float64s, sides: int
+) -> None:
     """Add the posterior of the classes of a tie's two ends, over their affinity."""
     total = 0.0
     for side in range(sides + 1):

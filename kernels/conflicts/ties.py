@@ -1,8 +1,8 @@
 """Hiding ties, and counting the rest by the sides of their ends.
 
-An entry's sign names its layer: +1 friendly, -1 hostile, and `NEUTRAL_SIGN` neither. A tie is hidden
-by giving it the sign 0, so a part of the graph costs one byte an entry and shares the rest. A node's
-side is -1 if it has none.
+An entry's sign names its layer: +1 friendly, -1 hostile, and else the layer's number. A tie is
+hidden by giving it the sign 0, so a part of the graph costs one byte an entry and shares the rest.
+A node's side is -1 if it has none.
 """
 
 import numpy as np
@@ -12,14 +12,14 @@ from riftline.kernels.graph.csr import Graph, keep_entries, upper_start
 from riftline.kernels.jit import inlined, kernel
 from riftline.kernels.structures.randomness import scramble
 
-FRIENDLY, HOSTILE, NEUTRAL, LAYERS = 0, 1, 2, 3
-NEUTRAL_SIGN = 2
+FRIENDLY, HOSTILE, NEUTRAL, LIGHT = range(4)  # a light tie is a friendly one of little weight
+LAYERS = 4
 NO_SIDE = -1
 
 
 @inlined
 def layer_of(sign: int) -> int:
-    return HOSTILE if sign < 0 else NEUTRAL if sign == NEUTRAL_SIGN else FRIENDLY
+    return HOSTILE if sign < 0 else FRIENDLY if sign == 1 else sign
 
 
 @inlined
@@ -54,12 +54,14 @@ def layer_degrees(graph: Graph) -> Int32s:
     """Return each node's ties by layer."""
     degrees = np.empty((len(graph.offsets) - 1, LAYERS), np.int32)
     for u in range(len(degrees)):
-        friends = foes = others = 0
+        friends = foes = neutral = light = 0
         for sign in graph.signs[graph.offsets[u] : graph.offsets[u + 1]]:
             friends += sign == 1
             foes += sign < 0
-            others += sign == NEUTRAL_SIGN
-        degrees[u, FRIENDLY], degrees[u, HOSTILE], degrees[u, NEUTRAL] = friends, foes, others
+            neutral += sign == NEUTRAL
+            light += sign == LIGHT
+        degrees[u, FRIENDLY], degrees[u, HOSTILE] = friends, foes
+        degrees[u, NEUTRAL], degrees[u, LIGHT] = neutral, light
     return degrees
 
 
@@ -70,7 +72,7 @@ def signed_degrees(graph: Graph) -> Int32s:
 
 @kernel
 def thin_out(graph: Graph, chance: Float64s, salt: int, room: int) -> Graph:
-    """A copy in which a tie stays with the lesser chance of its ends; `room` bounds its entries."""
+    """Return at most `room` signed entries. A tie stays with the lesser chance of its ends."""
     offsets = np.zeros_like(graph.offsets)
     neighbors, signs = np.empty(room + 1, np.int32), np.empty(room + 1, np.int8)
     size = 0
@@ -87,7 +89,7 @@ def thin_out(graph: Graph, chance: Float64s, salt: int, room: int) -> Graph:
 
 @kernel
 def ties_to_sides(graph: Graph, nodes: Int32s, side: Int8s, sides: int) -> Int32s:
-    """Shape (nodes given, 2, sides): each one's ties by sign and by the side of the other end."""
+    """Return each given node's ties by sign and by the side of the other end."""
     counts = np.zeros((len(nodes), 2, sides), np.int32)
     for row, u in enumerate(nodes):
         for entry in range(graph.offsets[u], graph.offsets[u + 1]):
@@ -97,7 +99,7 @@ def ties_to_sides(graph: Graph, nodes: Int32s, side: Int8s, sides: int) -> Int32
 
 
 def sum_by_side(ties: Int32s, sides: Int8s) -> Int64s:
-    """From all members' `ties_to_sides`, shape (2, sides, sides). A tie within counts once."""
+    """Return the ties by sign between each two sides, from all members' `ties_to_sides`."""
     count = ties.shape[2]
     by_column = [
         np.bincount(sides, column, count) for column in ties.reshape(len(ties), 2 * count).T
@@ -108,18 +110,18 @@ def sum_by_side(ties: Int32s, sides: Int8s) -> Int64s:
 
 @kernel
 def mixing_table(graph: Graph, group: Int32s, weight: Float32s, count: int) -> Float64s:
-    """Return the friendly and the hostile entries from each group to each, leaving out group -1.
+    """Return the entries in each layer from each group to each, leaving out group -1.
 
     An entry counts by the product of its ends' weights. A tie within a group has two entries there.
     """
-    table = np.zeros((2, count, count))
+    table = np.zeros((LAYERS, count, count))
     for u in range(len(group)):
         if group[u] >= 0:
             for entry in range(upper_start(graph, u), graph.offsets[u + 1]):
                 v, sign = graph.neighbors[entry], graph.signs[entry]
-                if abs(sign) == 1 and group[v] >= 0:
-                    table[int(sign < 0), group[u], group[v]] += weight[u] * weight[v]
-                    table[int(sign < 0), group[v], group[u]] += weight[u] * weight[v]
+                if sign != 0 and group[v] >= 0:
+                    table[layer_of(sign), group[u], group[v]] += weight[u] * weight[v]
+                    table[layer_of(sign), group[v], group[u]] += weight[u] * weight[v]
     return table
 
 

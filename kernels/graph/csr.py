@@ -187,8 +187,8 @@ def _copy_labelled(
     graph: Graph, nodes: Int32s, label: Int32s, upward: bool
 ) -> tuple[Int64s, Int32s, Int8s]:
     room = 1
-    for u in nodes:
-        room += min(graph.offsets[u + 1] - graph.offsets[u], len(nodes))
+    for u in nodes:  # in a graph with layers, a pair may have two entries
+        room += min(graph.offsets[u + 1] - graph.offsets[u], 2 * len(nodes))
     offsets = np.zeros(len(nodes) + 1, np.int64)
     neighbors = np.empty(room, np.int32)
     signs = np.empty(room, np.int8)

@@ -6,7 +6,6 @@ from riftline.analyses.findings import Answer
 from riftline.analyses.registry import ANALYSES
 from riftline.analyses.workspace import Workspace
 from riftline.declarations.analysis import Sides
-from riftline.options import Options
 
 log = logging.getLogger("riftline")
 
@@ -29,12 +28,5 @@ def find_answer(workspace: Workspace, name: str, method: str) -> Answer:
     analysis = ANALYSES[name]
     if not len(workspace.edges.targets):
         return Answer([], "The graph has no friendly or hostile edges.")
-    is_asked_for = workspace.options.find != Options().find
-    if analysis.needs_hostile_ties and not is_asked_for and not _has_hostile_ties(workspace):
-        return Answer([], f"It needs hostile ties between accounts. --find {name} runs it anyway.")
     answer: Answer = analysis.module("find").find(workspace, method)
     return answer
-
-
-def _has_hostile_ties(workspace: Workspace) -> bool:
-    return workspace.is_item is None and bool(workspace.edges.signs.min() < 0)

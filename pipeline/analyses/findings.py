@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from riftline.kernels.arrays import Float64s, Int8s, Int32s
-from riftline.results.records import AnalysisDetails, GroupDetails
+from riftline.results.records import AnalysisDetails, DivideRecord, GroupDetails
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,7 @@ class Finding:
     details: GroupDetails = field(default_factory=GroupDetails)
     confidence: Float64s | None = None  # by member: the chance that its side is right
     position: Float64s | None = None  # by member: its place on the axis, negative towards side 0
+    factions: Int8s | None = None  # by member: its faction within its side
 
     @classmethod
     def from_spins(
@@ -43,3 +44,4 @@ class Answer:
     note: str | None = None
     details: AnalysisDetails = field(default_factory=AnalysisDetails)
     tables: dict[str, pa.Table] = field(default_factory=dict)  # further Parquet tables, by name
+    divides: list[DivideRecord] = field(default_factory=list)  # sides that are no conflict

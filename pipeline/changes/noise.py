@@ -7,7 +7,7 @@ import numpy as np
 
 from riftline.changes.night import Sighting, is_conflict
 from riftline.kernels.arrays import Bools
-from riftline.results.entries import conflicts_run, request_of
+from riftline.results.entries import conflicts_run, index_meaning, request_of
 from riftline.results.records import GroupChange, GroupRecord, IndexChange, Summary
 from riftline.storage.conversions import to_numpy
 
@@ -63,9 +63,11 @@ def is_redrawn(change: GroupChange) -> bool:
 def index_change(
     old: Summary, new: Summary, groups: Sequence[GroupChange] = ()
 ) -> IndexChange | None:
-    """None unless both nights have an index, of the same reading."""
+    """None unless both nights have an index of the same meaning."""
     was, now = conflicts_run(old), conflicts_run(new)
-    if not (was and now and "index" in was and "index" in now) or was["reading"] != now["reading"]:
+    if not (was and now and "index" in was and "index" in now):
+        return None
+    if index_meaning(was) != index_meaning(now):
         return None
     error = math.hypot(was["index_error"], now["index_error"])
     noise = max(_LEAST_INDEX_CHANGE, _DEVIATIONS * error)

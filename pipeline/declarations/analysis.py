@@ -31,7 +31,6 @@ class Analysis:
     # Each method's "module:function" within the package. The first method is the default.
     methods: Mapping[str, str]
     by_default: bool = False  # whether it runs where --find is not given
-    needs_hostile_ties: bool = False  # if so, it is no default on a graph that has none
     repeated_on_shuffles: bool = True  # whether --null-samples tests its top objective
 
     @property

@@ -85,8 +85,10 @@ def _members(
     order, count = np.lexsort((-net_degrees, sides)), len(sides)
     nodes = finding.nodes[order]
 
-    def or_nulls(values: Float64s | None) -> pa.Array:
-        return pa.nulls(count, pa.float64()) if values is None else to_arrow(values[order])
+    def or_nulls(values: Float64s | Int8s | None, kind: str = "float64") -> pa.Array:
+        return (
+            pa.nulls(count, pa.type_for_alias(kind)) if values is None else to_arrow(values[order])
+        )
 
     return table_of(
         {
@@ -100,4 +102,5 @@ def _members(
             "position": or_nulls(finding.position),
         }
         | ({} if workspace.is_item is None else {IS_ITEM: workspace.is_item[nodes]})
+        | {"faction": or_nulls(finding.factions, "int8")}
     )

@@ -34,6 +34,7 @@ from riftline.reporting.verdict import verdict_record
 from riftline.reporting.wording import counted
 from riftline.results.records import (
     AnalysisRecord,
+    DivideRecord,
     GraphRecord,
     GroupRecord,
     InputRecord,
@@ -63,6 +64,7 @@ class AnalysisStage(TypedDict):
 
     analysis: AnalysisRecord
     results: list[GroupRecord]
+    divides: list[DivideRecord]
     members: Section
     tables: Stamps
 
@@ -168,6 +170,7 @@ def _compute(
         "input": store.manifest["input"],
         "graph": _graph_facts(store, workspace),
         "results": [entry for each in analysed for entry in each["results"]],
+        "divides": [entry for each in analysed for entry in each["divides"]],
         "analyses": [each["analysis"] for each in analysed],
         "options": _without_secrets(options.section(INPUT, ANALYSIS)),
         "seconds": {},
@@ -222,6 +225,7 @@ def _analyse(tasks: Tasks, workspace: Workspace, index: int, staging: Location) 
     return AnalysisStage(
         analysis={**request, "groups": len(results), "note": answer.note, **answer.details},
         results=results,
+        divides=answer.divides,
         members=write_parcel(tasks.scratch, f"members/{index}", [members])[0],
         tables=take_stamps(staging, *parts),
     )

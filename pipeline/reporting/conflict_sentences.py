@@ -4,6 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from riftline.reporting.direction_sentences import (
+    direction_sentence,
+    one_way_in_words,
+    shunned_in_words,
+)
 from riftline.reporting.wording import (
     counted,
     little_contact_note,
@@ -13,7 +18,7 @@ from riftline.reporting.wording import (
     side_sizes,
     sides_in_words,
 )
-from riftline.results.entries import account_count, conflicts_of
+from riftline.results.entries import account_count, conflicts_of, conflicts_run, evidence_of
 from riftline.results.records import AnalysisRecord, GroupRecord, Reading, Summary
 
 
@@ -42,55 +47,67 @@ TERMS: dict[Reading, Terms] = {
 # which a part is not called small. They choose words only; the headline also gives the share.
 _WHOLE, _PART = 0.5, 0.05
 _CONFLICTS_NAMED = 3
+_CANNOT_SHOW = (
+    "Such ties cannot show whether the sides are at odds: two languages or regions keep apart too."
+)
 
 
 def reading_of(run: AnalysisRecord | None) -> Reading:
     return run.get("reading", "signed") if run else "signed"
 
 
+def terms_of(summary: Summary, conflict: GroupRecord | None = None) -> Terms:
+    """Return the words for a conflict, or for the graph as a whole."""
+    reading = reading_of(conflicts_run(summary))
+    if conflict and reading == "signed" and evidence_of(summary, conflict) != "hostile":
+        reading = "unsigned"
+    return TERMS[reading]
+
+
 def headline(summary: Summary, run: AnalysisRecord) -> str:
-    conflicts, terms = conflicts_of(summary), TERMS[reading_of(run)]
+    conflicts = conflicts_of(summary)
     if not conflicts:
-        if shunned := run.get("shunned"):
-            verb = "is" if shunned == 1 else "are"
-            disliked = f"{counted(shunned, 'account')} {verb} widely shunned"
-            return f"No polarization: {disliked}, but {terms.absence}."
-        return f"No polarization: {terms.absence}."
-    share = run["placed"] / account_count(summary["graph"])
+        return _without_conflict(summary, run)
+    # A headline claims no more for any account than the evidence of its own conflict.
+    main, is_divided = conflicts[0], evidence_of(summary, conflicts[0]) == "separate"
+    alike = [each for each in conflicts if (evidence_of(summary, each) == "separate") == is_divided]
+    placed = min(run["placed"], sum(each["nodes"] for each in alike))
+    share, word = placed / account_count(summary["graph"]), "Divided" if is_divided else "Polarized"
     extent = "" if share >= _WHOLE else " in part" if share >= _PART else " in a small part"
-    if len(conflicts) == 1:
-        sides = sides_in_words(conflicts[0]["side_sizes"], terms.sides)
+    if len(alike) == 1:
+        sides = sides_in_words(main["side_sizes"], terms_of(summary, main).sides)
         of_all = f", {percent(share)} of all," if extent else ""
-        stance = "keep apart" if _barely_touch(conflicts[0], run) else terms.stance
-        return f"Polarized{extent}: {sides}{of_all} {stance}."
-    *others, last = (_against(each["side_sizes"]) for each in conflicts[:_CONFLICTS_NAMED])
-    named = f"{', '.join(others)}, and {last}"
+        return f"{word}{extent}: {sides}{of_all} {_stance(summary, main)}."
+    *others, last = (_against(each["side_sizes"]) for each in alike[:_CONFLICTS_NAMED])
     return (
-        f"Polarized{extent}: {len(conflicts):,} conflicts involve "
-        f"{counted(run['placed'], 'account')}, {percent(share)} of all. "
-        f"{'They' if len(conflicts) <= _CONFLICTS_NAMED else 'The main ones'} are {named}."
+        f"{word}{extent}: {len(alike):,} {'divides' if is_divided else 'conflicts'} involve "
+        f"{counted(placed, 'account')}, {percent(share)} of all. "
+        f"{'They' if len(alike) <= _CONFLICTS_NAMED else 'The main ones'} are "
+        f"{', '.join(others)}, and {last}."
     )
 
 
 def evidence(summary: Summary, run: AnalysisRecord) -> list[str]:
-    conflicts, reading = conflicts_of(summary), reading_of(run)
-    chance, p = TERMS[reading].chance, p_value(run["p_value"])
+    conflicts, divides = conflicts_of(summary), summary.get("divides", [])
     sentences: list[str | None]
     if not conflicts:
-        sentences = [f"No division passed the test against {chance} ({p})."]
+        chance, p = terms_of(summary).chance, p_value(run["p_value"])
+        sentences = [f"No conflict passed the test against {chance} ({p})."]
     else:
         main = conflicts[0]
         sentences = [
-            _about_ties(main, reading, is_alone=len(conflicts) == 1),
-            _barely_touch(main, run),
-            f"That is more than {chance} explains ({p_value(main['p_value'])}).",
+            *_about_ties(summary, main),
+            f"{terms_of(summary, main).chance.capitalize()} would hardly give that "
+            f"({p_value(main['p_value'])}).",
+            _CANNOT_SHOW if evidence_of(summary, main) == "separate" else None,
+            direction_sentence(main),
             f"The polarization index is {index_in_words(run)}, where 0 is chance and 1 the most.",
         ]
         if shunned := run.get("shunned"):
             sentences.append(f"All sides shun {counted(shunned, 'further account')}.")
-    if reading == "unsigned" and (hostile := summary["graph"]["negative_edges"]):
-        share = percent(hostile / summary["graph"]["edges"])
-        sentences.append(f"Few ties are hostile ({share}), so only the friendly ones were read.")
+    if apart := [each for each in divides if each["evidence"] == "separate"]:
+        sides = sides_in_words(apart[0]["side_sizes"], "groups")
+        sentences.append(f"In a part of the graph, {sides} keep apart, which is no conflict.")
     return [sentence for sentence in sentences if sentence]
 
 
@@ -131,8 +148,22 @@ def cited_scores(run: AnalysisRecord) -> list[tuple[str, ...]]:
     return [(name, f"{s['raw']:.2f}", f"{s['normalized']:.2f}") for name, s in named.items()]
 
 
-def _barely_touch(conflict: GroupRecord, run: AnalysisRecord) -> str | None:
-    return little_contact_note(conflict) if reading_of(run) == "signed" else None
+def _without_conflict(summary: Summary, run: AnalysisRecord) -> str:
+    terms = terms_of(summary)
+    if unclear := [each for each in summary.get("divides", []) if each["evidence"] == "unclear"]:
+        sides, p = sides_in_words(unclear[0]["side_sizes"], "sides"), p_value(unclear[0]["p_value"])
+        return f"Unclear: there may be {sides}, but the evidence falls short ({p})."
+    if disliked := shunned_in_words(run):
+        return f"No polarization: {disliked}, but {terms.absence}."
+    return f"No polarization: {terms.absence}."
+
+
+def _stance(summary: Summary, conflict: GroupRecord) -> str:
+    if evidence_of(summary, conflict) == "contested":
+        return "talk to each other, but endorse only their own"
+    if one_way := one_way_in_words(conflict):
+        return f"are at odds, and {one_way}"
+    return terms_of(summary, conflict).stance
 
 
 def _against(sizes: list[int]) -> str:
@@ -141,16 +172,24 @@ def _against(sizes: list[int]) -> str:
     return " against ".join(map(number, sizes))
 
 
-def _about_ties(conflict: GroupRecord, reading: Reading, is_alone: bool) -> str:
+def _about_ties(summary: Summary, conflict: GroupRecord) -> list[str | None]:
+    reading = reading_of(conflicts_run(summary))
     if reading in ("votes", "likes"):
-        return f"An account's side predicts its {reading}."
+        return [f"An account's side predicts its {reading}."]
+    opening = "Of" if len(conflicts_of(summary)) == 1 else "In the main conflict, of"
     ties, across = conflict["edges"], conflict["edges_across"]
-    if reading == "unsigned":
-        share = percent(across / ties)
-        return f"Of the {counted(ties, 'tie')} among the members, {share} run between the sides."
-    hostile_within, hostile_across = map(percent, hostile_shares(conflict))
-    return (
-        f"{'Of' if is_alone else 'In the main conflict, of'} the {counted(across, 'tie')} between "
-        f"the camps {hostile_across} are hostile, against {hostile_within} of the "
-        f"{number(ties - across)} within them."
+    if evidence_of(summary, conflict) == "hostile":
+        hostile_within, hostile_across = map(percent, hostile_shares(conflict))
+        return [
+            f"{opening} the {counted(across, 'tie')} between the camps {hostile_across} are "
+            f"hostile, against {hostile_within} of the {number(ties - across)} within them.",
+            little_contact_note(conflict),
+        ]
+    sentence = (
+        f"{opening} the {counted(ties, 'tie')} among the members, only {percent(across / ties)} "
+        "run between the sides"
     )
+    if (neutral := np.triu(conflict.get("neutral_ties", [[0]]))).any():
+        share = percent(1 - neutral.trace() / neutral.sum())
+        sentence += f"; of their {counted(int(neutral.sum()), 'neutral tie')}, {share} do"
+    return [f"{sentence}."]

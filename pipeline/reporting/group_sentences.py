@@ -14,7 +14,7 @@ from riftline.reporting.wording import (
     shuffles_in_words,
     sides_in_words,
 )
-from riftline.results.entries import request_of
+from riftline.results.entries import request_of, signed_node_count
 from riftline.results.records import GraphRecord, GroupRecord, Summary
 from riftline.stats.chance import SIGNIFICANT, camp_triangles
 from riftline.stats.verdict import (
@@ -46,7 +46,10 @@ def headline(summary: Summary, decision: Decision) -> tuple[str, GroupRecord | N
     """With the group that it speaks of."""
     graph, group, standing = summary["graph"], decision.group, decision.standing
     if group and decision.polarized:
-        camps, share = sides_in_words(camp_sizes(group), "camps"), group["nodes"] / graph["nodes"]
+        camps, share = (
+            sides_in_words(camp_sizes(group), "camps"),
+            group["nodes"] / signed_node_count(graph),
+        )
         stance = "keep apart" if little_contact_note(group) else "oppose each other"
         if share >= _WHOLE:
             return f"Polarized: {camps} {stance}.", group

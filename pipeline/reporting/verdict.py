@@ -5,7 +5,7 @@ from typing import NamedTuple
 from riftline.reporting import conflict_sentences, group_sentences
 from riftline.results.entries import conflicts_run
 from riftline.results.records import GroupRecord, Summary, VerdictRecord
-from riftline.stats.verdict import decide
+from riftline.stats.verdict import decide, strongest_evidence
 
 _NO_SIGNS = (
     "No signs were read, so every tie counts as friendly. If the input has them, name their column "
@@ -25,6 +25,7 @@ def verdict_record(summary: Summary) -> VerdictRecord:
     decision = decide(summary)
     return VerdictRecord(
         polarized=decision.polarized,
+        evidence=strongest_evidence(summary),
         headline=judge(summary).headline,
         p_value=decision.p_value,
         index=decision.index,

@@ -9,7 +9,15 @@ from uuid import UUID
 
 import pyarrow as pa
 
-from riftline.results.records import AnalysisRecord, GraphRecord, GroupRecord, Request, Summary
+from riftline.results.records import (
+    AnalysisRecord,
+    Evidence,
+    GraphRecord,
+    GroupRecord,
+    Reading,
+    Request,
+    Summary,
+)
 
 SIDE_LABELS = (*ascii_uppercase, *map("".join, product(ascii_uppercase, repeat=2)))
 
@@ -22,13 +30,33 @@ def account_count(graph: GraphRecord) -> int:
     return graph["nodes"] - graph.get("items", 0)
 
 
+def signed_node_count(graph: GraphRecord) -> int:
+    """Return how many nodes the papers' analyses see."""
+    return graph["nodes"] - graph.get("neutral_only_nodes", 0)
+
+
 def conflicts_run(summary: Summary) -> AnalysisRecord | None:
     return next((run for run in summary["analyses"] if run["analysis"] == "conflicts"), None)
 
 
 def conflicts_of(summary: Summary) -> list[GroupRecord]:
-    """The weightiest first."""
+    """Return the conflicts, with the strongest evidence first and then the weightiest."""
     return [group for group in summary["results"] if group["analysis"] == "conflicts"]
+
+
+def evidence_of(summary: Summary, conflict: GroupRecord) -> Evidence:
+    """Return what speaks for a conflict. Where a result does not say, its reading does."""
+    run = conflicts_run(summary)
+    has_signs = not run or run["reading"] in ("signed", "votes")
+    return conflict.get("evidence", "hostile" if has_signs else "separate")
+
+
+def index_meaning(run: AnalysisRecord) -> int | Reading:
+    """Return a value that is equal for two runs if their indexes may be compared.
+
+    The first definition had another meaning for each reading.
+    """
+    return run.get("index_definition", run["reading"])
 
 
 def side_labels(entry: GroupRecord) -> list[str]:

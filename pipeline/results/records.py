@@ -56,13 +56,33 @@ class GroupDetails(TypedDict, total=False):
     strength: float
     beta: float
     # conflicts
+    evidence: Evidence
     p_value: float
     heat: float
+    faction_sizes: list[list[int]]  # by side
     friendly_ties: list[list[int]]  # between each two sides
     hostile_ties: list[list[int]]
+    neutral_ties: list[list[int]]
     leaders: list[list[str]]  # by side, as text
     bridges: list[str]
     position_counts: list[list[int]]  # by side, in equal bins from -1 to 1
+    # conflicts, with direction
+    hostile_from: list[list[int]]  # from the row's side to the column's
+    most_attacking: list[str]
+    most_attacked: list[str]
+    half_sent_by: int  # the fewest accounts that send half of the hostile ties across
+    half_received_by: int
+
+
+class DivideRecord(TypedDict):
+    """An entry of `divides`: sides that are no conflict."""
+
+    rank: int
+    evidence: Evidence
+    side_sizes: list[int]
+    p_value: float
+    heat: float
+    leaders: list[list[str]]
 
 
 class ScoreRecord(TypedDict):
@@ -97,9 +117,11 @@ class AnalysisDetails(TypedDict, total=False):
     p_value: float
     index: float
     index_error: float
+    index_definition: int  # 1 where it is missing
     placed: int
     shunned: int
     most_shunned: list[str]
+    bulk_blockers: int  # with direction: the shunned who send most of their hostile ties
     scores: ScoresRecord
 
 
@@ -187,6 +209,7 @@ class Significance(TypedDict):
 
 class VerdictRecord(TypedDict):
     polarized: bool
+    evidence: NotRequired[Evidence]
     headline: str
     p_value: float | None
     index: float | None
@@ -273,6 +296,7 @@ class Summary(TypedDict):
     options: dict[str, Any]  # by the names of Options
     seconds: dict[str, float]
     peak_memory_bytes: dict[str, int]
+    divides: NotRequired[list[DivideRecord]]
     verdict: NotRequired[VerdictRecord]  # the first release gave none
     significance: NotRequired[Significance]
     changes: NotRequired[ChangesRecord]

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from riftline.results.entries import signed_node_count
 from riftline.results.records import (
     GraphRecord,
     GroupRecord,
@@ -60,8 +61,8 @@ def rules_out_chance(group: GroupRecord, graph: GraphRecord) -> bool:
     if not 0 < expected < agreement:
         return False
     log_choices = (
-        math.log(graph["nodes"])
-        + _log_choices(graph["nodes"], members)
+        math.log(signed_node_count(graph))
+        + _log_choices(signed_node_count(graph), members)
         + members * math.log(len(group["side_sizes"]))
     )
     return bool(log_choices - ties * _divergence(agreement, expected) < math.log(SIGNIFICANT))
@@ -78,7 +79,7 @@ def rules_out_dislike(group: GroupRecord, side: int, graph: GraphRecord) -> bool
     expected = max(across[0] / max(1, sum(across)), _LEAST_FRIENDLY)
     if share <= expected:
         return False
-    choices = _log_choices(graph["nodes"], group["side_sizes"][side])
+    choices = _log_choices(signed_node_count(graph), group["side_sizes"][side])
     return choices < (friendly + hostile) * _divergence(share, expected)
 
 

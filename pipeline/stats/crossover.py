@@ -21,8 +21,8 @@ def crossover_p_value(searched: Float64s, held_out: Float64s, squares: Float64s)
     """Return the p-value against any two sides not crossing over where the search expects it."""
     scores = []
     for pair in map(list, combinations(range(searched.shape[2]), 2)):
-        expected, evidence, _ = support_gaps(searched[:, :, pair])
-        gap, weight, _ = support_gaps(held_out[:, :, pair])
+        expected, evidence = support_gaps(searched[:, :, pair])
+        gap, weight = support_gaps(held_out[:, :, pair])
         # If the sides voted alike, each vote on an item would have the same variance.
         cast, spread = held_out[:, :, pair].sum(axis=1) + 1e-9, squares[:, :, pair].sum(axis=1)
         pairs = np.maximum(cast.sum(axis=1) ** 2 - spread.sum(axis=1), 1e-6)
@@ -37,13 +37,11 @@ def crossover_p_value(searched: Float64s, held_out: Float64s, squares: Float64s)
     return upper_tail(float(min(scores)))
 
 
-def support_gaps(counts: Float64s) -> tuple[Float64s, Float64s, Float64s]:
-    """Return for each item: side 1's support less side 0's, its Mantel-Haenszel weight, and the
-    variance of one vote. If the sides voted alike, the gap's variance is the last over the weight."""
+def support_gaps(counts: Float64s) -> tuple[Float64s, Float64s]:
+    """Return for each item side 1's support less side 0's, and its Mantel-Haenszel weight."""
     votes = counts.sum(axis=1)
     support, total = counts[:, 0] / np.maximum(votes, 1e-9), votes.sum(axis=1)
-    variance = counts.sum(axis=2).prod(axis=1) / np.maximum(total * (total - 1), 1)
-    return support[:, 1] - support[:, 0], votes.prod(axis=1) / np.maximum(total, 1e-9), variance
+    return support[:, 1] - support[:, 0], votes.prod(axis=1) / np.maximum(total, 1e-9)
 
 
 def disagreement(counts: Float64s, squares: Float64s) -> Estimate:

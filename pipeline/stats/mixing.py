@@ -48,7 +48,9 @@ def crossing_score(ties: Float64s, least: float) -> float:
     """
     within, across, within_variance = _within_and_across(ties)
     odds = (1 + least) / (1 - least)
-    return (math.sqrt(across) - math.sqrt(odds * within)) / math.sqrt(1 / 4 + odds * within_variance)
+    return (math.sqrt(across) - math.sqrt(odds * within)) / math.sqrt(
+        1 / 4 + odds * within_variance
+    )
 
 
 def evenness(sizes: Float64s) -> float:

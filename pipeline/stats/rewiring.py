@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from riftline.kernels.arrays import Float32s
 from riftline.kernels.graph.csr import Oriented, node_count, row_of_each_entry
 
 # Each round pairs again the ends of the loops and repeated ties, with as many others. Few are left
@@ -10,10 +9,8 @@ from riftline.kernels.graph.csr import Oriented, node_count, row_of_each_entry
 _ROUNDS = 8
 
 
-def rewire(
-    edges: Oriented, weights: Float32s | None, rng: np.random.Generator
-) -> tuple[Oriented, Float32s | None]:
-    """The ends paired at random, with the weights shuffled. Loops and repeats are dropped."""
+def rewire(edges: Oriented, rng: np.random.Generator) -> Oriented:
+    """Return the ends paired at random. Loops and repeats are dropped."""
     count, ties = node_count(edges), len(edges.targets)
     ends = np.stack([row_of_each_entry(edges), edges.targets]).astype(np.int64)
     again = np.ones(ties, np.bool_)
@@ -27,5 +24,4 @@ def rewire(
         again[:] = True
         again[kept] = rng.random(len(kept)) < 1 - len(kept) / ties
     offsets = np.searchsorted(keys, np.arange(count + 1) * count)
-    rewired = Oriented(0, offsets, (keys % count).astype(np.int32), np.ones(len(keys), np.int8))
-    return rewired, None if weights is None else rng.permutation(weights)[: len(keys)]
+    return Oriented(0, offsets, (keys % count).astype(np.int32), np.ones(len(keys), np.int8))

@@ -3,8 +3,14 @@
 import enum
 from dataclasses import dataclass
 
-from riftline.results.entries import conflicts_of, conflicts_run, request_of
-from riftline.results.records import AgainstChance, GraphRecord, GroupRecord, Summary
+from riftline.results.entries import (
+    conflicts_of,
+    conflicts_run,
+    evidence_of,
+    request_of,
+    signed_node_count,
+)
+from riftline.results.records import AgainstChance, Evidence, GraphRecord, GroupRecord, Summary
 from riftline.stats.chance import SIGNIFICANT, camp_triangles, rules_out_chance, rules_out_dislike
 
 # How far the triangles must go from chance towards perfect camps to speak for a group. A lower
@@ -66,6 +72,15 @@ def decide(summary: Summary) -> Decision:
     return Decision(reached is Standing.CAMPS, group, reached, p_value, None, None)
 
 
+def strongest_evidence(summary: Summary) -> Evidence:
+    """Return the evidence of the main conflict, or else `unclear` or `none`."""
+    if conflicts := conflicts_of(summary):
+        return evidence_of(summary, conflicts[0])
+    if any(each["evidence"] == "unclear" for each in summary.get("divides", [])):
+        return "unclear"
+    return "hostile" if decide(summary).polarized else "none"
+
+
 def standing(group: GroupRecord, summary: Summary) -> Standing:
     graph, test = summary["graph"], shuffle_test(group, summary)
     if is_one_crowd(group):
@@ -116,7 +131,7 @@ def is_one_crowd(group: GroupRecord) -> bool:
 
 
 def is_tiny(group: GroupRecord, graph: GraphRecord) -> bool:
-    return group["nodes"] < min(_FEW_MEMBERS, _FEW_OF_ALL * graph["nodes"])
+    return group["nodes"] < min(_FEW_MEMBERS, _FEW_OF_ALL * signed_node_count(graph))
 
 
 def shuffle_test(group: GroupRecord, summary: Summary) -> AgainstChance | None:

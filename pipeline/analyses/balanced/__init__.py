@@ -19,7 +19,6 @@ BALANCED = Analysis(
         "grest": "find:grest",
     },
     by_default=True,
-    needs_hostile_ties=True,
 )
 
 

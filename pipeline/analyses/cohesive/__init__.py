@@ -20,7 +20,6 @@ COHESIVE = Analysis(
         "photon": "find:photon",
     },
     by_default=True,
-    needs_hostile_ties=True,
 )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from riftline.analyses.conflicts.folds import FOLDS, fold_of, run_trials
 from riftline.analyses.conflicts.judging import Candidate
 from riftline.analyses.conflicts.layers import Layers
-from riftline.analyses.conflicts.placing import combined, place
+from riftline.analyses.conflicts.placing import Placing, combined, place
 from riftline.analyses.conflicts.records import FURTHER_LEVEL, LEVEL, NEAR_MISS, Divide, Division
 from riftline.analyses.conflicts.search import alike
 from riftline.analyses.workspace import Workspace
@@ -20,7 +20,7 @@ _LARGE, _HUB_TIES = 4_000_000, 1_000_000
 _ORDER: list[Evidence] = ["hostile", "contested", "separate", "unclear"]
 
 
-def divide(workspace: Workspace, data: Layers) -> Division:
+def divide_layers(workspace: Workspace, data: Layers) -> Division:
     """Return the conflicts and the other divides.
 
     In a large graph, a wide conflict shows best among the hubs, where ties are dense. So those are
@@ -58,24 +58,19 @@ def _agreed(
     divides, whole = [], data
     # Smaller conflicts go first and are then hidden, or the fit of a larger one would take them in.
     for group in sorted(groups, key=lambda group: len(group[0][1].members.nodes)):
-        figures = np.tile([1.0, 1.0, 0.0], (len(trials), 1))
+        figures = np.tile([1.0, 1.0, 1.0, 0.0], (len(trials), 1))
         for number, each in reversed(group):
-            figures[number] = each.hostile_p, each.apart_p, each.index
-        hostile_p, apart_p = simes(figures[:, 0]), simes(figures[:, 1])
-        evidence, p_value = _graded(hostile_p, apart_p, LEVEL if group is groups[0] else FURTHER_LEVEL)
+            figures[number] = each.hostile_p, each.contested_p, each.apart_p, each.index
+        *p_values, indexes = figures.T
+        evidence, p_value = _graded(
+            [simes(each) for each in p_values], LEVEL if group is groups[0] else FURTHER_LEVEL
+        )
         if p_value > NEAR_MISS:
             continue
         versions = [version for version in group if version[1].grade == group[0][1].grade]
         count = np.bincount([each.members.side_count for _, each in versions]).argmax()
         versions = [version for version in versions if version[1].members.side_count == count]
-        is_sampled = len(sampled) < len(data.degrees)
-        sample = data.among(sampled)[0] if is_sampled else data
-        placings = workspace.map(
-            lambda version, data=data, sample=sample: place(
-                data, fold_of(workspace, sample, version[0]), sampled, version[1].members
-            ),
-            versions[: 1 if is_sampled else FOLDS],
-        )
+        placings = _placings(workspace, data, sampled, versions)
         if not placings[0].sides.sizes.all():
             continue
         members, factions = combined(placings, len(data.degrees))
@@ -88,19 +83,36 @@ def _agreed(
         heat = Estimate(*np.mean([each.heat for _, each in versions], axis=0).tolist())
         index = heat.times(evenness(volumes) * volumes.sum())
         # Another seed may draw the conflict as another fold did, or miss it in every fold.
-        seen = figures[:, 2][figures[:, 2] > 0]
+        seen = indexes[indexes > 0]
         missed = (1 - len(seen) / len(trials)) ** len(trials)
         spread = seen.var() if len(seen) else 0
         index = index.plus(Estimate(0, spread + missed * (1 - missed) * index.value**2))
-        divides.append(Divide(members, factions, evidence, p_value, heat.value, volumes.sum(), index))
+        divides.append(
+            Divide(members, factions, evidence, p_value, heat.value, volumes.sum(), index)
+        )
         data = data.without(members) if evidence == "hostile" else data
     return divides
 
 
-def _graded(hostile_p: float, apart_p: float, level: float) -> tuple[Evidence, float]:
-    if hostile_p <= level:
-        return "hostile", hostile_p
-    return ("separate", apart_p) if apart_p <= LEVEL else ("unclear", min(hostile_p, apart_p))
+def _placings(
+    workspace: Workspace, data: Layers, sampled: Int32s, versions: list[tuple[int, Candidate]]
+) -> list[Placing]:
+    """Return the last fits from a few folds' versions of a divide; in a large graph, from one."""
+    is_sampled = len(sampled) < len(data.degrees)
+    sample = data.among(sampled)[0] if is_sampled else data
+
+    def placing(version: tuple[int, Candidate]) -> Placing:
+        return place(data, fold_of(workspace, sample, version[0]), sampled, version[1].members)
+
+    return workspace.map(placing, versions[: 1 if is_sampled else FOLDS])
+
+
+def _graded(p_values: list[float], level: float) -> tuple[Evidence, float]:
+    """Return the strongest evidence that passes, from p-values in the order of `_ORDER`."""
+    for evidence, p_value in zip(_ORDER, p_values, strict=False):
+        if p_value <= (level if evidence == "hostile" else LEVEL):
+            return evidence, p_value
+    return "unclear", min(p_values)
 
 
 def _division(data: Layers, found: list[Divide], trials: list[list[Candidate]]) -> Division:
@@ -108,7 +120,7 @@ def _division(data: Layers, found: list[Divide], trials: list[list[Candidate]]) 
     for each in sorted(found, key=lambda each: (_ORDER.index(each.evidence), -each.index.value)):
         if not any(_restates(data, each, other) for other in kept):
             kept.append(each)
-    # Sides that only keep apart are a conflict if they take most of the graph, alone or with others.
+    # Sides that only keep apart are a conflict if all divides together take most of the graph.
     is_divided = 2 * sum(each.reach for each in kept if each.evidence != "unclear") >= 1
     counted = _ORDER[: 3 if is_divided else 2]
     conflicts = [each for each in kept if each.evidence in counted]
@@ -118,7 +130,9 @@ def _division(data: Layers, found: list[Divide], trials: list[list[Candidate]]) 
         p_value = simes([min((each.p_value for each in own), default=1.0) for own in trials])
         unclear = [each.p_value for each in divides if each.evidence == "unclear"]
         p_value = min(unclear, default=p_value if p_value > NEAR_MISS else 1.0)
-        return Division([], divides, p_value, Estimate(float(np.mean(highest)), float(np.var(highest))))
+        return Division(
+            [], divides, p_value, Estimate(float(np.mean(highest)), float(np.var(highest)))
+        )
     index = Estimate(*np.sum([each.index for each in conflicts], axis=0).tolist())
     scale = 1 / max(index.value, 1)
     conflicts = [replace(each, index=each.index.times(scale)) for each in conflicts]
@@ -129,4 +143,8 @@ def _restates(data: Layers, later: Divide, earlier: Divide) -> bool:
     """Return whether it has the same sides; or, without hostility of its own, the same accounts."""
     shared = later.members.shared_with(earlier.members).sum()
     overlaps = 2 * shared > min(len(later.members.nodes), len(earlier.members.nodes))
-    return later.members.repeats(earlier.members) or data.follows(later.members, earlier.members) or (later.evidence != "hostile" and overlaps)
+    return (
+        later.members.repeats(earlier.members)
+        or data.follows(later.members, earlier.members)
+        or (later.evidence != "hostile" and overlaps)
+    )

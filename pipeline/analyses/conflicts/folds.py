@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from riftline.analyses.conflicts.judging import Candidate, against_halves, with_best_sides
+from riftline.analyses.conflicts.judging import Candidate
 from riftline.analyses.conflicts.layers import Fold, Layers
 from riftline.analyses.conflicts.records import FURTHER_LEVEL, LEVEL
 from riftline.analyses.conflicts.search import first_fits, refined, search
@@ -24,7 +24,7 @@ _ENOUGH = 10
 
 
 def fold_of(workspace: Workspace, data: Layers, number: int) -> Fold:
-    """Return a fold. Those whose numbers have the same quotient by `FOLDS` share no held-out tie."""
+    """Return a fold. Those with the same `number // FOLDS` share no held-out tie."""
     split, part = divmod(number, FOLDS)
     salt = int(workspace.rng("conflicts-folds", split).integers(2**62))
     seen = hide_fold(data.graph, salt, part / FOLDS, (part + 1) / FOLDS)
@@ -32,7 +32,9 @@ def fold_of(workspace: Workspace, data: Layers, number: int) -> Fold:
     return Fold(data.with_signs(seen), data.with_signs(unseen), workspace.rng("conflicts", number))
 
 
-def run_trials(workspace: Workspace, data: Layers, nodes: Int32s, once: bool) -> list[list[Candidate]]:
+def run_trials(
+    workspace: Workspace, data: Layers, nodes: Int32s, once: bool
+) -> list[list[Candidate]]:
     """Return each fold's candidates. Node i of `data` is `nodes[i]` of the whole graph."""
 
     def trial(number: int) -> list[Candidate]:
@@ -70,4 +72,8 @@ def _against_reshuffles(data: Ties, rng: np.random.Generator) -> list[Candidate]
         copies, reached = copies + 1, reached + bool(chance and chance.hostile_p <= best.hostile_p)
     fold = Fold(signed, signed, rng)
     best = refined(fold, best)
-    return [replace(best, hostile_p=(1 + reached) / (1 + copies), apart_p=1.0, halves=())]
+    return [
+        replace(
+            best, hostile_p=(1 + reached) / (1 + copies), apart_p=1.0, contested_p=1.0, halves=()
+        )
+    ]

@@ -42,6 +42,7 @@ class Candidate:
     members: Membership
     hostile_p: float = 1.0  # against "habits explain how these sides treat each other"
     apart_p: float = 1.0  # against "they keep apart no more than the halves of one side do"
+    contested_p: float = 1.0  # against that, or "their neutral ties keep apart as well"
     heat: Estimate = Estimate()  # noqa: RUF009
     weight: float = 0.0  # the share of the graph that the sides take, times their evenness
     hostility: float = 0.0  # the part of the index that hostile ties give
@@ -68,8 +69,9 @@ class Candidate:
 
     def among_tries(self, tries: int) -> "Candidate":
         """Return it with Bonferroni's correction for being one of so many."""
-        hostile_p, apart_p = (min(1.0, p * tries) for p in (self.hostile_p, self.apart_p))
-        return replace(self, hostile_p=hostile_p, apart_p=apart_p)
+        p_values = self.hostile_p, self.apart_p, self.contested_p
+        hostile, apart, contested = (min(1.0, p_value * tries) for p_value in p_values)
+        return replace(self, hostile_p=hostile, apart_p=apart, contested_p=contested)
 
 
 def judge(fold: Fold, members: Membership) -> Candidate:
@@ -84,7 +86,9 @@ def judge(fold: Fold, members: Membership) -> Candidate:
     reach = float(volumes.sum()) * sureness**2
     hostility = reach * min(each.opposed.value * each.hostile_share for each in contrasts)
     heat = _heat(contrasts, hostile_p, Estimate())
-    return Candidate(members, hostile_p, 1.0, heat, reach * evenness(volumes), hostility)
+    return Candidate(
+        members, hostile_p, heat=heat, weight=reach * evenness(volumes), hostility=hostility
+    )
 
 
 def against_halves(fold: Fold, candidate: Candidate) -> Candidate:
@@ -105,15 +109,27 @@ def against_halves(fold: Fold, candidate: Candidate) -> Candidate:
         surpluses = [one.plus(half.looseness.times(-1)) for one in squares for half in halves]
         apart_p = max(each.p_value(LEAST_CONTRAST) for each in apart + surpluses)
     shares = volumes / max(volumes.sum(), 1e-9)
-    looseness = Estimate(*np.sum([half.looseness.times(share) for half, share in zip(halves, shares)], axis=0))
+    looseness = Estimate(
+        *np.sum(
+            [half.looseness.times(share) for half, share in zip(halves, shares, strict=True)],
+            axis=0,
+        )
+    )
     heat = _heat(contrasts, candidate.hostile_p, looseness)
-    return replace(candidate, apart_p=apart_p, heat=heat, halves=tuple(halves))
+    contested_p = max(apart_p, *(each.talk.p_value(LEAST_CONTRAST) for each in contrasts))
+    return replace(
+        candidate, apart_p=apart_p, contested_p=contested_p, heat=heat, halves=tuple(halves)
+    )
 
 
 def halve(fold: Fold, accounts: Int32s) -> Halves:
     (seen, nodes), (unseen, _) = fold.seen.among(accounts), fold.unseen.among(accounts)
     start = seen.halves_start(fold.rng)
-    fitted = [fit(seen, start, min(SEARCH_WORK / 2, 4 * len(seen.graph.signs)))] if start.sizes.all() else []
+    fitted = (
+        [fit(seen, start, min(SEARCH_WORK / 2, 4 * len(seen.graph.signs)))]
+        if start.sizes.all()
+        else []
+    )
     options = (
         Halves(each.renumbered(nodes), unseen.contrasts(each)[0], evenness(seen.volumes(each)))
         for each in (start, *fitted)
@@ -122,11 +138,13 @@ def halve(fold: Fold, accounts: Int32s) -> Halves:
 
 
 def with_best_sides(fold: Fold, candidate: Candidate) -> Candidate:
-    """Add one side after another while that may help, and return the step with the highest index."""
+    """Add one side after another, and return the step with the highest index."""
     best, tries = candidate, 1
     while candidate.halves:
         is_hostile = candidate.hostile_p <= LEVEL
-        if candidate.members.side_count >= min(fold.seen.most_sides, np.inf if is_hostile else _MOST_APART):
+        if candidate.members.side_count >= min(
+            fold.seen.most_sides, np.inf if is_hostile else _MOST_APART
+        ):
             break
         grown = [judge(fold, fit(fold.seen, each)) for each in _further(fold, candidate)]
         tries += len(grown)

@@ -22,6 +22,7 @@ class Contrast(NamedTuple):
     apart: Estimate  # how far friendly ties keep within them
     opposed: Estimate  # how far hostile ties, or disagreements, run across them
     hostile_share: float
+    talk: Estimate = Estimate()  # how much less neutral ties keep within them than friendly ones
 
     def heat(self, looseness: Estimate = Estimate()) -> Estimate:  # noqa: B008
         """Return the mean over friendly and hostile ties.
@@ -50,12 +51,12 @@ class Layers(Observations, Protocol):
         """Return the same with all that lies among the members hidden."""
 
     def starts(self, rng: np.random.Generator, effort: float, again: bool) -> Iterator[Membership]:
-        """Yield rough guesses at sides; `again`, only those that an earlier find may have hidden."""
+        """Yield rough guesses at sides; `again`, only those that a find may have hidden."""
 
     def halves_start(self, rng: np.random.Generator) -> Membership: ...
 
     def follows(self, later: Membership, earlier: Membership) -> bool:
-        """Return whether the later sides are mostly the earlier ones, or accounts that lean to them."""
+        """Return whether the later sides mostly belong or lean to the earlier ones."""
 
     def common_foes(self, sides: Membership) -> Int32s:
         """Return the bystanders that have a foe on every side."""
@@ -67,7 +68,7 @@ class Layers(Observations, Protocol):
         """Return that of each two sides."""
 
     def adds_strangers(self, wide: Membership, core: Membership) -> bool:
-        """Return whether the further accounts of `wide` have a fight of their own, and not the core's."""
+        """Return whether the further accounts of `wide` have a fight apart from the core's."""
 
     def separate_fight(self, sides: Membership, rng: np.random.Generator) -> Membership | None:
         """Return a part of the members to whose fight the others are strangers, if there is one."""
@@ -76,7 +77,7 @@ class Layers(Observations, Protocol):
         """Return a function that scores sides, given as a matrix with a 1 for each faction's."""
 
     def hostile_p_value(self, seen: Self, sides: Membership) -> float:
-        """Return the p-value against habits explaining how sides chosen on `seen` treat each other."""
+        """Return the p-value against hostile rates explaining the sides chosen on `seen`."""
 
 
 class Fold(NamedTuple):

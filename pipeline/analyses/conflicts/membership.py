@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riftline.kernels.arrays import Bools, Float32s, Int8s, Int32s, Int64s
+from riftline.kernels.arrays import Bools, Float32s, Float64s, Int8s, Int32s, Int64s
 from riftline.kernels.conflicts.ties import NO_SIDE
 
 _NEARLY_ALL = 0.7
@@ -34,10 +34,15 @@ class Membership(NamedTuple):
         return np.bincount(self.sides, minlength=self.side_count)
 
     @property
+    def confidence(self) -> Float64s:
+        """By member: the probability of its side."""
+        best = np.take_along_axis(self.posterior, self.sides[:, None].astype(np.intp), axis=1)
+        return best[:, 0].astype(np.float64)
+
+    @property
     def sureness(self) -> Float32s:
         """By member: 0 if it is as likely to be on any side, and 1 if it is sure of one."""
-        best = np.take_along_axis(self.posterior, self.sides[:, None].astype(np.intp), axis=1)[:, 0]
-        share = best / np.maximum(np.einsum("uk->u", self.posterior), 1e-9)
+        share = self.confidence / np.maximum(np.einsum("uk->u", self.posterior), 1e-9)
         return np.asarray((self.side_count * share - 1) / (self.side_count - 1), np.float32)
 
     def by_node(self, nodes: int) -> Int8s:
@@ -46,7 +51,9 @@ class Membership(NamedTuple):
         return side
 
     def where(self, keep: Bools) -> "Membership":
-        return self._replace(nodes=self.nodes[keep], posterior=self.posterior.compress(keep, axis=0))
+        return self._replace(
+            nodes=self.nodes[keep], posterior=self.posterior.compress(keep, axis=0)
+        )
 
     def renumbered(self, nodes: Int32s) -> "Membership":
         """Return the same in the graph in which node i of this one is `nodes[i]`."""
@@ -70,7 +77,10 @@ class Membership(NamedTuple):
         if self.has_bystanders != other.has_bystanders:
             return False
         shared = self.shared_with(other)
-        return bool(len(set(shared.argmax(axis=1))) == self.side_count and shared.max(axis=1).sum() >= _NEARLY_ALL * len(self.nodes))
+        return bool(
+            len(set(shared.argmax(axis=1))) == self.side_count
+            and shared.max(axis=1).sum() >= _NEARLY_ALL * len(self.nodes)
+        )
 
     def repeats(self, other: "Membership") -> bool:
         """Return whether two sides of one lie mostly in two different sides of the other."""

@@ -41,7 +41,9 @@ def strata_of(degrees: Int32s) -> Strata:
     return Strata(np.frexp(total)[1].astype(np.int8), rate.astype(np.int8))
 
 
-def fit(data: Observations, start: Membership, work: float = SEARCH_WORK, sweeps: int = 1) -> Membership:
+def fit(
+    data: Observations, start: Membership, work: float = SEARCH_WORK, sweeps: int = 1
+) -> Membership:
     """Return the accounts that are more likely than not on a side, after at least `sweeps` sweeps.
 
     Without `bystanders`, every account that the sides' ties reach is fully on one of them.

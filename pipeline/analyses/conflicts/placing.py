@@ -47,8 +47,7 @@ def combined(placings: list[Placing], nodes: int) -> tuple[Membership, Int8s]:
     """
     first = placings[0].sides
     total = np.zeros((nodes, first.side_count), np.float32)
-    for each in placings:
-        sides = each.sides
+    for sides in (placing.sides for placing in placings):
         matched = linear_sum_assignment(-first.shared_with(sides))[1]
         total[sides.nodes] += sides.posterior[:, matched] / len(placings)
     kept = np.flatnonzero(np.einsum("uk->u", total) > 1 / 2).astype(np.int32)
@@ -60,7 +59,9 @@ def combined(placings: list[Placing], nodes: int) -> tuple[Membership, Int8s]:
     for each in range(members.side_count):
         own = np.flatnonzero(side == each)
         # An account that the first placing left out goes to the largest faction of its side.
-        options = posterior[rows[own]][:, side_of == each] * (placed[rows[own]] == kept[own])[:, None]
+        options = (
+            posterior[rows[own]][:, side_of == each] * (placed[rows[own]] == kept[own])[:, None]
+        )
         best = (options + 1e-6 * options.mean(axis=0)).argmax(axis=1) if len(own) else own
         faction[own] = _ranks(np.bincount(best))[best]
     by_size = np.argsort(-members.sizes, kind="stable")

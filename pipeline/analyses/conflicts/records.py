@@ -1,9 +1,11 @@
 """What `conflicts` finds, and the levels at which it reports it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from riftline.analyses.conflicts.membership import Membership
-from riftline.kernels.arrays import Int8s
+from riftline.kernels.arrays import Bools, Int8s
 from riftline.results.records import Evidence
 from riftline.stats.mixing import Estimate
 
@@ -16,6 +18,8 @@ FURTHER_LEVEL = 1e-4
 NEAR_MISS = 0.1  # sides that miss their level, but reach this one, are shown as unclear
 # None is reported below this, where it would rest on more than the normal approximation can bear.
 LEAST_P_VALUE = 1e-12
+# Results record this, so that indexes with different meanings are never compared.
+INDEX_DEFINITION = 2
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,14 @@ class Divide:
     reach: float  # the share of all ties that lie among the members
     index: Estimate  # its part of the graph's index
 
+    def where(self, keep: Bools) -> "Divide":
+        """Return it with only the marked members, and with its sides numbered by size again."""
+        members = self.members.where(keep)
+        by_size = members.posterior[:, np.argsort(-members.sizes, kind="stable")]
+        return replace(
+            self, members=members._replace(posterior=by_size), factions=self.factions[keep]
+        )
+
 
 @dataclass(frozen=True)
 class Division:
@@ -39,3 +51,12 @@ class Division:
     divides: list[Divide]  # unclear sides, and those that keep apart inside a larger graph
     p_value: float  # against "there is no conflict anywhere"; also given where none was found
     index: Estimate  # how polarized the graph is: 0 at chance, 1 at most
+
+    def without(self, is_item: Bools) -> "Division":
+        """Return the same with only the accounts as members."""
+
+        def accounts(divides: list[Divide]) -> list[Divide]:
+            kept = [each.where(~is_item[each.members.nodes]) for each in divides]
+            return [each for each in kept if each.members.sizes.all()]
+
+        return replace(self, conflicts=accounts(self.conflicts), divides=accounts(self.divides))

@@ -8,31 +8,40 @@ in the first alone.
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from riftline.analyses.conflicts.judging import WORTH_TRYING, Candidate, against_halves, judge, with_best_sides
+from riftline.analyses.conflicts.judging import (
+    WORTH_TRYING,
+    Candidate,
+    against_halves,
+    judge,
+    with_best_sides,
+)
 from riftline.analyses.conflicts.layers import Fold, Layers
 from riftline.analyses.conflicts.membership import Membership
 from riftline.analyses.conflicts.model import fit
 from riftline.analyses.conflicts.records import FURTHER_LEVEL, LEVEL, NEAR_MISS
-from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE, NO_SIDE
 
 _ROUNDS = 8
 
 
 def search(fold: Fold, effort: float) -> list[Candidate]:
-    """Return distinct candidates, whether or not they passed, with p-values that count the tries."""
+    """Return distinct candidates, passed or not, with p-values that count the tries."""
     found: list[Candidate] = []
-    whole, passed = fold.seen, []
+    passed: list[Membership] = []
+    whole = fold.seen
     for _ in range(_ROUNDS):
         tried, tries = first_fits(fold, effort, again=bool(found))
-        tried = [each for each in tried if not any(whole.follows(each.members, old) for old in passed)]
+        tried = [
+            each for each in tried if not any(whole.follows(each.members, old) for old in passed)
+        ]
         corrected = [each.among_tries(tries) for each in tried]
-        new = []
+        new: list[Candidate] = []
         for leader, *_ in alike(fold.seen, corrected):
             if found and corrected[leader].hostile_p > FURTHER_LEVEL:
                 continue
-            if any(each.grade and _is_part_of(fold.seen, tried[leader].members, each.members) for each in new):
+            if any(
+                each.grade and _is_part_of(fold.seen, tried[leader].members, each.members)
+                for each in new
+            ):
                 continue
             best = refined(fold, tried[leader])
             new.append(best.among_tries(tries))
@@ -50,17 +59,24 @@ def first_fits(fold: Fold, effort: float, again: bool = False) -> tuple[list[Can
     fitted: list[Candidate] = []
     passed_over = 0
     for start in fold.seen.starts(fold.rng, effort, again):
-        if not start.sizes.all() or any(_is_part_of(fold.seen, start, each.members) for each in fitted):
+        if not start.sizes.all() or any(
+            _is_part_of(fold.seen, start, each.members) for each in fitted
+        ):
             continue
         if start.has_bystanders and fold.unseen.contrasts(start)[0].heat().value < WORTH_TRYING:
             passed_over += 1
             continue
         members = fit(fold.seen, start)
-        if not any(members.lies_in(each.members) and each.members.lies_in(members) for each in fitted):
+        if not any(
+            members.lies_in(each.members) and each.members.lies_in(members) for each in fitted
+        ):
             candidate = judge(fold, members)
             # Among stars and chains, beliefs fade although the start's communities hold.
             if not start.has_bystanders and candidate.weight < 0.1:
-                candidate, passed_over = max(candidate, judge(fold, start), key=lambda each: each.standing), passed_over + 1
+                candidate, passed_over = (
+                    max(candidate, judge(fold, start), key=lambda each: each.standing),
+                    passed_over + 1,
+                )
             fitted.append(candidate)
     return fitted, len(fitted) + passed_over
 
@@ -70,13 +86,15 @@ def _is_part_of(data: Layers, start: Membership, fitted: Membership) -> bool:
 
 
 def alike(data: Layers, candidates: Sequence[Candidate]) -> list[list[int]]:
-    """Return the candidates' places in groups that show the same conflict, each with its best first.
+    """Return the candidates' places, grouped by the conflict that they show, the best first.
 
     A candidate is left out if it only joins a smaller conflict to accounts that have no part in it.
     """
     sure = [each.members for each in candidates if each.hostile_p <= FURTHER_LEVEL]
     groups: list[list[int]] = []
-    for place in sorted(range(len(candidates)), key=lambda at: candidates[at].standing, reverse=True):
+    for place in sorted(
+        range(len(candidates)), key=lambda at: candidates[at].standing, reverse=True
+    ):
         members = candidates[place].members
         if any(members.repeats(core) and data.adds_strangers(members, core) for core in sure):
             continue
@@ -89,7 +107,9 @@ def alike(data: Layers, candidates: Sequence[Candidate]) -> list[list[int]]:
 
 
 def refined(fold: Fold, candidate: Candidate) -> Candidate:
-    while candidate.hostile_p <= LEVEL and (part := fold.seen.separate_fight(candidate.members, fold.rng)):
+    while candidate.hostile_p <= LEVEL and (
+        part := fold.seen.separate_fight(candidate.members, fold.rng)
+    ):
         smaller = judge(fold, part)
         if smaller.hostile_p > LEVEL:
             break
@@ -100,10 +120,14 @@ def refined(fold: Fold, candidate: Candidate) -> Candidate:
 def _widened(fold: Fold, candidate: Candidate) -> Candidate:
     """Return the sides without bystanders, if those around them are their own periphery."""
     core = candidate.members
-    if not core.has_bystanders or (candidate.hostile_p > NEAR_MISS and candidate.heat.value < WORTH_TRYING):
+    if not core.has_bystanders or (
+        candidate.hostile_p > NEAR_MISS and candidate.heat.value < WORTH_TRYING
+    ):
         return candidate
     wide = fit(fold.seen, core._replace(has_bystanders=False), sweeps=3)
-    if len(wide.nodes) < len(core.nodes) or 2 * _leaving(fold.seen, wide) > _leaving(fold.seen, core):
+    if len(wide.nodes) < len(core.nodes) or 2 * _leaving(fold.seen, wide) > _leaving(
+        fold.seen, core
+    ):
         return candidate
     # Further accounts cannot undo the evidence of the core.
     widened = judge(fold, wide)

@@ -7,12 +7,13 @@ import numpy as np
 
 from riftline.analyses.conflicts.membership import Membership
 from riftline.analyses.conflicts.model import SEARCH_WORK
-from riftline.kernels.arrays import Float64s, Int32s, Int64s
+from riftline.kernels.arrays import Bools, Float32s, Float64s, Int32s, Int64s
 from riftline.kernels.conflicts.axis import relax_axis
 from riftline.kernels.conflicts.louvain import community_levels
 from riftline.kernels.conflicts.ties import (
     FRIENDLY,
     HOSTILE,
+    NEUTRAL,
     NO_SIDE,
     mixing_table,
     signed_degrees,
@@ -31,23 +32,25 @@ _AXIS_SWEEPS = 12, 60  # the least and the most
 def axis_ends(graph: Graph, rng: np.random.Generator) -> Iterator[Membership]:
     """Yield the two ends of the graph's main signed axis, and then all accounts by their end."""
     degrees, places = signed_degrees(graph), rng.standard_normal(len(graph.offsets) - 1, np.float32)
-    relax_axis(graph, degrees, places, int(np.clip(5 * SEARCH_WORK / len(graph.signs), *_AXIS_SWEEPS)))
+    relax_axis(
+        graph, degrees, places, int(np.clip(5 * SEARCH_WORK / len(graph.signs), *_AXIS_SWEEPS))
+    )
     weight, side = np.square(places), (places < 0).astype(np.int8)
     yield Membership.certain(np.where(weight > weight.mean(), side, NO_SIDE), 2)
     yield Membership.certain(np.where(in_main_component(graph, weight), side, NO_SIDE), 2, False)
 
 
 def by_hostile_rate(degrees: Int32s) -> Membership:
-    """Return all accounts, by their share of foes. A small side has too few friends to be a community."""
+    """Return all accounts by their share of foes, as a small side may be no community."""
     (friends, foes), usual = degrees.T, degrees[:, HOSTILE].sum() / degrees.sum()
     is_hostile = foes + usual > (friends + foes + 1) * usual
     return Membership.certain(is_hostile.astype(np.int8), 2, has_bystanders=False)
 
 
-def in_main_component(graph: Graph, weight: Float64s):
+def in_main_component(graph: Graph, weight: Float32s | Float64s) -> Bools:
     """Mark the connected component with the most weight."""
     component = components(graph, np.ones(len(weight), np.bool_))
-    return component == np.bincount(component, weight).argmax()
+    return np.asarray(component == np.bincount(component, weight).argmax())
 
 
 def feuds(graph: Graph, rng: np.random.Generator) -> Iterator[Membership]:
@@ -80,9 +83,9 @@ def communities_apart(graph: Graph, rng: np.random.Generator, most: int) -> Iter
     count = ties.shape[1]
     if count < 2:
         return
-    volumes = np.bincount(group + 1, signed_degrees(graph)[:, FRIENDLY], count + 1)[1:] + 1
+    volumes = np.bincount(group + 1, signed_degrees(graph)[:, FRIENDLY], count + 1)[1:] + 1.0
     leaves, scored = [np.array([leaf]) for leaf in range(count)], []
-    for one, other in _merges(ties[FRIENDLY], volumes):
+    for one, other in _merges(ties[FRIENDLY], volumes.astype(np.float64)):
         a, b = leaves[one], leaves[other]
         leaves.append(np.r_[a, b])
         (aa, bb, ab), (_, _, fights) = (
@@ -101,10 +104,10 @@ def communities_apart(graph: Graph, rng: np.random.Generator, most: int) -> Iter
         yield Membership.certain(side[group], 2)
 
 
-def _merges(ties, volumes):
+def _merges(ties: Float64s, volumes: Float64s) -> Iterator[tuple[int, int]]:
     """Yield the pairs that are joined in turn, each time those with most ties for their volumes."""
     count = len(volumes)
-    ties, volumes, number = ties.astype(np.float64) + 0.0, volumes.copy(), np.arange(count)
+    ties, volumes, number = ties.copy(), volumes.copy(), np.arange(count)
     lift = (ties + 1e-3) / np.outer(volumes, volumes)
     np.fill_diagonal(lift, -1)
     alive = np.ones(count, np.bool_)
@@ -136,7 +139,7 @@ def _grouped_in_two(graph: Graph, community: Int32s) -> Membership:
 
 
 def best_bisection(gains: Float64s) -> Int64s:
-    """Return halves with a high sum of `gains` within them: main eigenvectors, then single moves."""
+    """Return halves with high `gains` within them, from main eigenvectors and single moves."""
     best, most = np.zeros(len(gains), np.int64), -np.inf
     gains = gains - np.diag(gains.diagonal())
     for vector in np.linalg.eigh(gains - np.diag(gains.sum(axis=1)))[1].T[-3:]:
@@ -163,7 +166,9 @@ def _largest(
     ranked = np.argsort(-volumes, kind="stable")[: min(most, np.count_nonzero(volumes))]
     rank = np.full(len(volumes), NO_SIDE, np.int32)
     rank[ranked] = np.arange(len(ranked))
-    return rank[community], mixing_table(graph, rank[community], np.ones(len(community), np.float32), len(ranked))
+    return rank[community], mixing_table(
+        graph, rank[community], np.ones(len(community), np.float32), len(ranked)
+    )[:NEUTRAL]
 
 
 def _log_likelihood_ratio(seen: Float64s, expected: Float64s) -> Float64s:

@@ -33,7 +33,9 @@ _BLOCK_ENTRIES = 4_000_000  # a sweep is cut into blocks of about this size, whi
 _FEUDS, _SIBLINGS = 16, 4  # starts of each kind in a round, at an effort of 1
 _MEMBERS_TESTED = 20_000  # of each side, the best connected; with more the power is ample anyway
 _LEAST_OPPOSED = 0.05  # with enough ties the slightest lean is significant, so it must exceed this
-_STRANGERS = 0.7  # the assortativity from which two groups have hardly anything to do with each other
+_STRANGERS = (
+    0.7  # the assortativity from which two groups have hardly anything to do with each other
+)
 
 
 class Ties:
@@ -95,12 +97,11 @@ class Ties:
         cuts = [0, *np.searchsorted(graph.offsets, entries[1:-1]).tolist(), len(beliefs)]
         least = 1 + (start.has_bystanders and self.layers > 1)
         ratio = 0.0 if start.has_bystanders else 0.5
-        ends = np.zeros((len(self._totals), count + 1, count + 1))
-        ends[:NEUTRAL, :count, :count] = self._table(start)
-        ends = ends[: self.layers]
+        ends = np.zeros((self.layers, count + 1, count + 1))
+        ends[:, :count, :count] = self._table(start)[: self.layers]
         ends[:, :count, count] = member_volumes(layered, beliefs, self.layers, least)[0][:, :count]
         ends[:, :count, count] = (ends[:, :count, count] - ends[:, :count, :count].sum(2)).clip(0)
-        ends[NEUTRAL:], ends[:, count] = 0, ends[:, :, count]
+        ends[:, count] = ends[:, :, count]
 
         def sweep(priors: Priors) -> tuple[Priors, float, int]:
             volumes, near = member_volumes(layered, beliefs, self.layers, least)
@@ -111,7 +112,11 @@ class Ties:
                 sums, ties = Priors(*map(np.zeros_like, priors)), np.zeros_like(ends)
                 block = Block(*rows, before, beliefs, near, volumes.copy(), ties, sums)
                 room = empty_likelihood(self.layers, count)
-                return sums, ties, sweep_ties(layered, block, affinity, priors, ratio, room, each_side(count))
+                return (
+                    sums,
+                    ties,
+                    sweep_ties(layered, block, affinity, priors, ratio, room, each_side(count)),
+                )
 
             with ThreadPoolExecutor(self._threads) as pool:
                 run = pool.map if len(cuts) > 2 else map
@@ -124,7 +129,9 @@ class Ties:
         return sweep
 
     def volumes(self, sides: Membership) -> Float64s:
-        return np.asarray(self._table(sides).sum(axis=(0, 2)) / max(self._totals[:NEUTRAL].sum(), 1))
+        return np.asarray(
+            self._table(sides)[:NEUTRAL].sum(axis=(0, 2)) / max(self._totals[:NEUTRAL].sum(), 1)
+        )
 
     def contrasts(self, sides: Membership) -> list[Contrast]:
         table, sharpening = self._sure_table(sides)
@@ -133,7 +140,9 @@ class Ties:
             ties = table[:, pair][:, :, pair]
             apart = assortativity(ties[FRIENDLY]).times(sharpening).clipped(-1)
             opposed = assortativity(ties[HOSTILE]).times(-sharpening).clipped(-1)
-            contrasts.append(Contrast(apart, opposed, ties[HOSTILE].sum() / max(ties.sum(), 1e-9)))
+            talk = assortativity(ties[FRIENDLY]).plus(assortativity(ties[NEUTRAL]).times(-1))
+            share = ties[HOSTILE].sum() / max(ties[:NEUTRAL].sum(), 1e-9)
+            contrasts.append(Contrast(apart, opposed, share, talk))
         return contrasts
 
     def adds_strangers(self, wide: Membership, core: Membership) -> bool:
@@ -142,14 +151,20 @@ class Ties:
             return False
         group = np.full(len(self.degrees), NO_SIDE, np.int32)
         group[wide.nodes] = wide.sides + count * in_core
-        hostile = mixing_table(self.graph, group, np.ones(len(group), np.float32), 2 * count)[HOSTILE]
+        hostile = mixing_table(self.graph, group, np.ones(len(group), np.float32), 2 * count)[
+            HOSTILE
+        ]
         hostile = hostile.reshape(2, count, 2, count)
 
         def cross(ties: Float64s, weights: Float64s) -> bool:
             pair = np.argsort(-weights.sum(axis=1))[:2]
             return upper_tail(crossing_score(ties[np.ix_(pair, pair)], 0.3)) <= LEVEL
 
-        further, own, between = hostile[0, :, 0], hostile[1, :, 1], hostile[0, :, 1] + hostile[1, :, 0]
+        further, own, between = (
+            hostile[0, :, 0],
+            hostile[1, :, 1],
+            hostile[0, :, 1] + hostile[1, :, 0],
+        )
         are_apart = assortativity(hostile.sum(axis=(1, 3))).p_value(_STRANGERS) <= LEVEL
         return are_apart and cross(further, further) and not cross(between, own)
 
@@ -161,7 +176,7 @@ class Ties:
         return part if self.adds_strangers(sides, part) else None
 
     def union_objective(self, factions: Membership) -> Callable[[Float64s], float]:
-        table = self._table(factions)
+        table = self._table(factions)[:NEUTRAL]
         table /= table.sum(axis=(1, 2), keepdims=True) + 1e-9
 
         def squared_modularity(unions: Float64s) -> float:
@@ -221,7 +236,7 @@ class Likes(Ties):
         """As far as the votes against keep apart too, the sides were only shown other items."""
         return [
             Contrast(apart._replace(value=apart.value + min(opposed.value, 0)), opposed, 0.0)
-            for apart, opposed, _ in super().contrasts(sides)
+            for apart, opposed, *_ in super().contrasts(sides)
         ]
 
     def hostile_p_value(self, seen: Self, sides: Membership) -> float:
@@ -229,14 +244,16 @@ class Likes(Ties):
 
 
 def _affinity(ends: Float64s, totals: Float64s, has_bystanders: bool) -> Float64s:
-    """Return the ends that meet, by layer and classes, over those that the volumes lead to expect."""
+    """Return the ends that meet, by layer and classes, over those that the volumes explain."""
     ends[:, -1, -1] = 0
     ends[:, -1, -1] = np.maximum(totals - ends.sum(axis=(1, 2)), 0)
     volumes = ends.sum(axis=2) + 1
     expected = np.einsum("li,lj->lij", volumes, volumes) / volumes.sum(axis=1)[:, None, None]
 
     def ratio(rows: slice, columns: slice) -> Float64s:
-        seen, usual = (each[:, rows, columns].sum(axis=(1, 2), keepdims=True) for each in (ends, expected))
+        seen, usual = (
+            each[:, rows, columns].sum(axis=(1, 2), keepdims=True) for each in (ends, expected)
+        )
         return np.asarray((seen + 1) / (usual + 1))
 
     sides, rest = slice(-1), slice(-1, None)

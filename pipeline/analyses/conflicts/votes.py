@@ -4,22 +4,28 @@ Two accounts that vote differently on an item count as a hostile tie between the
 summed item by item, so no table of accounts against accounts is ever built.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import combinations
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from riftline.analyses.conflicts.layers import MOST_SHARPENING, Contrast
+from riftline.analyses.conflicts.judging import halve
+from riftline.analyses.conflicts.layers import MOST_SHARPENING, Contrast, Fold
 from riftline.analyses.conflicts.matrices import shared_matrix
 from riftline.analyses.conflicts.membership import Membership
 from riftline.analyses.conflicts.model import Sweep, strata_of
+from riftline.analyses.conflicts.records import FURTHER_LEVEL
 from riftline.analyses.conflicts.starts import in_main_component
 from riftline.kernels.arrays import Bools, Float32s, Float64s, Int8s, Int32s
-from riftline.kernels.conflicts.ballots import expected_votes, rasch_residuals, sweep_votes, tally_votes
+from riftline.kernels.conflicts.ballots import (
+    expected_votes,
+    rasch_residuals,
+    sweep_votes,
+    tally_votes,
+)
 from riftline.kernels.conflicts.beliefs import Priors, each_side
-from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE, NO_SIDE, signed_degrees
+from riftline.kernels.conflicts.ties import NO_SIDE, signed_degrees
 from riftline.kernels.graph.csr import Graph, induce_rows
 from riftline.stats.crossover import crossover_p_value, disagreement
 from riftline.stats.mixing import Estimate
@@ -62,16 +68,22 @@ class Votes:
         logs, residuals = np.zeros(len(self.is_item)), np.zeros(len(self.graph.signs), np.float32)
         for role in (self.is_item, ~self.is_item) * _RASCH_ROUNDS:
             slope, curvature = rasch_residuals(self.graph, self.voters, np.exp(logs), residuals)
-            logs += role * np.clip((slope - _RASCH_PRIOR * logs) / (curvature + _RASCH_PRIOR), -2, 2)
+            logs += role * np.clip(
+                (slope - _RASCH_PRIOR * logs) / (curvature + _RASCH_PRIOR), -2, 2
+            )
         return np.exp(logs)
 
     def starts(self, rng: np.random.Generator, effort: float, again: bool) -> Iterator[Membership]:
-        """Yield the voters by their end of each main axis of what the own rates leave unexplained."""
+        """Yield the voters by their end of each main axis of the Rasch residuals."""
+        if not self.degrees.any(axis=0).all():  # votes of one kind cannot differ
+            return
         residuals = np.zeros(len(self.graph.signs), np.float32)
         _, variance = rasch_residuals(self.graph, self.voters, self._odds, residuals)
         matrix = shared_matrix(self.graph.offsets, self.graph.neighbors, residuals, len(variance))
         # Without the mean in the scale, an item with a handful of votes could make an axis alone.
-        means = np.where(self.is_item, *(variance[role].mean() for role in (self.is_item, ~self.is_item)))
+        means = np.where(
+            self.is_item, *(variance[role].mean() for role in (self.is_item, ~self.is_item))
+        )
         scale = ((variance + means + 1e-9) ** -0.5).astype(np.float32)[:, None]
         axes = rng.standard_normal((len(scale), _AXES + 1), np.float32)
         for _ in range(_AXIS_STEPS):
@@ -80,7 +92,9 @@ class Votes:
         for axis in axes.T[:_AXES]:
             kept = has_votes & in_main_component(self.graph, np.square(axis, dtype=np.float64))
             scores = axis * scale[:, 0]
-            yield Membership.certain(np.where(kept, scores < _best_cut(scores[kept]), NO_SIDE), 2, False)
+            yield Membership.certain(
+                np.where(kept, scores < _best_cut(scores[kept]), NO_SIDE), 2, False
+            )
 
     def follows(self, later: Membership, earlier: Membership) -> bool:
         return later.repeats(earlier)
@@ -89,7 +103,7 @@ class Votes:
         return np.empty(0, np.int32)
 
     def halves_start(self, rng: np.random.Generator) -> Membership:
-        return next(each for each in self.starts(rng, 1, True) if not each.has_bystanders)
+        return next(self.starts(rng, 1, again=False), Membership.certain(np.empty(0, np.int8), 2))
 
     def sweeper(self, start: Membership, beliefs: Float32s) -> Sweep:
         count = start.side_count
@@ -102,10 +116,19 @@ class Votes:
             odds[self.voters] **= _share_within(np.log(odds[self.voters]), own[:, :count])
             observed = tally_votes(self.graph, self.voters, weights)
             expected = expected_votes(self.graph, self.voters, weights, odds)
-            smoothing = float(__import__("os").environ.get("S", 3))
-            return sums, sweep_votes(
-                self.graph, self.voters, beliefs, self.strata, odds, observed, expected, smoothing, priors, sums, each_side(count)
-            ), len(self.graph.signs) // 4
+            moved = sweep_votes(
+                self.graph,
+                self.voters,
+                beliefs,
+                self.strata,
+                odds,
+                observed,
+                expected,
+                priors,
+                sums,
+                each_side(count),
+            )
+            return sums, moved, len(self.graph.signs) // 4
 
         return sweep
 
@@ -115,12 +138,14 @@ class Votes:
         columns *= np.reshape(weights, (-1, 1))
         return tally_votes(self.graph, sides.nodes, columns)[self.is_item].astype(np.float64)
 
-    def union_objective(self, groups: Membership):
-        tallies = self.tally(groups)
+    def union_objective(self, factions: Membership) -> Callable[[Float64s], float]:
+        tallies = self.tally(factions)
 
         def likelihood(unions: Float64s) -> float:
             votes = tallies @ unions
-            return float(np.sum(votes * np.log((votes + 0.5) / (votes.sum(axis=1, keepdims=True) + 1))))
+            return float(
+                np.sum(votes * np.log((votes + 0.5) / (votes.sum(axis=1, keepdims=True) + 1)))
+            )
 
         return likelihood
 
@@ -139,30 +164,38 @@ class Votes:
         counts, squares = self.tally(sides, sureness), self.tally(sides, sureness**2)
         contrasts = []
         for pair in map(list, combinations(range(sides.side_count), 2)):
-            sharpen = min(MOST_SHARPENING, ((counts[:, :, pair].sum() + 1) / (squares[:, :, pair].sum() + 1)) ** 2)
+            sharpen = min(
+                MOST_SHARPENING,
+                ((counts[:, :, pair].sum() + 1) / (squares[:, :, pair].sum() + 1)) ** 2,
+            )
             opposed = disagreement(counts[:, :, pair], squares[:, :, pair]).times(sharpen)
-            contrasts.append(Contrast(Estimate(0, 0), opposed._replace(value=min(opposed.value, 1)), 1))
+            contrasts.append(
+                Contrast(Estimate(0, 0), opposed._replace(value=min(opposed.value, 1)), 1)
+            )
         return contrasts
 
     def hostile_p_value(self, seen: "Votes", sides: Membership) -> float:
-        strong = float(min(each.opposed.value for each in self.contrasts(sides)) < _LEAST_OPPOSED)
-        def cross(m):
-            d = seen.degrees[m.nodes] + 0.5
-            w = m.sureness * 4 * d.prod(axis=1) / d.sum(axis=1) ** 2
-            return crossover_p_value(seen.tally(m, w), self.tally(m, w), self.tally(m, w**2))
-        p = cross(sides)
-        if strong <= 0.1 and p > 1e-4:
-            from riftline.analyses.conflicts.judging import halve, Fold
-            ps = [p]
-            for side in range(2):
-                h = halve(Fold(seen, self, np.random.default_rng(0)), sides.nodes[sides.sides == side]).members
-                for half in range(2):
-                    g = np.full(len(self.is_item), NO_SIDE, np.int8)
-                    g[sides.nodes[sides.sides != side]], g[h.nodes[h.sides == half]] = 0, 1
-                    m = Membership.certain(g, 2)
-                    ps.append(cross(m))
-            p = min(1, 2 * p, 8 * min(ps))
-        return max(strong, p)
+        if min(each.opposed.value for each in self.contrasts(sides)) < _LEAST_OPPOSED:
+            return 1.0
+        whole = self._crossover(seen, sides)
+        if whole <= FURTHER_LEVEL:
+            return whole
+        # Where a side is a coalition, one part of it may cross over with the other side.
+        parts = []
+        for side in range(sides.side_count):
+            accounts = sides.nodes[sides.sides == side]
+            halves = halve(Fold(seen, self, np.random.default_rng(0)), accounts).members
+            for half in range(2):
+                left_out = np.isin(sides.nodes, halves.nodes[halves.sides == half], kind="table")
+                parts.append(self._crossover(seen, sides.where(~left_out)))
+        return min(1.0, 2 * whole, 2 * len(parts) * min(parts))
+
+    def _crossover(self, seen: "Votes", sides: Membership) -> float:
+        """Return its p-value. A voter who nearly always votes one way counts for little."""
+        votes = seen.degrees[sides.nodes] + 0.5
+        weights = sides.sureness * 4 * votes.prod(axis=1) / votes.sum(axis=1) ** 2
+        held_out = self.tally(sides, weights), self.tally(sides, weights**2)
+        return crossover_p_value(seen.tally(sides, weights), *held_out)
 
 
 def _share_within(values: Float64s, posterior: Float32s) -> float:

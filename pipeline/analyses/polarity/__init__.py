@@ -24,7 +24,6 @@ POLARITY = Analysis(
         "local-search": "methods:local_search",
     },
     by_default=True,
-    needs_hostile_ties=True,
 )
 
 

@@ -13,7 +13,7 @@ from riftline.changes.timeline.runs import Run, find_runs
 from riftline.errors import InputError
 from riftline.reporting.history_page import render_history
 from riftline.reporting.history_text import headline
-from riftline.results.entries import conflicts_run
+from riftline.results.entries import conflicts_run, index_meaning
 from riftline.results.history_records import NightFigures, Timeline, Trend
 from riftline.results.records import Summary
 from riftline.storage.location import Location
@@ -87,8 +87,14 @@ def _figures(run: Run, before: Summary | None) -> NightFigures:
     facts, graph, alarm = conflicts_run(summary), summary["graph"], summary.get("alarm")
     differences = other_settings(before, summary, facts) if before and facts else []
     was = conflicts_run(before) if before else None
-    if was and facts and was["reading"] != facts["reading"]:
-        differences.append("how its ties were read")
+    if (
+        was
+        and facts
+        and "index" in was
+        and "index" in facts
+        and index_meaning(was) != index_meaning(facts)
+    ):
+        differences.append("how its index is defined")
     polar = [each["objective"] for each in summary["results"] if each["analysis"] == "polarity"]
     return NightFigures(
         name=run.name,

@@ -18,12 +18,3 @@ def test_each_method_has_a_function_of_its_own(name):
 def test_a_method_that_is_not_declared_runs_no_other(name):
     with pytest.raises(KeyError, match="unwired"):
         find_answer(workspace_of([*FRIENDS, (2, 3, -1)], camps=2), name, "unwired")
-
-
-def test_an_analysis_that_needs_hostile_ties_runs_without_them_only_if_asked_for():
-    def groups(edges, **options):
-        return len(find_answer(workspace_of(edges, **options), "polarity", "best").findings)
-
-    assert groups(FRIENDS) == 0
-    assert groups(FRIENDS, find="polarity") == 1
-    assert groups([*FRIENDS, (2, 3, -1)]) == 1

@@ -108,20 +108,33 @@ def sum_by_side(ties: Int32s, sides: Int8s) -> Int64s:
     return ends // (1 + np.eye(count, dtype=np.int64))
 
 
-@kernel
-def mixing_table(graph: Graph, group: Int32s, weight: Float32s, count: int) -> Float64s:
+def mixing_table(graph: Graph, group: Int32s, count: int) -> Float64s:
     """Return the entries in each layer from each group to each, leaving out group -1.
 
-    An entry counts by the product of its ends' weights. A tie within a group has two entries there.
+    A tie within a group has two entries there.
     """
-    table = np.zeros((LAYERS, count, count))
+    return np.asarray(mixing_tables(graph, group, count, np.ones(len(group), np.float32), 1)[0])
+
+
+def mixing_tables(
+    graph: Graph, group: Int32s, count: int, weight: Float32s, powers: int
+) -> Float64s:
+    """Return it for each power from 0 on, with an entry counted by its ends' weights to that."""
+    upward = _count_upward(graph, group, weight, np.zeros((count, count, LAYERS, powers)))
+    return np.asarray(upward + upward.swapaxes(0, 1)).transpose(3, 2, 0, 1)
+
+
+@kernel
+def _count_upward(graph: Graph, group: Int32s, weight: Float32s, table: Float64s) -> Float64s:
     for u in range(len(group)):
         if group[u] >= 0:
             for entry in range(upper_start(graph, u), graph.offsets[u + 1]):
                 v, sign = graph.neighbors[entry], graph.signs[entry]
                 if sign != 0 and group[v] >= 0:
-                    table[layer_of(sign), group[u], group[v]] += weight[u] * weight[v]
-                    table[layer_of(sign), group[v], group[u]] += weight[u] * weight[v]
+                    counted = 1.0
+                    for power in range(table.shape[3]):
+                        table[group[u], group[v], layer_of(sign), power] += counted
+                        counted *= weight[u] * weight[v]
     return table
 
 

@@ -52,7 +52,7 @@ def _scores(edges: Oriented, rng: np.random.Generator) -> Float64s:
 
 def scores_of_halves(graph: Graph, half: Int8s) -> Float64s:
     """Return random-walk controversy, the adaptive E-I index and modularity, if it is connected."""
-    ends = mixing_table(graph, half.astype(np.int32), np.ones(len(half), np.float32), 2)[FRIENDLY]
+    ends = mixing_table(graph, half.astype(np.int32), 2)[FRIENDLY]
     sizes, shares = np.bincount(half).astype(np.float64), ends / ends.sum()
     within = np.sum(np.diag(ends) / np.maximum(sizes * (sizes - 1), 1))
     across = 2 * ends[0, 1] / sizes.prod()

@@ -85,7 +85,7 @@ def _agreed(
         # Another seed may draw the conflict as another fold did, or miss it in every fold.
         seen = indexes[indexes > 0]
         missed = (1 - len(seen) / len(trials)) ** len(trials)
-        spread = seen.var() if len(seen) else 0
+        spread = seen.var(ddof=1) if len(seen) > 1 else 0
         index = index.plus(Estimate(0, spread + missed * (1 - missed) * index.value**2))
         divides.append(
             Divide(members, factions, evidence, p_value, heat.value, volumes.sum(), index)
@@ -141,10 +141,6 @@ def _division(data: Layers, found: list[Divide], trials: list[list[Candidate]]) 
 
 def _restates(data: Layers, later: Divide, earlier: Divide) -> bool:
     """Return whether it has the same sides; or, without hostility of its own, the same accounts."""
-    shared = later.members.shared_with(earlier.members).sum()
-    overlaps = 2 * shared > min(len(later.members.nodes), len(earlier.members.nodes))
-    return (
-        later.members.repeats(earlier.members)
-        or data.follows(later.members, earlier.members)
-        or (later.evidence != "hostile" and overlaps)
-    )
+    if later.evidence != "hostile" and later.members.overlaps(earlier.members):
+        return True
+    return later.members.repeats(earlier.members) or data.follows(later.members, earlier.members)

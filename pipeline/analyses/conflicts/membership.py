@@ -1,6 +1,7 @@
 """Which accounts are on which side, and how surely."""
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from riftline.kernels.conflicts.ties import NO_SIDE
 _NEARLY_ALL = 0.7
 
 
-class Membership(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Membership:
     nodes: Int32s  # ascending
     posterior: Float32s  # (members, sides); the rest of a row is that of being a bystander
     has_bystanders: bool = True  # if not, the sides take every account that their ties reach
@@ -25,11 +27,11 @@ class Membership(NamedTuple):
     def side_count(self) -> int:
         return int(self.posterior.shape[1])
 
-    @property
+    @cached_property
     def sides(self) -> Int8s:
         return np.asarray(self.posterior.argmax(axis=1), np.int8)
 
-    @property
+    @cached_property
     def sizes(self) -> Int64s:
         return np.bincount(self.sides, minlength=self.side_count)
 
@@ -39,7 +41,7 @@ class Membership(NamedTuple):
         best = np.take_along_axis(self.posterior, self.sides[:, None].astype(np.intp), axis=1)
         return best[:, 0].astype(np.float64)
 
-    @property
+    @cached_property
     def sureness(self) -> Float32s:
         """By member: 0 if it is as likely to be on any side, and 1 if it is sure of one."""
         share = self.confidence / np.maximum(np.einsum("uk->u", self.posterior), 1e-9)
@@ -51,18 +53,18 @@ class Membership(NamedTuple):
         return side
 
     def where(self, keep: Bools) -> "Membership":
-        return self._replace(
-            nodes=self.nodes[keep], posterior=self.posterior.compress(keep, axis=0)
+        return replace(
+            self, nodes=self.nodes[keep], posterior=self.posterior.compress(keep, axis=0)
         )
 
     def renumbered(self, nodes: Int32s) -> "Membership":
         """Return the same in the graph in which node i of this one is `nodes[i]`."""
-        return self._replace(nodes=nodes[self.nodes])
+        return replace(self, nodes=nodes[self.nodes])
 
     def within(self, nodes: Int32s) -> "Membership":
         """Return the members among the ascending `nodes`, numbered by their places there."""
         kept = self.where(np.isin(self.nodes, nodes, kind="table"))
-        return kept._replace(nodes=np.searchsorted(nodes, kept.nodes).astype(np.int32))
+        return replace(kept, nodes=np.searchsorted(nodes, kept.nodes).astype(np.int32))
 
     def shared_with(self, other: "Membership") -> Int64s:
         """Return how many accounts each side has in common with each side of `other`."""
@@ -81,6 +83,10 @@ class Membership(NamedTuple):
             len(set(shared.argmax(axis=1))) == self.side_count
             and shared.max(axis=1).sum() >= _NEARLY_ALL * len(self.nodes)
         )
+
+    def overlaps(self, other: "Membership") -> bool:
+        """Return whether most members of the smaller one are members of the other."""
+        return bool(2 * self.shared_with(other).sum() > min(len(self.nodes), len(other.nodes)))
 
     def repeats(self, other: "Membership") -> bool:
         """Return whether two sides of one lie mostly in two different sides of the other."""

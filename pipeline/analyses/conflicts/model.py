@@ -5,6 +5,7 @@ one observation, which each gives through its `sweeper`.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -23,7 +24,8 @@ _PRIOR_ACCOUNTS = 5.0  # imagined in each stratum, and spread as in all strata t
 _SETTLED = 0.005  # the mean change of a member's belief at which a fit stops
 
 # Updates the beliefs in place. It returns their sums, how far they moved, and the entries read.
-Sweep = Callable[[Priors], tuple[Priors, float, int]]
+# With its flag set, one tie to a side is enough to join it.
+Sweep = Callable[[Priors, bool], tuple[Priors, float, int]]
 
 
 class Observations(Protocol):
@@ -42,11 +44,16 @@ def strata_of(degrees: Int32s) -> Strata:
 
 
 def fit(
-    data: Observations, start: Membership, work: float = SEARCH_WORK, sweeps: int = 1
+    data: Observations,
+    start: Membership,
+    work: float = SEARCH_WORK,
+    sweeps: int = 1,
+    from_sample: bool = False,
 ) -> Membership:
     """Return the accounts that are more likely than not on a side, after at least `sweeps` sweeps.
 
-    Without `bystanders`, every account that the sides' ties reach is fully on one of them.
+    A start without bystanders takes in each account that has a good part of its ties to the sides;
+    or any tie at all, if it was found in a sample of the accounts.
     """
     strata, count = data.strata, start.side_count
     beliefs = np.zeros((len(strata.degree), count + 1 + data.layers), np.float32)
@@ -67,12 +74,12 @@ def fit(
         sums.members[:, 1] = np.maximum(sizes - sums.members[:, 0], 0)
         priors = Priors(*map(_smoothed_shares, sums))
         priors.members[:, 1] *= start.has_bystanders
-        sums, moved, read = sweep(priors)
+        sums, moved, read = sweep(priors, from_sample and done == 1)
         work -= read * count**2 / 4
         if moved <= _SETTLED * sums.sides.sum() or (work <= 0 and done >= sweeps):
             break
     nodes = np.flatnonzero(beliefs[:, count] < 0.5).astype(np.int32)
-    return start._replace(nodes=nodes, posterior=beliefs.take(nodes, axis=0)[:, :count].copy())
+    return replace(start, nodes=nodes, posterior=beliefs.take(nodes, axis=0)[:, :count].copy())
 
 
 def _smoothed_shares(counts: Float64s) -> Float64s:

@@ -1,6 +1,7 @@
 """The last fits, on all observations: who is on which side and in which faction, and how surely."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -25,18 +26,19 @@ class Placing(NamedTuple):
     @property
     def sides(self) -> Membership:
         unions = np.eye(self.side_of.max() + 1, dtype=np.float32)[self.side_of]
-        return self.factions._replace(posterior=self.factions.posterior @ unions)
+        return replace(self.factions, posterior=self.factions.posterior @ unions)
 
 
 def place(data: Layers, fold: Fold, sample: Int32s, start: Membership) -> Placing:
     """Fit the sides, and then their factions, which are sought in a fold of the `sample` nodes."""
-    sides = fit(data, start, _WORK, _LEAST_SWEEPS)
+    is_sampled = len(sample) < len(data.degrees)
+    sides = fit(data, start, _WORK, _LEAST_SWEEPS, is_sampled)
     entries = int(data.degrees[sides.nodes].sum()) + 1
     most = int(np.clip(math.sqrt(_FACTIONS_WORK / entries), 2 * sides.side_count, _MOST_FACTIONS))
     factions, side_of = split_sides(fold, sides.within(sample), most)
     if len(side_of) == sides.side_count:
         return Placing(sides, side_of)
-    factions = fit(data, factions.renumbered(sample), _WORK, _LEAST_SWEEPS)
+    factions = fit(data, factions.renumbered(sample), _WORK, _LEAST_SWEEPS, is_sampled)
     return Placing(factions, regrouped(data.union_objective(factions), side_of))
 
 
@@ -53,7 +55,8 @@ def combined(placings: list[Placing], nodes: int) -> tuple[Membership, Int8s]:
     kept = np.flatnonzero(np.einsum("uk->u", total) > 1 / 2).astype(np.int32)
     members = Membership(kept, np.minimum(total[kept], 1))
 
-    (placed, posterior, _), side_of = placings[0]
+    factions, side_of = placings[0]
+    placed, posterior = factions.nodes, factions.posterior
     rows = np.searchsorted(placed, kept).clip(max=len(placed) - 1)
     side, faction = members.sides, np.zeros(len(kept), np.int8)
     for each in range(members.side_count):
@@ -65,7 +68,7 @@ def combined(placings: list[Placing], nodes: int) -> tuple[Membership, Int8s]:
         best = (options + 1e-6 * options.mean(axis=0)).argmax(axis=1) if len(own) else own
         faction[own] = _ranks(np.bincount(best))[best]
     by_size = np.argsort(-members.sizes, kind="stable")
-    return members._replace(posterior=members.posterior[:, by_size]), faction
+    return replace(members, posterior=members.posterior[:, by_size]), faction
 
 
 def _ranks(sizes: Int64s) -> Int64s:

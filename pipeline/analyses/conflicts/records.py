@@ -39,7 +39,7 @@ class Divide:
         members = self.members.where(keep)
         by_size = members.posterior[:, np.argsort(-members.sizes, kind="stable")]
         return replace(
-            self, members=members._replace(posterior=by_size), factions=self.factions[keep]
+            self, members=replace(members, posterior=by_size), factions=self.factions[keep]
         )
 
 

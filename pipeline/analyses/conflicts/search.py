@@ -38,10 +38,7 @@ def search(fold: Fold, effort: float) -> list[Candidate]:
         for leader, *_ in alike(fold.seen, corrected):
             if found and corrected[leader].hostile_p > FURTHER_LEVEL:
                 continue
-            if any(
-                each.grade and _is_part_of(fold.seen, tried[leader].members, each.members)
-                for each in new
-            ):
+            if any(_covers(fold.seen, each, tried[leader]) for each in new):
                 continue
             best = refined(fold, tried[leader])
             new.append(best.among_tries(tries))
@@ -78,7 +75,14 @@ def first_fits(fold: Fold, effort: float, again: bool = False) -> tuple[list[Can
                     passed_over + 1,
                 )
             fitted.append(candidate)
-    return fitted, len(fitted) + passed_over
+    return [each for each in fitted if each.members.sizes.all()], len(fitted) + passed_over
+
+
+def _covers(data: Layers, better: Candidate, candidate: Candidate) -> bool:
+    """Return whether a candidate has nothing to add to a better one, and is not worth refining."""
+    if better.hostile_p <= LEVEL and candidate.hostile_p > NEAR_MISS:
+        return candidate.members.overlaps(better.members)
+    return better.grade > 0 and _is_part_of(data, candidate.members, better.members)
 
 
 def _is_part_of(data: Layers, start: Membership, fitted: Membership) -> bool:
@@ -124,7 +128,7 @@ def _widened(fold: Fold, candidate: Candidate) -> Candidate:
         candidate.hostile_p > NEAR_MISS and candidate.heat.value < WORTH_TRYING
     ):
         return candidate
-    wide = fit(fold.seen, core._replace(has_bystanders=False), sweeps=3)
+    wide = fit(fold.seen, replace(core, has_bystanders=False), sweeps=3)
     if len(wide.nodes) < len(core.nodes) or 2 * _leaving(fold.seen, wide) > _leaving(
         fold.seen, core
     ):

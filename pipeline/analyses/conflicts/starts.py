@@ -1,7 +1,6 @@
 """Rough guesses at the sides in a graph of ties, from which the model is fitted."""
 
 from collections.abc import Iterator
-from itertools import islice
 
 import numpy as np
 
@@ -80,45 +79,39 @@ def communities_apart(graph: Graph, rng: np.random.Generator, most: int) -> Iter
     # In a large graph modularity joins two sides in one community, so each is divided once more.
     community = community_levels(ties_within(thin, community), rng, community)[-1]
     group, ties = _largest(graph, community, FRIENDLY)
-    count = ties.shape[1]
-    if count < 2:
-        return
-    volumes = np.bincount(group + 1, signed_degrees(graph)[:, FRIENDLY], count + 1)[1:] + 1.0
-    leaves, scored = [np.array([leaf]) for leaf in range(count)], []
-    for one, other in _merges(ties[FRIENDLY], volumes.astype(np.float64)):
-        a, b = leaves[one], leaves[other]
-        leaves.append(np.r_[a, b])
-        (aa, bb, ab), (_, _, fights) = (
-            [layer[np.ix_(x, y)].sum() for x, y in ((a, a), (b, b), (a, b))] for layer in ties
-        )
-        inner = np.array([aa + ab, bb + ab])
-        expected = inner.prod() / max(inner.sum(), 1)
-        leaving = volumes[leaves[-1]].sum() - len(leaves[-1]) - inner.sum()
-        foes = ties[HOSTILE][a].sum() * ties[HOSTILE][b].sum() / max(ties[HOSTILE].sum(), 1)
-        is_closed = leaving <= 2 * ab or 2 * inner.sum() > volumes.sum()
-        if ab < expected / 2 and (is_closed or fights > 2 * foes + 3):
-            scored.append((expected - ab, a, b))
-    for _, a, b in islice(sorted(scored, key=lambda each: -each[0]), most):
-        side = np.full(count + 1, NO_SIDE, np.int8)
-        side[a], side[b] = 0, 1
-        yield Membership.certain(side[group], 2)
+    volumes = np.bincount(group + 1, signed_degrees(graph)[:, FRIENDLY], ties.shape[1] + 1)[1:]
+    siblings = _divided_siblings(ties, volumes.astype(np.float64))
+    for _, side in sorted(siblings, key=lambda each: -each[0])[:most]:
+        yield Membership.certain(np.r_[side, NO_SIDE][group], 2)
 
 
-def _merges(ties: Float64s, volumes: Float64s) -> Iterator[tuple[int, int]]:
-    """Yield the pairs that are joined in turn, each time those with most ties for their volumes."""
-    count = len(volumes)
-    ties, volumes, number = ties.copy(), volumes.copy(), np.arange(count)
-    lift = (ties + 1e-3) / np.outer(volumes, volumes)
+def _divided_siblings(ties: Float64s, volumes: Float64s) -> Iterator[tuple[float, Int64s]]:
+    """Join the communities by average linkage, and yield the joins across which ties are lacking.
+
+    Each comes with the ties that it lacks, and with the side of each community. The two must keep
+    to themselves, or fight each other.
+    """
+    count, total = len(volumes), volumes.sum()
+    (friendly, hostile), foes = ties.copy(), ties[HOSTILE].sum(axis=1)
+    lift = (friendly + 1e-3) / np.outer(volumes + 1, volumes + 1)
     np.fill_diagonal(lift, -1)
-    alive = np.ones(count, np.bool_)
-    for step in range(count - 1):
+    root = np.arange(count)
+    for _ in range(count - 1):
         one, other = divmod(int(lift.argmax()), count)
-        yield number[one], number[other]
-        ties[one] += ties[other]
-        ties[:, one] = ties[one]
-        volumes[one] += volumes[other]
-        number[one], alive[other] = count + step, False
-        lift[one] = lift[:, one] = np.where(alive, (ties[one] + 1e-3) / volumes / volumes[one], -1)
+        across = friendly[one, other]
+        first, second = friendly[one, one] + across, friendly[other, other] + across
+        expected = first * second / max(first + second, 1)
+        leaving = volumes[one] + volumes[other] - first - second
+        is_closed = leaving <= 2 * across or 2 * (first + second) > total
+        fights = hostile[one, other] > 2 * foes[one] * foes[other] / max(foes.sum(), 1) + 3
+        if across < expected / 2 and (is_closed or fights):
+            yield expected - across, np.select([root == one, root == other], [0, 1], NO_SIDE)
+        for summed in friendly, hostile, friendly.T, hostile.T, volumes, foes:
+            summed[one] += summed[other]
+            summed[other] = 0
+        root[root == other] = one
+        lifts = (friendly[one] + 1e-3) / (volumes + 1) / (volumes[one] + 1)
+        lift[one] = lift[:, one] = np.where(root == np.arange(count), lifts, -1)
         lift[other] = lift[:, other] = lift[one, one] = -1
 
 
@@ -166,9 +159,7 @@ def _largest(
     ranked = np.argsort(-volumes, kind="stable")[: min(most, np.count_nonzero(volumes))]
     rank = np.full(len(volumes), NO_SIDE, np.int32)
     rank[ranked] = np.arange(len(ranked))
-    return rank[community], mixing_table(
-        graph, rank[community], np.ones(len(community), np.float32), len(ranked)
-    )[:NEUTRAL]
+    return rank[community], mixing_table(graph, rank[community], len(ranked))[:NEUTRAL]
 
 
 def _log_likelihood_ratio(seen: Float64s, expected: Float64s) -> Float64s:

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from itertools import combinations, islice, pairwise
 from typing import Self
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -23,6 +25,7 @@ from riftline.kernels.conflicts.ties import (
     hide_ties_among,
     layer_degrees,
     mixing_table,
+    mixing_tables,
     ties_to_sides,
 )
 from riftline.kernels.graph.csr import Graph, induce_rows, keep_entries, row_of_each_entry
@@ -33,9 +36,9 @@ _BLOCK_ENTRIES = 4_000_000  # a sweep is cut into blocks of about this size, whi
 _FEUDS, _SIBLINGS = 16, 4  # starts of each kind in a round, at an effort of 1
 _MEMBERS_TESTED = 20_000  # of each side, the best connected; with more the power is ample anyway
 _LEAST_OPPOSED = 0.05  # with enough ties the slightest lean is significant, so it must exceed this
-_STRANGERS = (
-    0.7  # the assortativity from which two groups have hardly anything to do with each other
-)
+_STRANGERS = 0.7  # groups with this assortativity have hardly anything to do with each other
+_MOSTLY = 0.6  # of a side's accounts
+_LEAST_INSIDE = 0.5  # without bystanders: a member's ties to members, for each one elsewhere
 
 
 class Ties:
@@ -49,6 +52,7 @@ class Ties:
         self.degrees, self.strata = self._by_layer[:, :NEUTRAL], strata_of(self._by_layer)
         self._totals = np.einsum("ul->l", self._by_layer, dtype=np.int64)
         self.layers = int(np.flatnonzero(self._totals).max(initial=FRIENDLY)) + 1
+        self._known_tables: WeakKeyDictionary[Membership, Float64s] = WeakKeyDictionary()
 
     def with_signs(self, signs: Int8s) -> Self:
         return type(self)(self.graph._replace(signs=signs), self._threads)
@@ -82,7 +86,7 @@ class Ties:
         leanings = np.where(np.ptp(net, axis=1) > 0, net.argmax(axis=1), NO_SIDE)
         side[later.nodes] = np.where(side[later.nodes] == NO_SIDE, leanings, side[later.nodes])
         shared = later.shared_with(Membership.certain(side, earlier.side_count))
-        return bool((shared > 0.6 * later.sizes[:, None]).any(axis=0).sum() >= 2)
+        return bool((shared > _MOSTLY * later.sizes[:, None]).any(axis=0).sum() >= 2)
 
     def common_foes(self, sides: Membership) -> Int32s:
         side, count = sides.by_node(len(self.degrees)), sides.side_count
@@ -96,14 +100,14 @@ class Ties:
         entries = np.linspace(0, len(graph.signs), len(graph.signs) // _BLOCK_ENTRIES + 2)
         cuts = [0, *np.searchsorted(graph.offsets, entries[1:-1]).tolist(), len(beliefs)]
         least = 1 + (start.has_bystanders and self.layers > 1)
-        ratio = 0.0 if start.has_bystanders else 0.5
         ends = np.zeros((self.layers, count + 1, count + 1))
-        ends[:, :count, :count] = self._table(start)[: self.layers]
-        ends[:, :count, count] = member_volumes(layered, beliefs, self.layers, least)[0][:, :count]
+        ends[:, :count, :count] = self._tables(start)[0, : self.layers]
+        ends[:, :count, count] = (start.posterior.T @ self._by_layer[start.nodes, : self.layers]).T
         ends[:, :count, count] = (ends[:, :count, count] - ends[:, :count, :count].sum(2)).clip(0)
         ends[:, count] = ends[:, :, count]
 
-        def sweep(priors: Priors) -> tuple[Priors, float, int]:
+        def sweep(priors: Priors, spreads: bool) -> tuple[Priors, float, int]:
+            ratio = 0.0 if start.has_bystanders or spreads else _LEAST_INSIDE
             volumes, near = member_volumes(layered, beliefs, self.layers, least)
             affinity = _affinity(ends, self._totals[: self.layers], start.has_bystanders)
             before = beliefs.copy() if len(cuts) > 2 else beliefs
@@ -112,11 +116,8 @@ class Ties:
                 sums, ties = Priors(*map(np.zeros_like, priors)), np.zeros_like(ends)
                 block = Block(*rows, before, beliefs, near, volumes.copy(), ties, sums)
                 room = empty_likelihood(self.layers, count)
-                return (
-                    sums,
-                    ties,
-                    sweep_ties(layered, block, affinity, priors, ratio, room, each_side(count)),
-                )
+                moved = sweep_ties(layered, block, affinity, priors, ratio, room, each_side(count))
+                return sums, ties, moved
 
             with ThreadPoolExecutor(self._threads) as pool:
                 run = pool.map if len(cuts) > 2 else map
@@ -129,9 +130,8 @@ class Ties:
         return sweep
 
     def volumes(self, sides: Membership) -> Float64s:
-        return np.asarray(
-            self._table(sides)[:NEUTRAL].sum(axis=(0, 2)) / max(self._totals[:NEUTRAL].sum(), 1)
-        )
+        ends = self._tables(sides)[0, :NEUTRAL].sum(axis=(0, 2))
+        return np.asarray(ends / max(self._totals[:NEUTRAL].sum(), 1))
 
     def contrasts(self, sides: Membership) -> list[Contrast]:
         table, sharpening = self._sure_table(sides)
@@ -151,20 +151,14 @@ class Ties:
             return False
         group = np.full(len(self.degrees), NO_SIDE, np.int32)
         group[wide.nodes] = wide.sides + count * in_core
-        hostile = mixing_table(self.graph, group, np.ones(len(group), np.float32), 2 * count)[
-            HOSTILE
-        ]
-        hostile = hostile.reshape(2, count, 2, count)
+        hostile = mixing_table(self.graph, group, 2 * count)[HOSTILE].reshape(2, count, 2, count)
 
         def cross(ties: Float64s, weights: Float64s) -> bool:
             pair = np.argsort(-weights.sum(axis=1))[:2]
             return upper_tail(crossing_score(ties[np.ix_(pair, pair)], 0.3)) <= LEVEL
 
-        further, own, between = (
-            hostile[0, :, 0],
-            hostile[1, :, 1],
-            hostile[0, :, 1] + hostile[1, :, 0],
-        )
+        further, own = hostile[0, :, 0], hostile[1, :, 1]
+        between = hostile[0, :, 1] + hostile[1, :, 0]
         are_apart = assortativity(hostile.sum(axis=(1, 3))).p_value(_STRANGERS) <= LEVEL
         return are_apart and cross(further, further) and not cross(between, own)
 
@@ -172,12 +166,12 @@ class Ties:
         among = induce_rows(self.graph, sides.nodes)
         hostile = keep_entries(among, among.signs < 0)
         halves = starts.halves(hostile._replace(signs=-hostile.signs), rng)
-        part = sides.where(halves.by_node(len(sides.nodes)) == 0)._replace(has_bystanders=True)
+        part = replace(sides.where(halves.by_node(len(sides.nodes)) == 0), has_bystanders=True)
         return part if self.adds_strangers(sides, part) else None
 
     def union_objective(self, factions: Membership) -> Callable[[Float64s], float]:
-        table = self._table(factions)[:NEUTRAL]
-        table /= table.sum(axis=(1, 2), keepdims=True) + 1e-9
+        table = self._tables(factions)[0, :NEUTRAL]
+        table = table / (table.sum(axis=(1, 2), keepdims=True) + 1e-9)
 
         def squared_modularity(unions: Float64s) -> float:
             """Squares make a layer count by how much it has to say, and not by its size."""
@@ -214,16 +208,20 @@ class Ties:
 
         They are scaled to vary as counts would.
         """
-        sureness = sides.sureness
-        table, squared = self._table(sides, sureness), self._table(sides, sureness**2)
+        _, table, squared = self._tables(sides)
         scale = (table.sum() + 1e-9) / (squared.sum() + 1e-9)
         return table * scale, min(scale, MOST_SHARPENING)
 
-    def _table(self, sides: Membership, weights: Float32s | float = 1.0) -> Float64s:
-        weight = np.zeros(len(self.degrees), np.float32)
-        weight[sides.nodes] = weights
-        group = sides.by_node(len(weight)).astype(np.int32)
-        return mixing_table(self.graph, group, weight, sides.side_count)
+    def _tables(self, sides: Membership) -> Float64s:
+        """Return the mixing table with the ends' sureness to the powers 0, 1 and 2 as weights."""
+        if sides not in self._known_tables:
+            weight = np.zeros(len(self.degrees), np.float32)
+            weight[sides.nodes] = sides.sureness
+            group = sides.by_node(len(weight)).astype(np.int32)
+            self._known_tables[sides] = mixing_tables(
+                self.graph, group, sides.side_count, weight, 3
+            )
+        return self._known_tables[sides]
 
 
 class Likes(Ties):

@@ -108,7 +108,7 @@ class Votes:
     def sweeper(self, start: Membership, beliefs: Float32s) -> Sweep:
         count = start.side_count
 
-        def sweep(priors: Priors) -> tuple[Priors, float, int]:
+        def sweep(priors: Priors, spreads: bool) -> tuple[Priors, float, int]:
             sums = Priors(*map(np.zeros_like, priors))
             own = beliefs.take(self.voters, axis=0)
             weights = own[:, :count] * own[:, -1:]

@@ -8,9 +8,7 @@ from hypothesis import given
 from benchmarks.truth import trials, unsigned
 from benchmarks.truth.trials import Rows, read
 from benchmarks.truth.unsigned import planted
-from riftline.analyses.conflicts.apart.cited import scores_of_halves
-from riftline.analyses.conflicts.apart.find import find_apart
-from riftline.analyses.conflicts.apart.ties import friendly_edges
+from riftline.analyses.conflicts.cited import scores_of_halves
 from riftline.analyses.conflicts.find import find
 from riftline.kernels.graph.csr import symmetrize
 from riftline.stats.rewiring import rewire
@@ -29,7 +27,7 @@ def joined(*parts):
 @pytest.mark.parametrize("sizes", [[300, 300], [900, 100], [400, 250, 150]])
 def test_planted_sides_are_found_whatever_their_number_and_sizes(rng, sizes):
     rows, camps = planted(rng, sizes)
-    _, placed = read(find_apart, rows)
+    placed = read(rows).main
     assert np.allclose(np.bincount(placed.sides), sizes, rtol=0.15)
     assert trials.share_right(placed, dict(enumerate(camps))) > 0.95
     assert placed.position[placed.sides == 0].mean() < -0.7
@@ -38,21 +36,18 @@ def test_planted_sides_are_found_whatever_their_number_and_sizes(rng, sizes):
 
 @pytest.mark.parametrize("kind", unsigned.HARMLESS)
 def test_harmless_graphs_are_not_polarized(rng, kind):
-    division, _ = read(find_apart, unsigned.HARMLESS[kind](rng))
-    assert not division.conflicts
-    assert division.p_value > 0.05
-    assert division.index < 0.2
+    run = read(unsigned.HARMLESS[kind](rng))
+    assert run.evidence == "none"
+    assert run.index < 0.2
 
 
 def test_the_index_falls_as_the_sides_mix(rng):
-    indices = [
-        read(find_apart, planted(rng, [400, 400], 20, mixing)[0])[0].index for mixing in (0, 0.3, 1)
-    ]
+    indices = [read(planted(rng, [400, 400], 20, mixing)[0]).index for mixing in (0, 0.3, 1)]
     assert np.allclose(indices, [1, 0.7, 0], atol=0.08)
 
 
 def test_confidence_is_calibrated(rng):
-    bands = trials.calibration(find_apart, [planted(rng, [3000, 1500], 8, 0.3)])
+    bands = trials.planted_calibration([planted(rng, [3000, 1500], 8, 0.3)])
     assert len(bands) == 5
     for accounts, stated, right in bands:
         assert abs(stated - right) < 0.01 + 3 * np.sqrt(stated * (1 - stated) / accounts)
@@ -61,15 +56,15 @@ def test_confidence_is_calibrated(rng):
 def test_accounts_without_a_path_to_a_side_are_left_out(rng):
     sides, _ = planted(rng, [300, 300])
     clique = np.array(list(combinations(range(1000, 1012), 2))).T
-    _, placed = read(find_apart, joined(sides, clique, ([2000, 3000], [2001, 0])))
+    placed = read(joined(sides, clique, ([2000, 3000], [2001, 0]))).main
     assert set(placed.ids[placed.ids >= 600]) == {3000}
 
 
 def test_weights_alone_can_show_the_sides(rng):
     rows, _ = planted(rng, [400], 30)
-    assert not read(find_apart, rows)[0].conflicts
+    assert not read(rows).conflicts
     weights = np.where(rows.first % 2 == rows.second % 2, 10.0, 1.0)
-    _, placed = read(find_apart, rows._replace(weights=weights))
+    placed = read(rows._replace(weights=weights)).main
     assert trials.share_right(placed, {u: u % 2 for u in range(400)}) > 0.95
 
 
@@ -98,13 +93,13 @@ def test_cited_scores_match_their_definitions(rng):
         (within - across) / (within + across),
         nx.community.modularity(network, halves),
     )
-    found = scores_of_halves(friendly_edges(workspace).both_ways(), half)
+    found = scores_of_halves(workspace.graph, half)
     assert np.allclose(found, expected, atol=1e-3)
 
 
 def test_rewiring_keeps_the_degrees_and_forgets_the_ties(rng):
     workspace = trials.workspace_of(planted(rng, [300, 300])[0])
-    before, after = matrix_of(workspace.graph), symmetrize(rewire(workspace.edges, None, rng)[0])
+    before, after = matrix_of(workspace.graph), symmetrize(rewire(workspace.edges, rng))
     assert np.abs(np.diff(after.offsets) - before.sum(axis=1)).sum() < 0.005 * before.sum()
     assert (matrix_of(after) * before).sum() < 0.15 * before.sum()
 
@@ -112,21 +107,22 @@ def test_rewiring_keeps_the_degrees_and_forgets_the_ties(rng):
 @pytest.mark.slow
 @given(edge_lists(7))
 def test_a_tiny_graph_gets_an_answer_and_no_sides(edges):
-    division = find_apart(workspace_of([(u, v, 1) for u, v, _ in edges]))
-    assert not division.conflicts
-    assert 0 <= division.index <= 1
-    assert np.isfinite([division.index_error, division.scores.modularity.normalized]).all()
+    answer = find(workspace_of([(u, v, 1) for u, v, _ in edges]), "best")
+    facts = answer.details
+    assert not answer.findings
+    assert 0 <= facts["index"] <= 1
+    assert np.isfinite([facts["index_error"], facts["scores"]["modularity"]["normalized"]]).all()
 
 
 @pytest.mark.slow
 def test_polblogs_is_placed_steadily_and_its_rewirings_are_not_polarized(rng):
     blogs = unsigned.real(dataset("labelled/polblogs.parquet"))
     camps = trials.known(dataset("labelled/polblogs.truth.csv"))
-    assert trials.share_right(read(find_apart, blogs)[1], camps) >= 0.94
-    overlap, switched = trials.steadiness(find_apart, blogs)
+    assert trials.share_right(read(blogs).main, camps) >= 0.94
+    overlap, switched = trials.steadiness(blogs)
     assert (overlap >= 0.95, switched) == (True, 0)
     rewirings = (unsigned.rewired(blogs, rng) for _ in range(3))
-    assert trials.false_alarms(find_apart, rewirings)[0] == "0 of 3"
+    assert trials.false_alarms(rewirings)[0] == "0 of 3"
 
 
 @pytest.mark.slow

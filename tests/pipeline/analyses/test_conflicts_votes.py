@@ -10,7 +10,7 @@ import riftline
 from benchmarks.truth import trials, votes
 from benchmarks.truth.trials import Rows, read
 from benchmarks.truth.votes import planted, planted_likes
-from riftline.analyses.conflicts.votes.find import find_votes
+from riftline.analyses.conflicts.find import find
 from tests.support.graphs import dataset, edge_lists
 
 
@@ -39,9 +39,9 @@ def assembly(rng):
 )
 def test_planted_sides_are_found_whatever_their_number_and_sizes(rng, draw, sizes):
     rows, camps = draw(rng, sizes, each=60 if draw is planted else 15)
-    division, placed = read(find_votes, rows)
-    assert division.likes_only == (draw is planted_likes)
-    assert np.allclose(np.bincount(placed.sides), sizes, rtol=0.15)
+    placed = (run := read(rows)).main
+    assert run.evidence == ("separate" if draw is planted_likes else "hostile")
+    assert np.allclose(sorted(np.unique_counts(placed.factions).counts)[::-1], sizes, rtol=0.15)
     assert trials.share_right(placed, dict(enumerate(camps))) > 0.93
     assert placed.position[placed.sides == 0].mean() < 0 < placed.position[placed.sides == 1].mean()
 
@@ -49,20 +49,20 @@ def test_planted_sides_are_found_whatever_their_number_and_sizes(rng, draw, size
 @pytest.mark.parametrize("rule", votes.RULES)
 @pytest.mark.parametrize("form", [lambda rows: rows, votes.likes_of], ids=["votes", "likes"])
 def test_popularity_and_generosity_are_no_conflict(rng, rule, form):
-    division, _ = read(find_votes, form(votes.by_own_rates(rng, votes.RULES[rule])))
-    assert (division.conflicts, division.items) == ([], None)
-    assert division.index < 0.03
+    run = read(form(votes.by_own_rates(rng, votes.RULES[rule])))
+    assert not run.conflicts
+    assert run.index < 0.03
 
 
 def test_many_groups_of_taste_are_no_conflict(rng):
     for rows, _ in planted(rng, [50] * 20, each=80), planted_likes(rng, [50] * 20, mixing=0.01):
-        division, _ = read(find_votes, rows)
-        assert not division.conflicts
-        assert division.index < 0.1
+        run = read(rows)
+        assert not run.conflicts
+        assert run.index < 0.1
 
 
 def test_confidence_is_calibrated(rng):
-    bands = trials.calibration(find_votes, [planted(rng, [2000, 1000], each=20)])
+    bands = trials.planted_calibration([planted(rng, [2000, 1000], each=20)])
     assert len(bands) == 5
     for accounts, stated, right in bands:
         assert abs(stated - right) < 0.01 + 3 * np.sqrt(stated * (1 - stated) / accounts)
@@ -71,34 +71,32 @@ def test_confidence_is_calibrated(rng):
 @pytest.mark.parametrize("form", [lambda rows: rows, votes.likes_of], ids=["votes", "likes"])
 def test_items_are_told_apart_and_the_grid_holds_every_vote(rng, form):
     rows = form(assembly(rng))
-    workspace = trials.workspace_of(rows)
-    division = find_votes(workspace)
-    items, grid = division.items, division.grid
-    order = np.argsort(workspace.ids.to_numpy()[items.nodes])[:25]
-    assert items.side[order].tolist() == [0] * 10 + [1] * 10 + [-1] * 5
-    assert items.divisiveness[order[:20]].min() > 0.6 > 0.2 > items.divisiveness[order[20:]].max()
-    assert items.consensus[order[20:]].min() > 0.5 > 0.15 > abs(items.consensus[order[:20]]).max()
-    assert np.allclose(items.support[order[:10]].mean(axis=0), [0.95, 0.05], atol=0.04)
-    assert np.sign(items.position[order[:20]]).tolist() == [-1] * 10 + [1] * 10
+    tables = find(trials.workspace_of(rows), "best").tables
+    items, grid = tables["items"].sort_by("item")[:25].to_pandas(), tables["vote_grid"].to_pandas()
+    assert items.side.fillna(-1).tolist() == [0] * 10 + [1] * 10 + [-1] * 5
+    assert items.divisiveness[:20].min() > 0.6 > 0.2 > items.divisiveness[20:].max()
+    assert items.consensus[20:].min() > 0.5 > 0.15 > abs(items.consensus[:20]).max()
+    assert np.allclose(items.support[:10].mean(), [0.95, 0.05], atol=0.04)
+    assert np.sign(items.position[:20]).tolist() == [-1] * 10 + [1] * 10
     assert [grid.in_favour.sum(), grid.against.sum()] == [sum(rows.signs == s) for s in (1, -1)]
-    assert np.bincount(grid.row_sides, grid.row_accounts).tolist() == [60, 40]
-    first = grid.in_favour[grid.row_sides == 0]
-    assert first[:, :10].sum() > 10 * first[:, -10:].sum()
+    assert grid[grid.column == 0].groupby("side").accounts.sum().tolist() == [60, 40]
+    first = grid[grid.side == 0].groupby("column").in_favour.sum()
+    assert first[:10].sum() > 10 * first[-10:].sum()
 
 
 def test_a_voter_who_saw_only_undisputed_items_is_left_out(rng):
     rows = assembly(rng)
-    _, placed = read(find_votes, rows.take((rows.first != 0) | (rows.second == 20)))
+    placed = read(rows.take((rows.first != 0) | (rows.second == 20))).main
     assert sorted(placed.ids) == list(range(1, 100))
 
 
 @pytest.mark.slow
 @given(edge_lists(7))
 def test_a_tiny_table_gets_an_answer_and_no_sides(edges):
-    division, _ = read(find_votes, Rows(*np.array(edges).T, items=True))
-    assert not division.conflicts
-    assert 0 <= division.index <= 1
-    assert np.isfinite(division.index_error)
+    run = read(Rows(*np.array(edges).T, items=True))
+    assert not run.conflicts
+    assert 0 <= run.index <= 1
+    assert np.isfinite(run.index_error)
 
 
 @pytest.mark.slow

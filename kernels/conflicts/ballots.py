@@ -19,6 +19,7 @@ from riftline.kernels.graph.csr import Graph
 from riftline.kernels.jit import kernel
 
 _IMAGINED = 3.0  # votes at the own rates, which keep a side with few votes on an item near those
+_LEAST_EVIDENCE = 0.15  # with less, a voter would be placed by the sides' sizes alone
 
 
 @kernel
@@ -98,7 +99,7 @@ def sweep_votes(
     likelihood, ratios = np.empty((1, len(LEVELS) + 1, sides + 1)), np.empty(sides)
     for u in voters:
         likelihood[:] = 1
-        is_reached = False
+        evidence = 0.0
         for entry in range(graph.offsets[u], graph.offsets[u + 1]):
             item, vote = graph.neighbors[entry], graph.signs[entry]
             if vote == 0:
@@ -108,7 +109,6 @@ def sweep_votes(
             for side in range(sides):
                 own = beliefs[u, side] * beliefs[u, -1]
                 alike, unlike = observed[item, way, side] - own, observed[item, 1 - way, side]
-                is_reached |= alike + unlike > 0.5
                 alike = (max(alike, 0) / usual + _IMAGINED) / (
                     max(expected[item, way, side] / usual - own, 0) + _IMAGINED
                 )
@@ -118,11 +118,12 @@ def sweep_votes(
                 ratios[side] = alike / (usual * alike + (1 - usual) * unlike)
                 middle += ratios[side] / sides
             for side in range(sides):
+                evidence += abs(ratios[side] - middle)
                 for level in range(len(LEVELS)):
                     likelihood[0, level, side] *= middle + LEVELS[level] * (ratios[side] - middle)
             if entry % 16 == 0:
                 rescale(likelihood, 0, sides, TINY**4)
-        if is_reached:
+        if evidence >= _LEAST_EVIDENCE:
             rescale(likelihood, 0, sides, TINY)
             moved += update_belief(beliefs, u, likelihood, STRAY, strata, priors, sums, each_side)
         else:

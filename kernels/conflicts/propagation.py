@@ -25,7 +25,7 @@ from riftline.kernels.conflicts.beliefs import (
     rescale,
     update_belief,
 )
-from riftline.kernels.conflicts.ties import HOSTILE, LAYERS, layer_of
+from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE, LAYERS, layer_of
 from riftline.kernels.graph.csr import Graph
 from riftline.kernels.jit import in_place, inlined, kernel
 from riftline.kernels.prefetch import AHEAD, prefetch
@@ -126,6 +126,7 @@ def sweep_ties(
     affinity: Float64s,
     priors: Priors,
     least_inside: float,
+    is_feud: bool,
     likelihood: Float64s,
     each_side: EachSide,
 ) -> float:
@@ -135,6 +136,7 @@ def sweep_ties(
     sides, layers, last, moved = len(each_side), len(affinity), len(neighbors) - 1, 0.0
     belief, partner, heard = scratch(sides + 1), scratch(sides + 1), scratch(sides + 1)
     own, other, told = scratch(sides + 1), scratch(sides + 1), scratch(LAYERS * (sides + 1))
+    foes = scratch(sides + 1)
     leaves, outside, higher_outside = scratch(LAYERS), scratch(LAYERS), scratch(LAYERS)
     logs, for_outside = scratch(len(LEVELS) * sides), scratch(LAYERS * len(LEVELS))
     for layer in range(layers):
@@ -145,7 +147,7 @@ def sweep_ties(
         if not near[u]:
             continue
         for side in range(sides + 1):
-            belief[side] = after[u, side]
+            belief[side], foes[side] = after[u, side], 0
         for layer in range(layers):
             _end(belief, after[u, sides + 1 + layer], own, sides)
             _hear(affinity, layer, own, heard, sides)
@@ -172,6 +174,7 @@ def sweep_ties(
                 continue
             for side in range(sides + 1):
                 partner[side], heard[side] = beliefs[v, side], told[at * (sides + 1) + side]
+                foes[side] += partner[side] * (sign < 0)
             column = np.uint32(sides + 1 + at)
             if v > u:
                 # The less connected end owes more of its belief to this tie, so it goes first.
@@ -238,6 +241,8 @@ def sweep_ties(
                 sums,
                 each_side,
             )
+            if is_feud and after[u, sides] < 1:
+                _mute_without_foes(after, u, foes, sides)
         else:
             moved += make_bystander(after, u, sides)
         _add_volumes(volumes, degrees, after, u, 1.0, sides)
@@ -256,3 +261,15 @@ def _count_tie(
     for side in range(sides + 1):
         for to in range(sides + 1):
             ties[layer, side, to] += scale * own[side] * other[to]
+
+
+@inlined
+def _mute_without_foes(beliefs: Float32s, u: int, foes: Float64s, sides: int) -> None:
+    """Scale u's involvement in friendly ties by its expected foes across, up to one.
+
+    It then takes a side without passing it on, so sides do not drift to harmless communities.
+    """
+    across = 0.0
+    for side in range(sides):
+        across += foes[side] * (1 - beliefs[u, side] / (1 - beliefs[u, sides]))
+    beliefs[u, sides + 1 + FRIENDLY] *= min(across, 1.0)

@@ -76,7 +76,8 @@ def _agreed(
         members, factions = combined(placings, len(data.degrees))
         # An account whose ties lie mostly in a smaller conflict stays there.
         left, had = (np.einsum("us->u", each.degrees[members.nodes]) for each in (data, whole))
-        members, factions = members.where(2 * left >= had), factions[2 * left >= had]
+        stays = (2 * left >= had) & ~data.outcasts(members)
+        members, factions = members.where(stays), factions[stays]
         if not members.sizes.all():
             continue
         volumes = whole.volumes(members)
@@ -87,9 +88,8 @@ def _agreed(
         missed = (1 - len(seen) / len(trials)) ** len(trials)
         spread = seen.var(ddof=1) if len(seen) > 1 else 0
         index = index.plus(Estimate(0, spread + missed * (1 - missed) * index.value**2))
-        divides.append(
-            Divide(members, factions, evidence, p_value, heat.value, volumes.sum(), index)
-        )
+        found = Divide(members, factions, evidence, p_value, heat.value, volumes.sum(), index)
+        divides.append(found.where(np.ones(len(factions), np.bool_)))
         data = data.without(members) if evidence == "hostile" else data
     return divides
 

@@ -32,7 +32,7 @@ def split_sides(fold: Fold, sides: Membership, most: int) -> tuple[Membership, I
         faction[members.nodes[members.sides == 1]] = len(side_of)
         new = [first, len(side_of)]
         side_of.append(side_of[first])
-    return Membership.certain(faction, len(side_of), sides.has_bystanders), np.array(side_of)
+    return sides.redrawn(faction, len(side_of)), np.array(side_of)
 
 
 def regrouped(objective: Callable[[Float64s], float], side_of: Int64s) -> Int64s:

@@ -9,12 +9,11 @@ import numpy as np
 from riftline.analyses.conflicts.layers import Contrast, Fold
 from riftline.analyses.conflicts.membership import Membership
 from riftline.analyses.conflicts.model import SEARCH_WORK, fit
-from riftline.analyses.conflicts.records import LEVEL, NEAR_MISS
+from riftline.analyses.conflicts.records import LEAST_SIDE, LEVEL, NEAR_MISS
 from riftline.kernels.arrays import Int32s
 from riftline.stats.mixing import Estimate, evenness
 
 _MOST_APART = 4  # more groups that only keep apart are a fragmented crowd, and not a divided one
-_LEAST_SIDE = 0.03  # of the members' ties; a smaller group that keeps to itself is a niche
 WORTH_TRYING = 0.25  # groups that differ less could hardly pass as sides
 # With enough ties the slightest difference is significant, so a contrast must exceed this.
 LEAST_CONTRAST = 0.05
@@ -103,7 +102,7 @@ def against_halves(fold: Fold, candidate: Candidate) -> Candidate:
     sides, contrasts = members.sides, fold.unseen.contrasts(members)
     halves = [halve(fold, members.nodes[sides == side]) for side in range(members.side_count)]
     volumes, apart_p = fold.seen.volumes(members), 1.0
-    if len(volumes) <= _MOST_APART and volumes.min() >= _LEAST_SIDE * volumes.sum():
+    if len(volumes) <= _MOST_APART and volumes.min() >= LEAST_SIDE * volumes.sum():
         apart = [each.apart.clipped() for each in contrasts]
         squares = [Estimate(value**2, 4 * value**2 * variance) for value, variance in apart]
         surpluses = [one.plus(half.looseness.times(-1)) for one in squares for half in halves]
@@ -142,9 +141,9 @@ def with_best_sides(fold: Fold, candidate: Candidate) -> Candidate:
     best, tries = candidate, 1
     while candidate.halves:
         is_hostile = candidate.hostile_p <= LEVEL
-        if candidate.members.side_count >= min(
-            fold.seen.most_sides, np.inf if is_hostile else _MOST_APART
-        ):
+        # Among many equal communities, any few would pass if the others could be left out.
+        most_apart = 2 if candidate.members.has_bystanders else _MOST_APART
+        if candidate.members.side_count >= min(fold.seen.most_sides, np.inf if is_hostile else most_apart):
             break
         grown = [judge(fold, fit(fold.seen, each)) for each in _further(fold, candidate)]
         tries += len(grown)
@@ -166,7 +165,7 @@ def _further(fold: Fold, candidate: Candidate) -> Iterator[Membership]:
         if len(accounts) > 1:
             side = members.by_node(len(fold.seen.degrees))
             side[accounts] = count
-            yield Membership.certain(side, count + 1, members.has_bystanders)
+            yield members.redrawn(side, count + 1)
 
 
 def _heat(contrasts: list[Contrast], hostile_p: float, looseness: Estimate) -> Estimate:

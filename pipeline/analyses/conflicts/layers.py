@@ -7,7 +7,7 @@ import numpy as np
 
 from riftline.analyses.conflicts.membership import Membership
 from riftline.analyses.conflicts.model import Observations
-from riftline.kernels.arrays import Float64s, Int8s, Int32s
+from riftline.kernels.arrays import Bools, Float64s, Int8s, Int32s
 from riftline.kernels.graph.csr import Graph
 from riftline.stats.mixing import Estimate
 
@@ -60,6 +60,9 @@ class Layers(Observations, Protocol):
 
     def common_foes(self, sides: Membership) -> Int32s:
         """Return the bystanders that have a foe on every side."""
+
+    def outcasts(self, sides: Membership) -> Bools:
+        """Mark the members who are plainly at odds with their own side."""
 
     def volumes(self, sides: Membership) -> Float64s:
         """Return each side's share of all observations, counting only those among the members."""

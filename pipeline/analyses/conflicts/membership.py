@@ -16,12 +16,17 @@ class Membership:
     nodes: Int32s  # ascending
     posterior: Float32s  # (members, sides); the rest of a row is that of being a bystander
     has_bystanders: bool = True  # if not, the sides take every account that their ties reach
+    is_feud: bool = False  # if so, only a member with a foe across draws others to its side
 
     @classmethod
     def certain(cls, side: Int8s | Int64s, count: int, has_bystanders: bool = True) -> "Membership":
         """Return the nodes that have a side in `side`, each sure of it."""
         nodes = np.flatnonzero(side != NO_SIDE).astype(np.int32)
         return cls(nodes, np.eye(count, dtype=np.float32)[side[nodes]], has_bystanders)
+
+    def redrawn(self, side: Int8s, count: int) -> "Membership":
+        """Return a start of the same kind, with these sides."""
+        return replace(Membership.certain(side, count, self.has_bystanders), is_feud=self.is_feud)
 
     @property
     def side_count(self) -> int:

@@ -38,7 +38,16 @@ def place(data: Layers, fold: Fold, sample: Int32s, start: Membership) -> Placin
     factions, side_of = split_sides(fold, sides.within(sample), most)
     if len(side_of) == sides.side_count:
         return Placing(sides, side_of)
-    factions = fit(data, factions.renumbered(sample), _WORK, _LEAST_SWEEPS, is_sampled)
+    factions = factions.renumbered(sample)
+    if not sides.has_bystanders:
+        factions = fit(data, factions, _WORK, _LEAST_SWEEPS, is_sampled)
+        return Placing(factions, regrouped(data.union_objective(factions), side_of))
+    # Factions only divide the members. Left open, each would draw in a community of bystanders.
+    members, nodes = data.among(sides.nodes)
+    closed = Membership.certain(factions.by_node(len(data.degrees))[nodes], len(side_of), False)
+    factions = fit(members, closed, _WORK, _LEAST_SWEEPS, is_sampled).renumbered(nodes)
+    is_member = sides.within(factions.nodes).posterior.sum(axis=1, keepdims=True)
+    factions = replace(factions, posterior=factions.posterior * is_member)
     return Placing(factions, regrouped(data.union_objective(factions), side_of))
 
 

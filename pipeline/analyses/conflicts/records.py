@@ -18,6 +18,7 @@ FURTHER_LEVEL = 1e-4
 NEAR_MISS = 0.1  # sides that miss their level, but reach this one, are shown as unclear
 # None is reported below this, where it would rest on more than the normal approximation can bear.
 LEAST_P_VALUE = 1e-12
+LEAST_SIDE = 0.03  # of the ties; a smaller group that keeps to itself is a niche, and no side
 # Results record this, so that indexes with different meanings are never compared.
 INDEX_DEFINITION = 2
 

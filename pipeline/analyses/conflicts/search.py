@@ -21,6 +21,7 @@ from riftline.analyses.conflicts.model import fit
 from riftline.analyses.conflicts.records import FURTHER_LEVEL, LEVEL, NEAR_MISS
 
 _ROUNDS = 8
+_CLOSED = 0.9  # sides have no bystanders if this share of their ties lies among them
 
 
 def search(fold: Fold, effort: float) -> list[Candidate]:
@@ -128,18 +129,13 @@ def _widened(fold: Fold, candidate: Candidate) -> Candidate:
         candidate.hostile_p > NEAR_MISS and candidate.heat.value < WORTH_TRYING
     ):
         return candidate
-    wide = fit(fold.seen, replace(core, has_bystanders=False), sweeps=3)
-    if len(wide.nodes) < len(core.nodes) or 2 * _leaving(fold.seen, wide) > _leaving(
-        fold.seen, core
-    ):
+    wide = fit(fold.seen, replace(core, has_bystanders=False, is_feud=False), sweeps=3)
+    inside = fold.seen.volumes(wide).sum()
+    ends = fold.seen.degrees[wide.nodes].sum() / fold.seen.degrees.sum()
+    if len(wide.nodes) < len(core.nodes) or inside < _CLOSED * ends:
         return candidate
     # Further accounts cannot undo the evidence of the core.
     widened = judge(fold, wide)
     widened = replace(widened, hostile_p=min(candidate.hostile_p, 2 * widened.hostile_p))
     is_periphery = len(wide.nodes) <= 3 * len(core.nodes)
     return widened if is_periphery or widened.standing > candidate.standing else candidate
-
-
-def _leaving(data: Layers, sides: Membership) -> float:
-    """Return the share of all ends that lead from a member to a bystander."""
-    return float(data.degrees[sides.nodes].sum() / data.degrees.sum() - data.volumes(sides).sum())

@@ -6,6 +6,7 @@ import numpy as np
 
 from riftline.analyses.conflicts.membership import Membership
 from riftline.analyses.conflicts.model import SEARCH_WORK
+from riftline.analyses.conflicts.records import LEAST_SIDE
 from riftline.kernels.arrays import Bools, Float32s, Float64s, Int32s, Int64s
 from riftline.kernels.conflicts.axis import relax_axis
 from riftline.kernels.conflicts.louvain import community_levels
@@ -75,7 +76,11 @@ def communities_apart(graph: Graph, rng: np.random.Generator, most: int) -> Iter
     """Yield groups that are each other's nearest in the hierarchy of communities, yet divided."""
     thin = _thinned(graph, signed_degrees(graph), rng)
     community = community_levels(thin, rng)[-1]
-    yield _grouped_in_two(graph, community)
+    # A small component would fit any side, and is left without one.
+    component = components(graph, np.ones(len(community), np.bool_))
+    is_large = np.bincount(component, np.diff(graph.offsets)) >= LEAST_SIDE * len(graph.signs)
+    both = _grouped_in_two(graph, community)
+    yield both.where(is_large[component[both.nodes]])
     # In a large graph modularity joins two sides in one community, so each is divided once more.
     community = community_levels(ties_within(thin, community), rng, community)[-1]
     group, ties = _largest(graph, community, FRIENDLY)

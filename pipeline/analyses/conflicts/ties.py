@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from itertools import combinations, islice, pairwise
+from itertools import chain, combinations, islice, pairwise
 from typing import Self
 from weakref import WeakKeyDictionary
 
@@ -14,7 +14,7 @@ from riftline.analyses.conflicts.layers import MOST_SHARPENING, Contrast
 from riftline.analyses.conflicts.membership import Membership
 from riftline.analyses.conflicts.model import Sweep, strata_of
 from riftline.analyses.conflicts.records import LEVEL
-from riftline.kernels.arrays import Float32s, Float64s, Int8s, Int32s
+from riftline.kernels.arrays import Bools, Float32s, Float64s, Int8s, Int32s
 from riftline.kernels.conflicts.beliefs import Priors, each_side, empty_likelihood
 from riftline.kernels.conflicts.propagation import Block, Layered, member_volumes, sweep_ties
 from riftline.kernels.conflicts.ties import (
@@ -37,6 +37,7 @@ _FEUDS, _SIBLINGS = 16, 4  # starts of each kind in a round, at an effort of 1
 _MEMBERS_TESTED = 20_000  # of each side, the best connected; with more the power is ample anyway
 _LEAST_OPPOSED = 0.05  # with enough ties the slightest lean is significant, so it must exceed this
 _STRANGERS = 0.7  # groups with this assortativity have hardly anything to do with each other
+_PLAINLY = 3  # standard errors
 _MOSTLY = 0.6  # of a side's accounts
 _LEAST_INSIDE = 0.5  # without bystanders: a member's ties to members, for each one elsewhere
 
@@ -67,11 +68,12 @@ class Ties:
 
     def starts(self, rng: np.random.Generator, effort: float, again: bool) -> Iterator[Membership]:
         if self._totals[HOSTILE]:
-            yield from islice(starts.feuds(self.graph, rng), int(_FEUDS * effort) + 1)
+            feuds = islice(starts.feuds(self.graph, rng), int(_FEUDS * effort) + 1)
             # Strong communities may take the axis of all ties, and do not touch that of the foes.
-            yield from starts.axis_ends(keep_entries(self.graph, self.graph.signs < 0), rng)
+            axes = [keep_entries(self.graph, self.graph.signs < 0), self.graph][: 2 - again]
+            for start in chain(feuds, *(starts.axis_ends(each, rng) for each in axes)):
+                yield replace(start, is_feud=start.has_bystanders)
             if not again:
-                yield from starts.axis_ends(self.graph, rng)
                 yield starts.by_hostile_rate(self.degrees)
         if not again:
             yield from starts.communities_apart(self.graph, rng, int(_SIBLINGS * effort) + 1)
@@ -93,6 +95,13 @@ class Ties:
         nodes = np.flatnonzero((side == NO_SIDE) & (self.degrees[:, HOSTILE] >= count))
         ties = ties_to_sides(self.graph, nodes.astype(np.int32), side, count)
         return nodes[ties[:, HOSTILE].all(axis=1)].astype(np.int32)
+
+    def outcasts(self, sides: Membership) -> Bools:
+        side = sides.by_node(len(self.degrees))
+        ties = ties_to_sides(self.graph, sides.nodes, side, sides.side_count)
+        friends, foes = ties[np.arange(len(ties)), :, sides.sides].T
+        usual = max(foes.sum() / max(friends.sum() + foes.sum(), 1), 1 / 2)
+        return np.asarray(foes - usual * (friends + foes) > _PLAINLY * np.sqrt(friends + foes) / 2)
 
     def sweeper(self, start: Membership, beliefs: Float32s) -> Sweep:
         graph, count = self.graph, start.side_count
@@ -116,7 +125,7 @@ class Ties:
                 sums, ties = Priors(*map(np.zeros_like, priors)), np.zeros_like(ends)
                 block = Block(*rows, before, beliefs, near, volumes.copy(), ties, sums)
                 room = empty_likelihood(self.layers, count)
-                moved = sweep_ties(layered, block, affinity, priors, ratio, room, each_side(count))
+                moved = sweep_ties(layered, block, affinity, priors, ratio, start.is_feud, room, each_side(count))
                 return sums, ties, moved
 
             with ThreadPoolExecutor(self._threads) as pool:

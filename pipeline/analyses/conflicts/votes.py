@@ -102,6 +102,9 @@ class Votes:
     def common_foes(self, sides: Membership) -> Int32s:
         return np.empty(0, np.int32)
 
+    def outcasts(self, sides: Membership) -> Bools:
+        return np.zeros(len(sides.nodes), np.bool_)
+
     def halves_start(self, rng: np.random.Generator) -> Membership:
         return next(self.starts(rng, 1, again=False), Membership.certain(np.empty(0, np.int8), 2))
 

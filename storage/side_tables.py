@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 from riftline.errors import InputError
 from riftline.storage.location import Location
 
+ID_HEADINGS = ("node", "id", "node_id", "user_id", "account_id", "account")
 _CURE = "Give a Parquet file, or a CSV or TSV file in UTF-8."
 # The bytes are in memory by then, so an OSError is a decoder's and not the storage's.
 _DAMAGE = (ValueError, EOFError, OSError, zlib.error, pa.ArrowException, csv.Error)
@@ -33,6 +34,11 @@ def read_side_table(location: Location) -> pa.Table:
     except _DAMAGE as error:
         cause = " ".join(str(error).split())
         raise InputError(f"{location} cannot be read ({cause}). {_CURE}") from None
+
+
+def plain_headings(table: pa.Table) -> list[str]:
+    """Return the names of the columns in lower case, with underscores for spaces."""
+    return [name.strip().lower().replace(" ", "_") for name in table.column_names]
 
 
 def _parse(data: bytes) -> pa.Table:

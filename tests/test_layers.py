@@ -13,8 +13,8 @@ ROOT = Path(__file__).parent.parent
 # A layer may import only those before it. A module belongs to the longest name that it starts with.
 LAYERS = (
     "errors", "kernels", "storage", "partitioning", "declarations", "analyses.registry", "options",
-    "results", "stats", "analyses", "synthetic", "reporting", "finished_run", "changes", "job",
-    "cli", "airflow", "__main__",
+    "results", "stats", "analyses", "explaining", "synthetic", "reporting", "finished_run",
+    "changes", "job", "cli", "airflow", "__main__",
 )  # fmt: skip
 INDEPENDENT = ("storage", "kernels")  # the first comes later, yet may not import the second
 

@@ -15,9 +15,11 @@ from riftline.changes.chain import follow
 from riftline.changes.night import Night, open_previous
 from riftline.changes.starts import earlier_groups
 from riftline.errors import InputError, RiftlineError
+from riftline.explaining.membership import conflicts_in
 from riftline.finished_run import FORMAT_VERSION, Result, load
 from riftline.job.answers import all_members, describe
 from riftline.job.capacity import MOST_EDGES_SIDE_BY_SIDE, shortage, thread_count
+from riftline.job.describing import Descriptions, add_descriptions, open_descriptions
 from riftline.job.loading import load_workspace
 from riftline.job.monitor import RunMonitor
 from riftline.job.redaction import redact
@@ -105,14 +107,17 @@ def _run_job(
     last_night = previous.night if previous else None
     source = open_source(inputs, options)
     options = completed_by(source, options)
-    job = _identify(source, options, last_night)
+    descriptions = open_descriptions(inputs, source, options)
+    job = _identify(source.fingerprint + descriptions.fingerprint, options, last_night)
     with OutputFolder(location).claim(job, options.overwrite) as attempt:
         if attempt is None:
             log.info("%s already holds this job's result", location)
             return load(out, options.storage_options)
         with open_scheduler(options.scheduler, thread_count(options), attempt.scratch) as scheduler:
             stages = Stages(scheduler, attempt.scratch, monitor)
-            compute = partial(_compute, source, stages, attempt.staging, options, last_night)
+            compute = partial(
+                _compute, source, descriptions, stages, attempt.staging, options, last_night
+            )
             try:
                 summary, members, workspace = compute()
             except DamagedError as error:
@@ -131,7 +136,7 @@ def _run_job(
         return Result(location, attempt.publish(dict(summary)))
 
 
-def _identify(source: Source, options: Options, last_night: Night | None) -> Job:
+def _identify(data: str, options: Options, last_night: Night | None) -> Job:
     defaults = Options().section(INPUT, ANALYSIS)
     if options.find is not Options().find:
         # It was spelled out, so the result of an earlier release's default will not do.
@@ -139,7 +144,7 @@ def _identify(source: Source, options: Options, last_night: Night | None) -> Job
     return Job(
         __version__,
         [FORMAT_VERSION, graph_store.FORMAT_VERSION],
-        source.fingerprint,
+        data,
         options.section(INPUT, ANALYSIS),
         defaults,
         fingerprint(last_night.summary) if last_night else None,
@@ -147,7 +152,12 @@ def _identify(source: Source, options: Options, last_night: Night | None) -> Job
 
 
 def _compute(
-    source: Source, stages: Stages, staging: Location, options: Options, last_night: Night | None
+    source: Source,
+    descriptions: Descriptions,
+    stages: Stages,
+    staging: Location,
+    options: Options,
+    last_night: Night | None,
 ) -> tuple[Summary, pa.Table, Workspace]:
     store = make_store(source, stages, staging / _STORE, options)
     _log_reading(store.manifest["input"])
@@ -177,12 +187,15 @@ def _compute(
         summary["significance"] = stages.run(
             "significance", compare_with_shuffles, workspace.signed, summary["results"]
         )
-    summary["verdict"] = verdict_record(summary)
     for each in analysed:
         stamps |= each["tables"]
     require_unchanged(staging, stamps)
     parts = read_sections(stages.scratch, [each["members"] for each in analysed])
-    return summary, all_members(workspace, parts), workspace
+    members = all_members(workspace, parts)
+    conflicts = conflicts_in(summary, members, workspace)
+    add_descriptions(descriptions, stages, workspace, conflicts)
+    summary["verdict"] = verdict_record(summary)
+    return summary, members, workspace
 
 
 def _analyse_all(stages: Stages, workspace: Workspace, staging: Location) -> list[AnalysisStage]:

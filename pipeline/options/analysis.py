@@ -47,3 +47,9 @@ class AnalysisOptions(Registered, _SharedOptions):
     labels: str | None = option(
         None, types.text("FILE"), ANALYSIS, "Table of ids and names to show in the report."
     )
+    describe: str | None = option(
+        None, types.text("COLUMN"), ANALYSIS, "Column of hashtags, links or text to name sides by."
+    )
+    attributes: str | None = option(
+        None, types.text("FILE"), ANALYSIS, "Table of accounts, for each side's make-up."
+    )

@@ -15,10 +15,9 @@ from riftline.results.records import (
     Summary,
 )
 from riftline.storage.location import Location
-from riftline.storage.side_tables import read_side_table
+from riftline.storage.side_tables import ID_HEADINGS, plain_headings, read_side_table
 
 log = logging.getLogger("riftline")
-_ID_HEADINGS = ("node", "id", "node_id", "user_id", "account_id", "account")
 _NAME_HEADINGS = ("label", "name", "display_name", "screen_name", "username", "handle")
 _CURE = "Give it a column of ids and a column of names."
 
@@ -48,13 +47,13 @@ def read_labels(location: Location) -> Labels:
         raise InputError(f"--labels {error}") from None
     if table.num_columns < 2:
         raise InputError(f"--labels {location} has only the columns {table.column_names}. {_CURE}")
-    headings = [name.strip().lower().replace(" ", "_") for name in table.column_names]
+    headings = plain_headings(table)
     table = table.select(_id_and_name_columns(headings)).drop_null()
     try:
         columns = ids_as_text(table.column(0)), table.column(1).cast(pa.large_string())
     except pa.ArrowException as error:
         raise InputError(f"--labels {location} cannot be read ({error}). {_CURE}") from None
-    if headings[0] in _ID_HEADINGS + _NAME_HEADINGS:
+    if headings[0] in ID_HEADINGS + _NAME_HEADINGS:
         return Labels(*columns)
     # What was taken for a header may be the first account.
     with_header = zip(table.column_names, columns, strict=True)
@@ -76,5 +75,5 @@ def labels_for(summary: Summary, options: Options) -> Labels | None:
 def _id_and_name_columns(headings: list[str]) -> list[int]:
     """By the usual headings; else the first two."""
     names = next((headings.index(name) for name in _NAME_HEADINGS if name in headings), None)
-    ids = next((headings.index(name) for name in _ID_HEADINGS if name in headings), int(names == 0))
+    ids = next((headings.index(name) for name in ID_HEADINGS if name in headings), int(names == 0))
     return [ids, int(ids == 0) if names is None else names]

@@ -31,6 +31,30 @@ class Measures(TypedDict):
     random_walk_controversy: float | None
 
 
+class Term(TypedDict):
+    term: str
+    shares: list[float]  # of the accounts that use it, by side or by faction of one side
+    z: NotRequired[float]  # of its log odds ratio; a shared term has none
+
+
+class TermsRecord(TypedDict):
+    sides: list[list[Term]]
+    factions: list[list[list[Term]]]  # by side and faction; empty where a side is one piece
+    shared: list[Term]
+
+
+class AttributeValue(TypedDict):
+    value: str
+    accounts: list[int]  # by side
+
+
+class AttributeRecord(TypedDict):
+    column: str
+    explained: float
+    known: list[int]  # by side, the accounts that have a value
+    values: list[AttributeValue]
+
+
 class GroupDetails(TypedDict, total=False):
     """The fields of a group that only some analyses give."""
 
@@ -61,6 +85,8 @@ class GroupDetails(TypedDict, total=False):
     leaders: list[list[str]]  # by side, as text
     bridges: list[str]
     position_counts: list[list[int]]  # by side, in equal bins from -1 to 1
+    terms: TermsRecord  # with --describe
+    attributes: list[AttributeRecord]  # with --attributes
 
 
 class ScoreRecord(TypedDict):

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from riftline.storage.conversions import repeat_text, to_arrow
 from riftline.storage.exports.columns import FILE_NAME, column_holding, parts_of
 from riftline.storage.exports.failures import BadData, listed, shown
-from riftline.storage.exports.values import arrays, ids, lists, numbers
+from riftline.storage.exports.values import arrays, ids, lists, numbers, terms
 
 _EXTENSIONS = re.compile(r"(\.[A-Za-z]\w*)?(\.(gz|bz2|xz|zst|lz4|zip))?(\?.*)?$")
 
@@ -60,6 +60,16 @@ class Sheet(NamedTuple):
             if len(names) == 1:
                 return self._part(name, splits_text)
             return _joined_ids([self._part(part, False) for part in names])
+        except BadData as error:
+            raise BadData(f"in column {shown(name)}, {error}") from None
+
+    def terms(self, name: str) -> Cells:
+        """A list of terms for each row."""
+        values, is_untyped, rows = self.entries(name)
+        if is_untyped and values.type in arrays.STRINGS:
+            values = numbers.without_null_words(values)
+        try:
+            return Cells(terms.terms_by_row(lists.Entries(values, rows), len(self.table)), False)
         except BadData as error:
             raise BadData(f"in column {shown(name)}, {error}") from None
 

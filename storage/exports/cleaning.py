@@ -17,7 +17,7 @@ from riftline.storage.exports.failures import BadData, shown
 from riftline.storage.exports.ledger import Ledger
 from riftline.storage.exports.options import ReadOptions
 from riftline.storage.exports.rows import Posts, Rows
-from riftline.storage.exports.values import arrays, ids, signs, spellings, times
+from riftline.storage.exports.values import arrays, ids, lists, signs, spellings, times
 from riftline.storage.exports.values.accounts import Accounts
 from riftline.storage.exports.values.arrays import Mask
 from riftline.storage.exports.values.events import NO_KIND, Events
@@ -118,6 +118,16 @@ class Cleaner:
         if not self._rules.options.exclude:
             return Posts(names, authors, np.zeros(len(names), np.bool_))
         return Posts(names, authors, self._rules.accounts.are_excluded(authors))
+
+    def terms(self) -> Rows:
+        """Return a row from the author to each term, for all rows within the window."""
+        if "time" in self._roles:
+            self._times()
+        (authors,) = self._ids(["source"], self._ledger)
+        terms, at = lists.entries_at(self._columns["describe"], [])
+        assert at is not None
+        rows = Rows(authors.take(to_arrow(at)), terms, np.ones(len(at), np.int8), None, None, {})
+        return rows.filtered(~np.any(list(self._missing.values()), axis=0)[at])
 
     def _times(self) -> NDArray[np.int64]:
         """Those of the rows within the window, which alone are kept."""

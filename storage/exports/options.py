@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 ROLES = (
     "source", "target", "sign", "sign-fallback", "weight", "count", "time", "undo-when", "tie-id",
-    "post-id",
+    "post-id", "describe",
 )  # fmt: skip
 
 
@@ -46,6 +46,7 @@ class ReadOptions:
     encoding: str | None = None
     merge: str = "negative"
     max_dropped: float = 0.01
+    describe: str | None = None  # with it, the targets are the terms of this column
 
     @property
     def named_columns(self) -> dict[str, str]:

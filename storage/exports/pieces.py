@@ -12,6 +12,7 @@ from riftline.storage.exports.cells import Cells, Sheet
 from riftline.storage.exports.cleaning import Cleaner, Rules
 from riftline.storage.exports.columns import Roles, summarized, targets_of
 from riftline.storage.exports.ledger import Ledger
+from riftline.storage.exports.options import ReadOptions
 from riftline.storage.exports.rows import NUMERIC_FIELDS, Posts, Rows
 from riftline.storage.exports.stacking import tie_columns
 from riftline.storage.exports.values import arrays, ids
@@ -71,7 +72,7 @@ class ChunkPiece:
                 for batch in chunk.stretch.batches(ledger):
                     parts.append(clean(chunk.origin, chunk.roles, batch, self.rules, ledger))
         empty = self.rules.no_rows(self.chunks[0].roles if self.chunks else {})
-        rows = _joined(parts, empty, self.rules.options.has_own_targets, ledger)
+        rows = _joined(parts, empty, self.rules.options, ledger)
         return rows if self.rules.options.post_id is None else _with_posts(rows, parts, ledger)
 
 
@@ -100,6 +101,9 @@ def clean(origin: Origin, roles: Roles, batch: Batch, rules: Rules, ledger: Ledg
         return Cleaner(columns, untyped, summarized(roles), rules, ledger)
 
     sheet = sheet_of(origin, batch)
+    if "describe" in roles:
+        cells = {role: sheet.cells(roles[role]) for role in ("source", "time") if role in roles}
+        return cleaner(cells | {"describe": sheet.terms(roles["describe"])}).terms()
     rows = cleaner(tie_columns(sheet, roles, rules, ledger)).rows()
     if "post-id" not in roles:
         return rows
@@ -117,7 +121,7 @@ def _with_posts(rows: Rows, parts: Sequence[Rows], ledger: Ledger) -> Rows:
     return replace(rows, source=rows.source.cast(posts.authors.type), posts=posts)
 
 
-def _joined(parts: Sequence[Rows], empty: Rows, has_own_targets: bool, ledger: Ledger) -> Rows:
+def _joined(parts: Sequence[Rows], empty: Rows, options: ReadOptions, ledger: Ledger) -> Rows:
     numbers: dict[str, Any] = {}
     for name in (*NUMERIC_FIELDS, "deleted"):
         columns = [c for part in parts if (c := getattr(part, name)) is not None and len(c)]
@@ -127,8 +131,9 @@ def _joined(parts: Sequence[Rows], empty: Rows, has_own_targets: bool, ledger: L
     parts = [part for part in parts if len(part.value)]
     if not parts:
         return rows
-    of_targets = ledger.of_items() if has_own_targets else ledger
-    source_type, target_type = ids.id_type(ledger), ids.id_type(of_targets)
+    of_targets = ledger.of_items() if options.has_own_targets else ledger
+    source_type = ids.id_type(ledger)
+    target_type = pa.large_string() if options.describe else ids.id_type(of_targets)
     return replace(
         rows,
         source=arrays.joined([part.source for part in parts], source_type),

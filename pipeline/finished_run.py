@@ -13,7 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from riftline.errors import InputError
-from riftline.results.entries import request_of, side_labels
+from riftline.results.entries import id_texts, request_of, side_labels
+from riftline.results.explanations import Explanation
 from riftline.results.records import (
     GroupRecord,
     Summary,
@@ -151,6 +152,28 @@ class Result:
         raise KeyError(
             f"The run has no group of rank {rank} from {analysis}{f':{method}' if method else ''}. "
             f"Groups found: {', '.join(found) or 'none'}."
+        )
+
+    def explain(
+        self, account: object, *, labels: str | os.PathLike[str] | None = None
+    ) -> Explanation:
+        """Return why an account is on its side or on none, as a dict that JSON can hold.
+
+        `account` is an id, or a name from `labels` or from the run's own labels. If there is no
+        such account, InputError suggests near matches.
+        """
+        from riftline.options import Options
+        from riftline.reporting.explanation import explain
+        from riftline.reporting.labels import labels_for
+
+        summary, out = summary_of(self), self._location
+        given = Options.parse({"labels": labels, "storage_options": out.options or None})
+        return explain(
+            out,
+            summary,
+            id_texts([account])[0],
+            labels_for(summary, given),
+            lambda night: summary_of(load(night.url, night.options)),
         )
 
     @cached_property

@@ -119,6 +119,8 @@ def _term(terms: pa.Array, row: int, shares: Float64s) -> Term:
 
 
 def _are_stop_words(terms: pa.Array) -> arrays.Mask:
+    if not arrays.matches(terms, "^[a-z]+$").any():
+        return np.zeros(len(terms), np.bool_)
     from sklearn.feature_extraction.text import ENGLISH_STOP_WORDS  # which takes a second to load
 
     words = arrays.strings(["rt", *ENGLISH_STOP_WORDS]).cast(terms.type)

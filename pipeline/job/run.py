@@ -15,6 +15,7 @@ from riftline.changes.chain import follow
 from riftline.changes.night import Night, open_previous
 from riftline.changes.starts import earlier_groups
 from riftline.errors import InputError, RiftlineError
+from riftline.explaining.atlas import make_atlas, write_atlas
 from riftline.explaining.membership import conflicts_in
 from riftline.finished_run import FORMAT_VERSION, Result, load
 from riftline.job.answers import all_members, describe
@@ -130,9 +131,15 @@ def _run_job(
         write_table(staging / "members.parquet", members)
         for name, table in follow(previous, summary, members).items():
             write_table(staging / name, table)
-        with monitor.watch("report"):
-            page = render_report(summary, members, workspace, staging, labels)
+        with monitor.watch("map"):
+            earlier = previous.location if previous and last_night else None
+            atlas = make_atlas(summary, members, workspace, staging, earlier)
+        with monitor.watch("report"), ThreadPoolExecutor(1) as beside:
+            written = beside.submit(write_atlas, atlas, workspace, staging) if atlas else None
+            page = render_report(summary, members, workspace, staging, labels, atlas)
             (staging / "report.html").write_bytes(page.encode())
+            if written:
+                written.result()
         return Result(location, attempt.publish(dict(summary)))
 
 

@@ -26,12 +26,12 @@ class Labels(NamedTuple):
     ids: pa.ChunkedArray  # as text
     names: pa.ChunkedArray
 
-    def names_of(self, ids: Sequence[str]) -> dict[str, str]:
+    def names_of(self, ids: Sequence[str], warns: bool = True) -> dict[str, str]:
         """The names of those of `ids` that have one; of repeated ids, the first."""
         wanted = pc.is_in(self.ids, pa.array(ids, pa.large_string()))
         found = zip(*(column.filter(wanted).to_pylist() for column in self), strict=True)
         names = {key: name for key, name in reversed(list(found)) if name and not name.isspace()}
-        if ids and not names:
+        if warns and ids and not names:
             log.warning(
                 "--labels names 0 of the %s shown, whose ids look like %r.",
                 counted(len(set(ids)), "account"),

@@ -1,16 +1,14 @@
-"""The whole graph as a few bodies: the sides of each conflict, the bystanders and the shunned."""
+"""Which side each node is on, so that a paper's group can be said to lie in a conflict."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from riftline.analyses.workspace import Workspace
-from riftline.kernels.arrays import Int32s, Int64s
-from riftline.kernels.graph.measures import tally_entries
+from riftline.kernels.arrays import Int32s
 from riftline.results.records import GroupRecord
 
-BYSTANDERS, SHUNNED, _ITEMS, _FIRST_SIDE = range(4)
+_FIRST_SIDE = 1  # the body 0 has all who are on no side
 # A group lies in a conflict if this share of each of its two main sides lies on one side of it.
 # A lower share would call groups cores that only brush a conflict.
 _MOSTLY = 2 / 3
@@ -27,8 +25,6 @@ class Overview(NamedTuple):
     conflicts: Sequence[GroupRecord]
     first_bodies: list[int]  # by conflict, the body of its side 0; the others follow
     body: Int32s  # by node
-    sizes: Int64s  # by body
-    ties: Int64s  # (bodies, bodies, 2): friendly and hostile; a tie within counts once
 
     def core_of(self, nodes: Int32s, side_sizes: Sequence[int]) -> Core | None:
         """`nodes` are a group's members, side by side."""
@@ -48,21 +44,12 @@ class Overview(NamedTuple):
 
 
 def survey(
-    workspace: Workspace,
-    conflicts: Sequence[GroupRecord],
-    members: Sequence[Int32s],
-    shunned: Int32s,
+    node_count: int, conflicts: Sequence[GroupRecord], members: Sequence[Int32s]
 ) -> Overview:
     """`members` has each conflict's nodes, side by side. One in several counts in the smallest."""
-    body = np.full(len(workspace.ids), BYSTANDERS, np.int32)
-    if workspace.is_item is not None:
-        body[workspace.is_item] = _ITEMS
-    body[shunned] = SHUNNED
-    *firsts, count = np.cumsum([_FIRST_SIDE, *(len(c["side_sizes"]) for c in conflicts)]).tolist()
+    body = np.zeros(node_count, np.int32)
+    *firsts, _ = np.cumsum([_FIRST_SIDE, *(len(c["side_sizes"]) for c in conflicts)]).tolist()
     for index in sorted(range(len(conflicts)), key=lambda index: -len(members[index])):
         sizes = conflicts[index]["side_sizes"]
         body[members[index]] = firsts[index] + np.repeat(np.arange(len(sizes)), sizes)
-    edges = workspace.edges
-    ties = tally_entries(edges.offsets, edges.targets, edges.signs, body, count)
-    ties = (ties + ties.transpose(1, 0, 2)) // (1 + np.eye(count, dtype=np.int64))[:, :, None]
-    return Overview(conflicts, firsts, body, np.bincount(body, minlength=count), ties)
+    return Overview(conflicts, firsts, body)

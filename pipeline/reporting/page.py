@@ -3,6 +3,7 @@
 import base64
 import hashlib
 from collections.abc import Iterator, Mapping
+from functools import partial
 from importlib import resources
 from itertools import chain
 from typing import Any, NamedTuple
@@ -11,19 +12,18 @@ import numpy as np
 import pyarrow as pa
 from markupsafe import Markup
 
-from riftline.analyses.accounts import find_members
 from riftline.analyses.supports import supports_by_node
 from riftline.analyses.workspace import Workspace
-from riftline.kernels.arrays import Int32s
+from riftline.explaining.atlas import Atlas
+from riftline.explaining.membership import nodes_of
 from riftline.options import TRIANGLE_TYPES, Options, flag
-from riftline.partitioning.stages.encoding import positions_in
-from riftline.reporting import charts
+from riftline.reporting import account_map, charts
 from riftline.reporting import items as items_shown
+from riftline.reporting.anonymous import pseudonyms, without_quotations
 from riftline.reporting.cards import SURE, Card, card_of, sure_shares
 from riftline.reporting.conflict_sentences import reading_of
 from riftline.reporting.hierarchy import outlines
 from riftline.reporting.labels import Labels
-from riftline.reporting.map_layout import lay_out
 from riftline.reporting.overview import survey
 from riftline.reporting.rendering import environment
 from riftline.reporting.selection import select
@@ -44,7 +44,7 @@ from riftline.storage.location import Location, hide_url_secrets
 from riftline.storage.tables import read_table
 
 # These trade what the page shows against its size, which has to suit an e-mail attachment.
-MAX_BYTES = 2_900_000
+MAX_BYTES = 9_900_000
 _GROUPS_LISTED = 200
 _CONFLICTS_LISTED = 60
 _ACCOUNTS_IN_CONFLICT = 10
@@ -61,19 +61,23 @@ _BUDGETS = (_Budget(40, 600), _Budget(30, 80), _Budget(16, 24))
 
 
 def render_report(
-    summary: Summary, members: pa.Table, workspace: Workspace, out: Location, labels: Labels | None
+    summary: Summary,
+    members: pa.Table,
+    workspace: Workspace,
+    out: Location,
+    labels: Labels | None,
+    atlas: Atlas | None,
+    is_anonymous: bool = False,
 ) -> str:
     """`out` is the folder that holds the result's other tables."""
+    if is_anonymous:
+        summary = without_quotations(summary, workspace.typed_ids.accounts.drop_null(), labels)
     verdict, selection, run = judge(summary), select(summary), conflicts_run(summary)
     conflicts, reading = conflicts_of(summary), reading_of(run)
     spans = dict(zip(map(_key, summary["results"]), member_spans(summary["results"]), strict=True))
-    nodes = _nodes_of(members, workspace)
-    overview = survey(
-        workspace,
-        conflicts,
-        [nodes[spans[_key(conflict)]] for conflict in conflicts],
-        _nodes_of(_table(out, "shunned") if run and run.get("shunned") else None, workspace),
-    )
+    nodes = nodes_of(members, workspace)
+    overview = survey(len(workspace.ids), conflicts, [nodes[spans[_key(c)]] for c in conflicts])
+    drawn, all_conflicts = account_map.draw(atlas, workspace) if atlas else None, conflicts
     # Every method's first group comes before any second one, and the tiny ones come last.
     by_rank = sorted(conflicts + selection.groups, key=lambda entry: entry["rank"]) + selection.tiny
     by_rank.sort(key=lambda entry: entry is not verdict.group)
@@ -89,11 +93,16 @@ def render_report(
     grid = _table(out, "vote_grid") if items else None
     atoms = _table(out, "atoms") if selection.is_signed else None
     ids = [
+        *(drawn.ids if drawn else []),
         *_ids_shown(summary, conflicts, cards),
         *(account for account, _, _ in in_conflict),
         *(item_lists.names() if item_lists else []),
     ]
-    has_map = run and summary["graph"]["edges"]
+    names = labels.names_of(ids) if labels else {}
+    if is_anonymous:
+        of_items = set(item_lists.names() if item_lists else [])
+        of_items |= set(drawn.ids[drawn.shown :] if drawn else [])
+        names |= pseudonyms(each for each in ids if each not in of_items)
     context = _own_files() | {
         "summary": summary,
         "verdict": verdict,
@@ -103,7 +112,9 @@ def render_report(
         "conflicts": conflicts,
         "sure": {_key(each): sure_shares(members[spans[_key(each)]]) for each in conflicts},
         "SURE": SURE,
-        "map": lay_out(overview, has_ties=workspace.is_item is None) if has_map else None,
+        "map": drawn,
+        "tones": account_map.tones(all_conflicts),
+        "is_anonymous": is_anonymous,
         "item_lists": item_lists,
         "grid": items_shown.grid(grid) if grid else None,
         "listed": [entry for entry in selection.groups if _key(entry) in listed],
@@ -111,20 +122,27 @@ def render_report(
         "in_conflict": in_conflict,
         "outlines": outlines(atoms) if atoms else [],
         "options": _options(summary["options"]),
-        "names": labels.names_of(ids) if labels else {},
+        "names": names,
         "charts": charts,
     }
     template = environment().get_template("report.html")
     for budget in _BUDGETS:
+        shown = partial(_shown, length=budget.name_length)
+        manner = workspace.is_item is not None, is_anonymous, budget is _BUDGETS[-1]
         page = template.render(
-            context,
+            map_data=drawn and account_map.script_data(drawn, all_conflicts, names, shown, *manner),
+            **context,
             cards={_key(card.entry): card for card in cards[: budget.groups]},
             key=_key,
-            shown=lambda text, length=budget.name_length: shortened(printable(text), length),
+            shown=shown,
         )
         if len(page.encode()) <= MAX_BYTES:
             break
     return page
+
+
+def _shown(text: str, length: int) -> str:
+    return shortened(printable(text), length)
 
 
 def _key(entry: GroupRecord) -> str:
@@ -134,14 +152,6 @@ def _key(entry: GroupRecord) -> str:
 def _table(out: Location, name: str) -> pa.Table | None:
     table = out / f"{name}.parquet"
     return read_table(table) if table.exists() else None
-
-
-def _nodes_of(rows: pa.Table | None, workspace: Workspace) -> Int32s:
-    if not rows:
-        return np.empty(0, np.int32)
-    if workspace.is_item is None:
-        return positions_in(workspace.ids, *rows["node"].chunks)  # quicker, for one role
-    return find_members(workspace, rows, "members.parquet")
 
 
 def _most_pnn_triangles(workspace: Workspace) -> list[tuple[str, int, float]]:
@@ -187,6 +197,8 @@ def _spelled(value: object) -> str:
 def _own_files() -> dict[str, Any]:
     """The style sheet and the script, whose hash lets the page forbid every other script."""
     folder = resources.files("riftline.reporting") / "templates"
-    style, script = ((folder / name).read_text("utf-8") for name in ("report.css", "report.js"))
+    names = "report.css", "map.css", "report.js", "map.js"
+    texts = [(folder / name).read_text("utf-8") for name in names]
+    style, script = "".join(texts[:2]), "".join(texts[2:])
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     return {"style": Markup(style), "script": Markup(script), "script_hash": digest}

@@ -30,5 +30,6 @@ def environment() -> jinja2.Environment:
         "entries": entries,
         "ANALYSES": ANALYSES,
     }
+    templates.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
     templates.tests["one_crowd"] = is_one_crowd
     return templates

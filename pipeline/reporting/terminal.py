@@ -16,7 +16,7 @@ from riftline.results.entries import (
     request_of,
     side_labels,
 )
-from riftline.results.records import GraphRecord, Summary
+from riftline.results.records import GraphRecord, GroupRecord, Summary
 
 _RANKS_SHOWN = 10
 _CONFLICTS_NAMED, _LEADER_LENGTH = 3, 27  # three names then fit a line
@@ -57,7 +57,30 @@ def _conflicts_blocks(summary: Summary, labels: Labels | None) -> list[list[str]
     return [
         table(heading, rows) + _more(len(conflicts) - len(rows)),
         table(("who", "leading accounts"), people, left=(0, 1)),
+        table(("who", "telling terms"), _term_rows(conflicts[:_CONFLICTS_NAMED]), left=(0, 1)),
+        table(("attribute", "explains"), _attribute_rows(conflicts[:_CONFLICTS_NAMED])),
         table(("cited score", "raw", "normalized"), cited_scores(run)),
+    ]
+
+
+def _term_rows(conflicts: list[GroupRecord]) -> list[tuple[str, str]]:
+    named = {}
+    for conflict in (each for each in conflicts if "terms" in each):
+        for letter, terms in zip(side_labels(conflict), conflict["terms"]["sides"], strict=True):
+            named[f"#{conflict['rank']} side {letter}"] = terms
+        named[f"#{conflict['rank']} shared"] = conflict["terms"]["shared"]
+    return [
+        (who, ", ".join(wording.shortened(each["term"], _LEADER_LENGTH) for each in terms[:5]))
+        for who, terms in named.items()
+        if terms
+    ]
+
+
+def _attribute_rows(conflicts: list[GroupRecord]) -> list[tuple[str, str]]:
+    return [
+        (f"#{conflict['rank']} {each['column']}", wording.percent(each["explained"]))
+        for conflict in conflicts
+        for each in conflict.get("attributes", [])[:3]
     ]
 
 

@@ -42,8 +42,8 @@ def member_spans(entries: Sequence[GroupRecord]) -> list[slice]:
     return [slice(start, end) for start, end in pairwise(ends)]
 
 
-def id_texts(ids: pa.Array | pa.ChunkedArray) -> list[str]:
-    return [_id_text(value) for value in ids.to_pylist()]
+def id_texts(ids: pa.Array | pa.ChunkedArray | list[object]) -> list[str]:
+    return [_id_text(value) for value in (ids if isinstance(ids, list) else ids.to_pylist())]
 
 
 def ids_as_text(ids: pa.ChunkedArray) -> pa.ChunkedArray:

@@ -32,6 +32,8 @@ def command(out: str, request: str | None, rank: int | None, to: str, **flags: A
     from riftline.reporting.verdict import judge
     from riftline.reporting.wording import group_name
     from riftline.results.entries import request_of
+    from riftline.results.points import read_map
+    from riftline.storage.location import Location
 
     target = target_file(to, options.storage_options, "group.gexf")
     form = target.url.rpartition(".")[2].lower()
@@ -52,6 +54,8 @@ def command(out: str, request: str | None, rank: int | None, to: str, **flags: A
     except KeyError as error:
         raise InputError(f"{error.args[0]} Choose one with --group and --rank.") from None
     labels = labels_for(summary, options)
-    target.write_bytes(graph_file(record_of(group), group.members, group.edges, form, labels))
+    points = read_map(Location.parse(out, options.storage_options))
+    file = graph_file(record_of(group), group.members, group.edges, form, labels, points)
+    target.write_bytes(file)
     size = f"{group['nodes']:,} nodes and {group['edges']:,} edges"
     click.echo(f"Wrote {group_name(record_of(group))}, {size}, to {target}")

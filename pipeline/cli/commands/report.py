@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from riftline.cli.flags import option_flags, parse_flags
+from riftline.errors import InputError
 
 _PAGE = "report.html"
 
@@ -12,11 +13,15 @@ _PAGE = "report.html"
 @click.command("report")
 @click.argument("out")
 @click.option("--to", metavar="FILE", help="Write the page here.  [default: OUT/report.html]")
+@click.option("--anonymous", is_flag=True, help="Show no account's id or name. Needs --to.")
 @option_flags("labels", "storage_options")
-def command(out: str, to: str | None, **flags: Any) -> None:
+def command(out: str, to: str | None, anonymous: bool, **flags: Any) -> None:
     """Make the report of a finished run again."""
     options = parse_flags(flags)
+    if anonymous and not to:
+        raise InputError("--anonymous makes a copy for passing on. Name its file with --to.")
 
+    from riftline.explaining.atlas import make_atlas
     from riftline.finished_run import load, summary_of
     from riftline.job.loading import load_workspace
     from riftline.options import Options
@@ -33,6 +38,7 @@ def command(out: str, to: str | None, **flags: Any) -> None:
     target = target_file(to, options.storage_options, _PAGE) if to else location / _PAGE
     store = GraphStore.open(location / "graph.zarr")
     workspace = load_workspace(store, Options(seed=summary["options"]["seed"]))
-    page = render_report(summary, result.members, workspace, location, labels)
+    atlas = make_atlas(summary, result.members, workspace, location)
+    page = render_report(summary, result.members, workspace, location, labels, atlas, anonymous)
     target.write_bytes(page.encode())
     click.echo(f"Report: {target}")

@@ -1,0 +1,162 @@
+"""accounts.parquet: each account's ties to each side, and the partners that tell most about it."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from riftline.analyses.workspace import Workspace
+from riftline.explaining.membership import Conflict
+from riftline.kernels.arrays import Bools, Float32s, Int8s, Int32s
+from riftline.kernels.graph.csr import Graph, edge_numbers, symmetrize
+from riftline.kernels.graph.neighbours import heaviest_entries, tally_neighbours
+from riftline.results.explanations import KINDS, WAYS, Reason
+from riftline.storage.conversions import table_of, to_arrow, to_numpy
+from riftline.storage.exports.values.arrays import strings, with_nulls
+
+_PARTNERS = 5
+_CONFLICTS_NEAR = 8  # a bystander is set against one of the first so many
+_NO_DIRECTIONS = np.empty(0, np.int8)
+
+
+class _Layer(NamedTuple):
+    graph: Graph
+    directions: Int8s  # by entry; empty without direction
+
+
+def evidence_table(
+    workspace: Workspace, conflicts: Sequence[Conflict], shunned: Int32s
+) -> pa.Table:
+    """Return the rows of accounts.parquet, with node numbers for ids.
+
+    An account has a row for each conflict that it is in. A bystander has one, for the conflict to
+    which it has most ties.
+    """
+    layers, count = _layers(workspace), len(workspace.ids)
+    is_item = np.zeros(count, np.bool_) if workspace.is_item is None else workspace.is_item
+    is_shunned = np.zeros(count, np.bool_)
+    is_shunned[shunned] = True
+    near = _nearest_conflict(workspace.graph, conflicts)
+    tables = []
+    for index, conflict in enumerate(conflicts or [None]):
+        has_row = (near == index) | is_item
+        has_row[conflict.nodes if conflict else []] = True
+        nodes = np.flatnonzero(has_row).astype(np.int32)
+        rows = _rows(layers, conflict, nodes, is_shunned[nodes])
+        tables.append(rows.filter(to_arrow(~is_item[nodes])) if is_item.any() else rows)
+    return pa.concat_tables(tables)
+
+
+def with_ids(evidence: pa.Table, workspace: Workspace) -> pa.Table:
+    """Return the table with the user's ids for node numbers, in their order."""
+    ids = workspace.account_ids(to_numpy(evidence["node"]))
+    order = pc.sort_indices(ids)
+    evidence = evidence.set_column(0, "node", ids).take(order)
+    partners = evidence["partners"].combine_chunks()
+    named = workspace.account_ids if workspace.is_item is None else workspace.item_ids
+    partners = pa.ListArray.from_arrays(partners.offsets, named(to_numpy(partners.values)))
+    return evidence.set_column(evidence.column_names.index("partners"), "partners", partners)
+
+
+def _layers(workspace: Workspace) -> list[_Layer]:
+    """Return the signed layer, and the neutral one if there is one."""
+    graph, directions, store = workspace.graph, workspace.directions, workspace.store
+    layers = [_Layer(graph, _NO_DIRECTIONS)]
+    if directions is not None:
+        layers = [_Layer(graph, directions[edge_numbers(workspace.edges, graph.offsets)])]
+    if workspace.neutral is not None:
+        graph, by_entry = symmetrize(workspace.neutral), _NO_DIRECTIONS
+        if store and store.is_directed:
+            parts = store.each_shard(partial(store.read_shard, name="neutral_directions"))
+            by_entry = np.concatenate(list(parts))[edge_numbers(workspace.neutral, graph.offsets)]
+        layers.append(_Layer(graph, by_entry))
+    return layers
+
+
+def _nearest_conflict(graph: Graph, conflicts: Sequence[Conflict]) -> Int8s:
+    """Return by node the conflict to which a bystander has most ties, and -1 for a member."""
+    count = min(len(conflicts), _CONFLICTS_NEAR)
+    labels = np.full(len(graph.offsets) - 1, count, np.int8)
+    near = np.zeros(len(labels), np.int8)
+    for index, conflict in reversed(list(enumerate(conflicts))):
+        labels[conflict.nodes], near[conflict.nodes] = min(index, count), -1
+    if count > 1:
+        nodes = np.flatnonzero(near == 0).astype(np.int32)
+        ties = tally_neighbours(graph, _NO_DIRECTIONS, nodes, labels, count + 1)
+        near[nodes] = ties.sum(axis=(1, 2))[:, :count].argmax(axis=1)
+    return near
+
+
+def _rows(
+    layers: list[_Layer], conflict: Conflict | None, nodes: Int32s, is_shunned: Bools
+) -> pa.Table:
+    graph, side_count = layers[0].graph, conflict.side_count if conflict else 0
+    count = len(graph.offsets) - 1
+    sides, factions = np.full(count, side_count, np.int8), np.zeros(count, np.int8)
+    confidence = np.zeros(count)
+    if conflict:
+        members = conflict.nodes
+        sides[members], factions[members], confidence[members] = conflict[2:]
+    is_outside = sides[nodes] == side_count
+    is_one_piece = np.bincount(sides, factions, side_count + 1) == 0
+    columns = {
+        "node": nodes,
+        "rank": np.full(len(nodes), conflict.record["rank"] if conflict else 0, np.int32),
+        "side": with_nulls(to_arrow(sides[nodes]), is_outside),
+        "faction": with_nulls(to_arrow(factions[nodes]), is_one_piece[sides[nodes]]),
+        "confidence": with_nulls(to_arrow(confidence[nodes]), is_outside),
+    }
+    signed, *neutral = (tally_neighbours(*each, nodes, sides, side_count + 1) for each in layers)
+    by_kind = signed[:, 0], signed[:, 1], *(each[:, 0] for each in neutral)
+    offsets = to_arrow(np.arange(len(nodes) + 1, dtype=np.int32) * (side_count + 1))
+    for kind, counts in zip(KINDS, by_kind, strict=False):
+        for way, by_side in zip(WAYS, counts.swapaxes(0, 1), strict=False):
+            columns[kind + way] = pa.ListArray.from_arrays(offsets, to_arrow(by_side.ravel()))
+
+    weights, typical = np.zeros((count, 2), np.float32), np.zeros((count, 2), np.int8)
+    if conflict:
+        weights[nodes], typical[nodes] = _weights(signed[:, :, 0, :-1])
+    places = heaviest_entries(graph, nodes, weights, _PARTNERS)
+    is_filled: Bools = places >= 0
+    entries = (graph.offsets[nodes, None] + places)[is_filled]
+    partners, signs = graph.neighbors[entries], graph.signs[entries]
+    offsets = to_arrow(np.r_[0, np.cumsum(is_filled.sum(axis=1))].astype(np.int32))
+    points_to = typical[partners, (signs < 0).view(np.int8)]
+    lists = {"partners": partners, "partner_signs": signs, "partner_points_to": points_to}
+    for name, values in lists.items():
+        columns[name] = pa.ListArray.from_arrays(offsets, to_arrow(values))
+
+    leanings = np.full(places.shape, -1, np.int8)
+    leanings[is_filled] = points_to
+    # The first of these that holds is why an account is on no side.
+    reasons: dict[Reason, Bools] = {
+        "shunned": is_shunned,
+        "no_conflict": np.full(len(nodes), conflict is None),
+        "neutral_only": np.diff(graph.offsets)[nodes] == 0,
+        "torn": (is_filled & (leanings != leanings[:, :1])).any(axis=1),
+        "untied": ~is_filled[:, 0] & ~signed[:, :, 0, :-1].any(axis=(1, 2)),
+        "weak": is_outside,
+    }
+    first = np.select(list(reasons.values()), range(len(reasons))).astype(np.int8)
+    columns["reason"] = strings(list(reasons)).take(with_nulls(to_arrow(first), ~is_outside))
+    return table_of(columns)
+
+
+def _weights(ties: Int32s) -> tuple[Float32s, Int8s]:
+    """Return by partner and sign how typical such a tie is of one side, and of which.
+
+    `ties` goes by partner, sign and side. The weight is the ratio of the tie's rate in that side
+    to its rate in the others, after one more tie is spread over the sides by their volumes.
+    """
+    by_side = [ties[:, :, side].astype(np.float32) for side in range(ties.shape[2])]
+    volumes = np.array([each.sum(dtype=np.float64) + 1 for each in by_side])
+    total = sum(by_side)
+    best, typical = np.ones(ties.shape[:2], np.float32), np.zeros(ties.shape[:2], np.int8)
+    for side, share in enumerate((volumes / volumes.sum()).tolist()):
+        ratio = (by_side[side] / share + 1) / ((total - by_side[side]) / (1 - share) + 1)
+        typical[ratio > best] = side
+        best = np.maximum(best, ratio)
+    return np.log(best), typical

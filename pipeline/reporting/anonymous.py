@@ -1,0 +1,58 @@
+"""A report for passing on, in which no account has its id or name."""
+
+import copy
+from collections.abc import Iterable
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from riftline.reporting.labels import Labels
+from riftline.results.entries import conflicts_of, ids_as_text
+from riftline.results.records import Summary
+from riftline.storage.exports.values import arrays
+from riftline.storage.exports.values.accounts import folded
+
+_HIDDEN = "(not shown)"
+_WARNING = "A warning about it may quote accounts, so only the full report has it."
+
+
+def pseudonyms(ids: Iterable[str]) -> dict[str, str]:
+    """Return a number for each account, which means nothing outside the page."""
+    return {each: f"Anonymous {number}" for number, each in enumerate(dict.fromkeys(ids), 1)}
+
+
+def without_quotations(summary: Summary, accounts: pa.Array, labels: Labels | None) -> Summary:
+    """Return a copy without the notes, options, terms and values that may quote an account."""
+    summary = copy.deepcopy(summary)
+    summary["input"]["notes"] = []
+    summary["input"]["warnings"] = [_WARNING] if summary["input"].get("warnings") else []
+    for run in summary["analyses"]:
+        run["note"] = None
+    for name in ("attractors", "repulsers", "exclude"):
+        if summary["options"].get(name):
+            summary["options"][name] = _HIDDEN
+
+    columns = [ids_as_text(pa.chunked_array([accounts])), *([labels.names] if labels else [])]
+    known = folded(arrays.joined([arrays.plain(each) for each in columns], pa.large_string()))
+    lists = []
+    for conflict in conflicts_of(summary):
+        if terms := conflict.get("terms"):
+            lists += [*terms["sides"], terms["shared"]]
+            lists += [faction for side in terms["factions"] for faction in side]
+    values = [
+        value
+        for conflict in conflicts_of(summary)
+        for attribute in conflict.get("attributes", [])
+        for value in attribute["values"]
+    ]
+    texts = [term["term"] for each in lists for term in each] + [each["value"] for each in values]
+    wanted = folded(arrays.strings([text.lstrip("#") for text in texts])).cast(known.type)
+    # A bare number is far more likely a year or a code than the account that has it as its id.
+    is_name = pc.is_in(wanted, known.filter(pc.is_in(known, wanted))).to_pylist()
+    names = {t for t, is_so in zip(texts, is_name, strict=True) if is_so and not t.isdigit()}
+    for each in lists:
+        each[:] = [term for term in each if term["term"] not in names]
+    for value in values:
+        if value["value"] in names:
+            value["value"] = _HIDDEN
+    return summary

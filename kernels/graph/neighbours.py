@@ -5,6 +5,7 @@ import numpy as np
 from riftline.kernels.arrays import Float32s, Int8s, Int32s
 from riftline.kernels.graph.csr import Graph
 from riftline.kernels.jit import kernel
+from riftline.kernels.prefetch import AHEAD, prefetch
 
 
 @kernel
@@ -36,20 +37,21 @@ def heaviest_entries(graph: Graph, nodes: Int32s, weights: Float32s, count: int)
     An entry weighs `weights[other end, sign]`, and must weigh above 0. Of equals, the last wins.
     """
     places = np.full((len(nodes), count), -1, np.int32)
-    best = np.empty(count, np.float32)
+    best, last = np.empty(count, np.float32), len(graph.neighbors) - 1
     for row, u in enumerate(nodes):
         best[:] = 0
         start = graph.offsets[u]
         # The best connected come last and tend to weigh most, so few entries are then moved.
         for entry in range(graph.offsets[u + 1] - 1, start - 1, -1):
+            prefetch(weights, 2 * graph.neighbors[min(entry + 4 * AHEAD, last)])
             weight = weights[graph.neighbors[entry], int(graph.signs[entry] < 0)]
-            slot = count
+            if weight <= best[count - 1]:
+                continue
+            slot = count - 1
             while slot and weight > best[slot - 1]:
+                best[slot], places[row, slot] = best[slot - 1], places[row, slot - 1]
                 slot -= 1
-                if slot + 1 < count:
-                    best[slot + 1], places[row, slot + 1] = best[slot], places[row, slot]
-            if slot < count:
-                best[slot], places[row, slot] = weight, entry - start
+            best[slot], places[row, slot] = weight, entry - start
     return places
 
 

@@ -1,6 +1,6 @@
 """Stage `terms`: how many accounts of each group use each term of --describe.
 
-An account counts once for a term, however its rows are spread. So its pairs meet in buckets, by term.
+An account counts once for a term, however its rows are spread. So they meet in buckets, by term.
 """
 
 from itertools import pairwise
@@ -63,10 +63,10 @@ def _spread_piece(
 ) -> _SpreadPiece:
     rows = piece.read(partition)
     accounts = _positions(rows.source, arrays.plain(read_section(scratch, known)["id"]))
-    codes, terms = encode(rows.target)
+    codes, terms = encode(rows.target.filter(to_arrow(accounts >= 0)))
     bucket = spread_strings(terms, buckets)
     order = np.argsort(bucket, kind="stable")
-    pairs = _distinct(np.argsort(order)[codes[accounts >= 0]], accounts[accounts >= 0])
+    pairs = _distinct(np.argsort(order)[codes], accounts[accounts >= 0])
     # Each section has a row for each of its terms, with the list of the accounts that use it.
     offsets = np.searchsorted(pairs >> 32, np.arange(len(terms) + 1))
     users = pa.LargeListArray.from_arrays(to_arrow(offsets), to_arrow(pairs.astype(np.int32)))

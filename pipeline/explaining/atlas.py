@@ -1,5 +1,6 @@
 """All that is known of single accounts, and the two tables that keep it."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -56,10 +57,10 @@ def make_atlas(
             earlier[accounts] = points_of(last, workspace.account_ids(accounts), is_item=False)
         return lay_out(workspace, conflicts, core, earlier)
 
-    both = workspace.map(
-        lambda f: f(), [points, lambda: evidence_table(workspace, conflicts, shunned)]
-    )
-    return Atlas(conflicts, shunned, core, *both)
+    with ThreadPoolExecutor(1) as beside:
+        laid_out = beside.submit(points)
+        evidence = evidence_table(workspace, conflicts, shunned)
+        return Atlas(conflicts, shunned, core, laid_out.result(), evidence)
 
 
 def write_atlas(atlas: Atlas, workspace: Workspace, out: Location) -> None:

@@ -73,7 +73,7 @@ def lay_out(
     angle, radius = rng.uniform(0, 2 * np.pi, len(apart)), rng.uniform(1.1, 1.2, len(apart))
     points[apart] = np.c_[radius * np.cos(angle), radius * np.sin(angle)]
     turn = _turn(points, accounts, conflicts, earlier)
-    return np.einsum("ij,jk->ik", points, turn).astype(np.float32)
+    return np.asarray(points[:, :1] * turn[0] + points[:, 1:] * turn[1], np.float32)
 
 
 def _is_item(workspace: Workspace) -> Bools:

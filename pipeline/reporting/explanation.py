@@ -28,7 +28,6 @@ from riftline.storage.exports.values import arrays
 from riftline.storage.exports.values.accounts import folded
 from riftline.storage.location import Location
 from riftline.storage.sorted_tables import open_sorted, rows_with
-from riftline.storage.store.graph_store import GraphStore
 
 _NIGHTS = 7  # each costs a few requests
 _SUGGESTED, _COMPARED = 5, 2000
@@ -51,9 +50,7 @@ def explain(
     if not standings and (other := _meant(out, summary, account, labels)) is not None:
         node, standings = other, _standings(out, summary, other)
     if not standings:
-        near = _near_matches(
-            account, GraphStore.open(out / "graph.zarr").read_ids().accounts, labels
-        )
+        near = _near_matches(account, out, labels)
         cure = f"Did you mean {' or '.join(map(repr, near))}?" if near else "Give its id or name."
         raise InputError(f"{out} has no account {account!r} with a tie. {cure}")
     partners = [partner for standing in standings for partner in standing["partners"]]
@@ -72,9 +69,11 @@ def explain(
 def _meant(out: Location, summary: Summary, account: str, labels: Labels | None) -> str | None:
     """Return the id that has this name, or else the id that --fold-ids made of it."""
     wanted = from_text(account).cast(pa.large_string())
-    for form in (lambda names: names, folded) if labels else ():
-        assert labels is not None
-        is_named = pc.equal(form(arrays.plain(labels.names)), form(wanted)[0])
+    if labels:
+        names = arrays.plain(labels.names)
+        is_named = pc.equal(names, wanted[0])
+        if not is_named.true_count:
+            is_named = pc.equal(folded(names), folded(wanted)[0])
         ids = sorted(set(labels.ids.filter(is_named).to_pylist()))
         if len(ids) > 1:
             raise InputError(
@@ -86,8 +85,11 @@ def _meant(out: Location, summary: Summary, account: str, labels: Labels | None)
     return folded(wanted)[0].as_py() if summary["options"].get("fold_ids") else None
 
 
-def _near_matches(account: str, ids: pa.Array, labels: Labels | None) -> list[str]:
+def _near_matches(account: str, out: Location, labels: Labels | None) -> list[str]:
     """Compare closely only those ids and names that hold the text, or share one of its ends."""
+    from riftline.storage.store.graph_store import GraphStore  # Zarr is slow to load
+
+    ids = GraphStore.open(out / "graph.zarr").read_ids().accounts
     columns = [
         ids_as_text(pa.chunked_array([ids.drop_null()])),
         *([labels.names] if labels else []),

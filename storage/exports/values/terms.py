@@ -51,14 +51,14 @@ def _terms_of(tokens: pa.Array, keeps_whole: bool) -> pa.Array:
     text = pc.if_else(pc.starts_with(tokens, "@"), pa.nulls(len(tokens), tokens.type), tokens)
     text = folded(text)
     is_link = to_arrow(arrays.matches(text, f"{_LINK}|{_BARE_LINK}"))
-    domains = pc.replace_substring_regex(text, f"(?s)^.*?{_LINK}.*$", r"\2")
+    domains = pc.replace_substring_regex(text.filter(is_link), f"(?s)^.*?{_LINK}.*$", r"\2")
     domains = pc.replace_substring_regex(domains, "(?s)/.*", "")
     if keeps_whole:
-        terms, rows = pc.if_else(is_link, domains, text), np.arange(len(text))
+        terms, rows = pc.replace_with_mask(text, is_link, domains), np.arange(len(text))
     else:
         words = pc.replace_substring_regex(text, f"{_LINK}|{_BARE_LINK}.*|{_MENTION}", " ")
         words, rows_of_words = _words(words)
-        terms = pa.concat_arrays([words, domains.filter(is_link)])
+        terms = pa.concat_arrays([words, domains])
         rows = np.r_[rows_of_words, np.flatnonzero(arrays.to_numpy(is_link))]
     length = arrays.to_numpy(pc.utf8_length(terms))
     is_term = (length > 0) & (length <= _LONGEST)

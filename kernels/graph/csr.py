@@ -145,6 +145,11 @@ def induce(graph: Graph, nodes: Int32s) -> Graph:
     """The subgraph on the ascending `nodes`; its node i is `nodes[i]`."""
     if are_few(nodes, graph):
         return symmetrize(induce_edges(graph, nodes))
+    return induce_rows(graph, nodes)
+
+
+def induce_rows(graph: Graph, nodes: Int32s) -> Graph:
+    """The same by reading whole rows, which also keeps signs other than +1 and -1."""
     return _induce(graph, nodes, upward=False)
 
 
@@ -182,8 +187,8 @@ def _copy_labelled(
     graph: Graph, nodes: Int32s, label: Int32s, upward: bool
 ) -> tuple[Int64s, Int32s, Int8s]:
     room = 1
-    for u in nodes:
-        room += min(graph.offsets[u + 1] - graph.offsets[u], len(nodes))
+    for u in nodes:  # in a graph with layers, a pair may have two entries
+        room += min(graph.offsets[u + 1] - graph.offsets[u], 2 * len(nodes))
     offsets = np.zeros(len(nodes) + 1, np.int64)
     neighbors = np.empty(room, np.int32)
     signs = np.empty(room, np.int8)

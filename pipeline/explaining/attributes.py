@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from riftline.errors import InputError
-from riftline.explaining.membership import FEWEST_ACCOUNTS
 from riftline.kernels.arrays import Int8s, Int32s, Int64s
 from riftline.results.entries import ids_as_text
-from riftline.results.records import AttributeRecord, AttributeValue
+from riftline.results.explanations import FEWEST_ACCOUNTS
+from riftline.results.records import AttributeRecord, AttributeValue, GroupRecord
 from riftline.storage.conversions import to_arrow
 from riftline.storage.exports.values import arrays
 from riftline.storage.exports.values.accounts import folded
@@ -21,6 +21,7 @@ from riftline.storage.side_tables import ID_HEADINGS, plain_headings, read_side_
 _LISTED = 8  # values of one column
 _MOST_LEVELS = 12  # numbers or dates with more distinct values are cut into ranges
 _RANGES = 5
+_MOST = 0.5
 _CURE = "Give it a column `node` of ids, a row for each account, and columns of plain values."
 
 
@@ -90,6 +91,14 @@ def make_up(attributes: Attributes, ids: pa.Array, sides: Int8s) -> list[Attribu
             AttributeRecord(column=name, explained=explained, known=known.tolist(), values=listed)
         )
     return sorted(records, key=lambda record: -record["explained"])
+
+
+def dividing_attribute(conflict: GroupRecord) -> str | None:
+    """Return the column that explains most of the division, and is known for most of each side."""
+    for each in conflict.get("attributes", []):
+        if min(each["explained"], *np.divide(each["known"], conflict["side_sizes"])) >= _MOST:
+            return each["column"]
+    return None
 
 
 def explained_share(counts: Int64s) -> float:

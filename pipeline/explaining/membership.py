@@ -13,9 +13,6 @@ from riftline.results.entries import member_spans
 from riftline.results.records import GroupRecord, Summary
 from riftline.storage.conversions import to_numpy
 
-# Fewer accounts than this name no side, and are not told apart in its make-up.
-FEWEST_ACCOUNTS = 5
-
 
 class Conflict(NamedTuple):
     """Its arrays go by member, in the order of members.parquet."""

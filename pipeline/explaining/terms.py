@@ -8,11 +8,12 @@ import pyarrow.compute as pc
 from scipy import sparse, special
 
 from riftline.analyses.workspace import Workspace
-from riftline.explaining.membership import FEWEST_ACCOUNTS, Conflict
+from riftline.explaining.membership import Conflict
 from riftline.kernels.arrays import Float64s, Int64s
 from riftline.partitioning.runtime.stages import Tasks
 from riftline.partitioning.stages.encoding import positions_in, union
 from riftline.partitioning.stages.terms import count_terms
+from riftline.results.explanations import FEWEST_ACCOUNTS
 from riftline.results.records import Term, TermsRecord
 from riftline.storage.conversions import to_numpy
 from riftline.storage.exports.rows import Export

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 from riftline.analyses.workspace import Workspace
 from riftline.errors import InputError
 from riftline.explaining.attributes import Attributes, make_up, read_attributes
-from riftline.explaining.membership import FEWEST_ACCOUNTS, Conflict
+from riftline.explaining.membership import Conflict
 from riftline.explaining.terms import describe_sides
 from riftline.job.sources import Source
 from riftline.options import INPUT, Options
 from riftline.partitioning.runtime.stages import Stages
 from riftline.results.entries import id_texts
+from riftline.results.explanations import FEWEST_ACCOUNTS
 from riftline.storage.exports import ReadOptions, open_export
 from riftline.storage.exports.rows import Export
 from riftline.storage.location import Location

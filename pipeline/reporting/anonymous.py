@@ -1,7 +1,6 @@
 """A report for passing on, in which no account has its id or name."""
 
 import copy
-from collections.abc import Iterable
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -16,9 +15,11 @@ _HIDDEN = "(not shown)"
 _WARNING = "A warning about it may quote accounts, so only the full report has it."
 
 
-def pseudonyms(ids: Iterable[str]) -> dict[str, str]:
-    """Return a number for each account, which means nothing outside the page."""
-    return {each: f"Anonymous {number}" for number, each in enumerate(dict.fromkeys(ids), 1)}
+class Pseudonyms(dict[str, str]):
+    """Names by id. It gives a number to any id that it lacks, so that none can slip through."""
+
+    def get(self, key: str, default: object = None) -> str:
+        return self.setdefault(key, f"Anonymous {len(self) + 1}")
 
 
 def without_quotations(summary: Summary, accounts: pa.Array, labels: Labels | None) -> Summary:

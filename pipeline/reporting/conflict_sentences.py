@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from riftline.explaining.attributes import dividing_attribute
 from riftline.reporting.direction_sentences import (
     direction_sentence,
     one_way_in_words,
@@ -15,6 +16,8 @@ from riftline.reporting.wording import (
     number,
     p_value,
     percent,
+    printable,
+    shortened,
     side_sizes,
     sides_in_words,
 )
@@ -46,7 +49,7 @@ TERMS: dict[Reading, Terms] = {
 # The share of all accounts from which the graph as a whole is called polarized, and that from
 # which a part is not called small. They choose words only; the headline also gives the share.
 _WHOLE, _PART = 0.5, 0.05
-_CONFLICTS_NAMED = 3
+_CONFLICTS_NAMED, _COLUMN_LENGTH = 3, 40
 _CANNOT_SHOW = (
     "Such ties cannot show whether the sides are at odds: two languages or regions keep apart too."
 )
@@ -74,9 +77,11 @@ def headline(summary: Summary, run: AnalysisRecord) -> str:
     placed = min(run["placed"], sum(each["nodes"] for each in alike))
     share, word = placed / account_count(summary["graph"]), "Divided" if is_divided else "Polarized"
     extent = "" if share >= _WHOLE else " in part" if share >= _PART else " in a small part"
+    if is_divided and (column := dividing_attribute(main)):
+        extent += f", by {shortened(printable(column), _COLUMN_LENGTH)}"
     if len(alike) == 1:
         sides = sides_in_words(main["side_sizes"], terms_of(summary, main).sides)
-        of_all = f", {percent(share)} of all," if extent else ""
+        of_all = f", {percent(share)} of all," if share < _WHOLE else ""
         return f"{word}{extent}: {sides}{of_all} {_stance(summary, main)}."
     *others, last = (_against(each["side_sizes"]) for each in alike[:_CONFLICTS_NAMED])
     return (

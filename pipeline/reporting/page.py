@@ -19,7 +19,7 @@ from riftline.explaining.membership import nodes_of
 from riftline.options import TRIANGLE_TYPES, Options, flag
 from riftline.reporting import account_map, charts
 from riftline.reporting import items as items_shown
-from riftline.reporting.anonymous import pseudonyms, without_quotations
+from riftline.reporting.anonymous import Pseudonyms, without_quotations
 from riftline.reporting.cards import SURE, Card, card_of, sure_shares
 from riftline.reporting.conflict_sentences import reading_of
 from riftline.reporting.hierarchy import outlines
@@ -100,9 +100,9 @@ def render_report(
     ]
     names = labels.names_of(ids) if labels else {}
     if is_anonymous:
-        of_items = set(item_lists.names() if item_lists else [])
-        of_items |= set(drawn.ids[drawn.shown :] if drawn else [])
-        names |= pseudonyms(each for each in ids if each not in of_items)
+        of_items = item_lists.names() if item_lists else []
+        of_items += drawn.ids[drawn.shown :] if drawn else []
+        names = Pseudonyms({each: names.get(each, each) for each in of_items})
     context = _own_files() | {
         "summary": summary,
         "verdict": verdict,
@@ -168,6 +168,9 @@ def _ids_shown(summary: Summary, conflicts: list[GroupRecord], cards: list[Card]
     yield from (member.id for card in cards for member in card.members.values())
     for conflict in conflicts:
         yield from chain(*conflict["leaders"], conflict["bridges"])
+        yield from chain(conflict.get("most_attacking", []), conflict.get("most_attacked", []))
+    for divide in summary.get("divides", []):
+        yield from chain(*divide["leaders"])
     for run in summary["analyses"]:
         yield from run.get("most_shunned", [])
     for group in summary["changes"]["groups"] if "changes" in summary else []:

@@ -2,6 +2,9 @@
 
 from typing import Literal, NotRequired, TypedDict
 
+# Fewer accounts than this name no side, and are not told apart in its make-up.
+FEWEST_ACCOUNTS = 5
+
 ACCOUNTS_FILE = "accounts.parquet"
 # A column of accounts.parquet counts one kind of tie that runs one way, as in `hostile_in`.
 KINDS = ("friendly", "hostile", "neutral")

@@ -13,17 +13,20 @@ from riftline.options import EXECUTION
 @click.option("--out", metavar="URL", default="riftline-demo", show_default=True)
 @option_flags(EXECUTION)
 def command(out: str, **flags: Any) -> None:
-    """Generate an export with two planted conflicts, and run it end to end."""
+    """Generate an export of posts with two planted conflicts, and run it end to end."""
     options = parse_flags(flags)
 
     from riftline.storage.location import Location
     from riftline.synthetic.demo import ACCOUNTS, CONFLICTS, SHUNNED, demo_graph
-    from riftline.synthetic.writing import TRUTH, write_planted
+    from riftline.synthetic.demo_posts import ACCOUNTS_TABLE, FLAGS, write_posts
+    from riftline.synthetic.writing import TRUTH
 
     export = Location.parse(out, options.storage_options) / "demo-export"
     if not (export / TRUTH).exists():
-        write_planted(export, demo_graph(), prefix="user_")
+        write_posts(export, demo_graph())
         planted = ", ".join(f"{one:,} against {other:,}" for one, other in CONFLICTS)
         among = f"and {SHUNNED} shunned hide among {ACCOUNTS:,} accounts"
         click.echo(f"{planted}, {among} in {export}", err=True)
+    if (export / ACCOUNTS_TABLE).exists():  # an earlier release's export is a plain edge list
+        options = parse_flags(flags | FLAGS | {"attributes": (export / ACCOUNTS_TABLE).url})
     run_and_print((export.url,), out, options)

@@ -21,7 +21,7 @@ from riftline.storage.conversions import to_arrow, to_numpy
 
 WIDTH = 7200  # of the drawing, in units so small that whole numbers will do
 _HEIGHTS, _MARGIN = (3000, 6000), 260
-_TONES, _SHADES = 6, 4  # of sides and of their factions, as in report.css
+_TONES, _SHADES = 6, 6  # of sides and of their factions, as in the style sheets
 _SIZES = np.array([1, 1.35, 1.8, 2.5, 3.4, 4.6])  # of dots, as multiples of the smallest
 _LINE, _LETTER = 210, 105  # the height of a caption's line, and the width of a character
 _CAPTIONED, _TERMS, _TERM_LENGTH = 12, 3, 18
@@ -169,7 +169,7 @@ def _dots(atlas: Atlas, place: Int32s, xy: Int32s, widths: Int32s) -> list[Dots]
     colours = tones([each.record for each in atlas.conflicts])
     for each in reversed(atlas.conflicts):
         tone = np.array(colours[each.record["rank"]])[each.sides]
-        style[each.nodes] = 2 + tone * _SHADES + each.factions % _SHADES
+        style[each.nodes] = 2 + tone * _SHADES + each.factions.clip(max=_SHADES - 1)
     is_shown = (place >= 0) & (place < len(xy))
     own = np.empty(len(xy), np.int32)
     own[place[is_shown]] = style[is_shown]
@@ -186,11 +186,11 @@ def _captions(conflicts: list[Conflict], place: Int32s, xy: Int32s, height: int)
     factions = sides.copy()
     for each in conflicts[:_CAPTIONED]:
         terms = each.record.get("terms")
-        prefix = f"#{each.record['rank']} " if len(conflicts) > 1 else ""
+        suffix = f" of #{each.record['rank']}" if len(conflicts) > 1 else ""
         for side, letter in enumerate(side_labels(each.record)):
             is_own: Bools = each.sides == side
             own = terms["sides"][side] if terms else []
-            sides.append((each.nodes[is_own], f"{prefix}Side {letter}", own, "side"))
+            sides.append((each.nodes[is_own], f"Side {letter}{suffix}", own, "side"))
             for faction, own in enumerate(terms["factions"][side] if terms else []):
                 if own:
                     nodes = each.nodes[is_own & (each.factions == faction)]
@@ -202,8 +202,11 @@ def _captions(conflicts: list[Conflict], place: Int32s, xy: Int32s, height: int)
         words = [shortened(term["term"], _TERM_LENGTH) for term in listed[:_TERMS]]
         lines = [title] * bool(title) + words
         half = np.array([_LETTER * max(map(len, lines)), _LINE * len(lines)]) / 2
+        low, middle, high = np.quantile(xy[places], [0.15, 0.5, 0.85], axis=0)
+        if title and (high - low < 2 * half).all():  # the caption would hide the side
+            middle[0] += (high[0] - low[0] + half[0]) * (1 if middle[0] > WIDTH / 2 else -1)
         for shift in (0, 1, -1, 2, -2, 3, -3):
-            centre = np.median(xy[places], axis=0) + np.array([0, shift * _LINE * 1.2])
+            centre = middle + np.array([0, shift * _LINE * 1.2])
             centre = centre.clip(half, np.array([WIDTH, height]) - half)
             if not (abs(boxes[:, :2] - centre) < boxes[:, 2:] + half).all(axis=1).any():
                 boxes = np.vstack([boxes, np.r_[centre, half]])

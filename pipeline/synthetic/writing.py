@@ -23,10 +23,8 @@ def check_empty(folder: Location) -> None:
         raise InputError(f"{folder} is not empty. Choose a new folder for --out.")
 
 
-def write_planted(folder: Location, graph: PlantedGraph, prefix: str | None = None) -> None:
+def write_planted(folder: Location, graph: PlantedGraph) -> None:
     ids = to_arrow(np.arange(len(graph.camp)))
-    if prefix is not None:
-        ids = _prefixed(prefix, ids)
     _write_edges(folder, graph.edges, ids)
     write_table(folder / TRUTH, table_of({"node": ids, "camp": graph.camp}))
 

@@ -1,10 +1,14 @@
 import os
 
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from hypothesis import HealthCheck, settings
 
+import riftline
 from riftline.storage.location import Location
-from tests.support import services
+from tests.support import posts, services
+from tests.support.names import SCRIPT
 from tests.support.slow import pytest_collection_modifyitems  # noqa: F401  (a hook)
 
 pytest.register_assert_rewrite("tests.support.jobs")
@@ -52,3 +56,19 @@ def cluster(tmp_path_factory):
     with services.DaskCluster(tmp_path_factory.mktemp("dask")) as started:
         started.add_workers(2)
         yield started
+
+
+@pytest.fixture(scope="session")
+def described(tmp_path_factory):
+    """A second night of posts, with terms, attributes and labels that hold markup."""
+    folder = tmp_path_factory.mktemp("described")
+    pq.write_table(posts.attributes(), folder / "attributes.parquet")
+    names = {"id": ["user_3", "user_4", "user_5", "user_6"], "name": ["José", SCRIPT, "Al", "Al"]}
+    pq.write_table(pa.table(names), folder / "labels.parquet")
+    options = posts.READING | {
+        name: folder / f"{name}.parquet" for name in ("attributes", "labels")
+    }
+    riftline.run(posts.posts(seed=1), folder / "old", **posts.READING)
+    return riftline.run(
+        posts.posts(), folder / "new", describe="tags", previous=folder / "old", **options
+    )

@@ -147,13 +147,13 @@ def _as_ids(text: str, kind: pa.DataType) -> list[Any]:
     ids: list[Any] = [text] if kind in arrays.STRINGS else []
     with contextlib.suppress(ValueError, decimal.InvalidOperation):
         if pa.types.is_integer(kind):
-            ids = [int(text)] if str(int(text)) == text else []
+            ids = [int(text)]
         elif pa.types.is_decimal(kind):
             ids = [number] if (number := decimal.Decimal(text)).is_finite() else []
         elif not ids:
             ids.append(text.encode())
             ids.append(bytes.fromhex(text))
-    return ids
+    return [each for each, shown in zip(ids, id_texts(ids), strict=True) if shown == text]
 
 
 def _standing(row: dict[str, Any], summary: Summary) -> Standing:

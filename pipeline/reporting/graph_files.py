@@ -41,7 +41,9 @@ def graph_file(
     columns = [
         members[name].to_pylist() + [None] * len(voted_on) for name in ("side", "net_degree")
     ]
-    placing = [name for name in ("confidence", "position", "faction") if name in members.column_names]
+    placing = [
+        name for name in ("confidence", "position", "faction") if name in members.column_names
+    ]
     places = members.select(placing).to_pylist() if placing else [{}] * len(members)
     columns.append(places + [{}] * len(voted_on))
     is_item = item_rows(members).tolist() + [True] * len(voted_on)

@@ -23,7 +23,7 @@ FLAGS = {
 }
 
 _KINDS = ("repost", "downvote", "reply")
-_REPLIES, _OWN_TERMS = 0.25, 0.45  # replies for each tie, and the posts that show their camp
+_REPLIES, _OWN_TERMS = 0.25, 0.45  # a conflict's ties with a reply, and posts that show a camp
 _TOPICS = ("traffic", "stadium", "town")
 # Four terms for each camp, and then four for each topic.
 _TERMS = (
@@ -45,7 +45,8 @@ def write_posts(folder: Location, graph: PlantedGraph) -> None:
     """Write a post for each tie and some replies, then the accounts, and last the true camps."""
     rng, camp = np.random.default_rng(1), graph.camp
     first, second, signs = graph.edges
-    answered = rng.choice(len(signs), int(_REPLIES * len(signs)), replace=False)
+    is_heated = (camp[first] >= 0) & (camp[first] // 2 == camp[second] // 2)
+    answered = np.flatnonzero(is_heated & (rng.random(len(signs)) < _REPLIES))
     ends = np.c_[np.r_[first, first[answered]], np.r_[second, second[answered]]]
     author, to = rng.permuted(ends, axis=1).T
     kind = np.r_[signs < 0, np.full(len(answered), 2)]

@@ -3,9 +3,7 @@
 import base64
 import copy
 import io
-import math
 import re
-from itertools import combinations
 from pathlib import Path
 
 import networkx as nx
@@ -16,12 +14,10 @@ from PIL import Image
 
 import riftline
 from riftline.reporting.graph_files import graph_file
-from riftline.reporting.map_layout import WIDTH, lay_out
-from riftline.reporting.overview import BYSTANDERS, SHUNNED, survey
 from riftline.reporting.terminal import summary_text
 from riftline.reporting.verdict import judge
 from riftline.reporting.wording import percent
-from tests.support.graphs import table_of, workspace_of
+from tests.support.graphs import table_of
 from tests.support.names import SCRIPT
 
 
@@ -129,7 +125,7 @@ def test_leaders_and_cores_are_named(two_conflicts):
     page = page_of(two_conflicts)
     assert "A core of conflict #1" in page
     assert SCRIPT not in page
-    assert "Ada Lovelace" in page.split("</svg>")[0]
+    assert "Ada Lovelace" in page.split("</figure>")[0]
 
 
 @pytest.mark.parametrize(("form", "read"), [("graphml", nx.read_graphml), ("gexf", nx.read_gexf)])
@@ -141,26 +137,3 @@ def test_exports_carry_confidence_and_position(two_conflicts, tmp_path, form, re
     for graph in (read(tmp_path / "file"), group.to_networkx()):
         for name in ("confidence", "position"):
             assert [value for _, value in graph.nodes(data=name)] == group.members[name].to_pylist()
-
-
-@pytest.mark.parametrize(
-    "shapes", [[], [[300, 2]], [[20] * 10], [[90, 60, 3], [9, 8]], [[6, 4]] * 30, [[9] * 7] * 5]
-)
-def test_the_map_counts_every_account_and_tie_and_no_bodies_overlap(shapes):
-    edges = blocks([400], [0.1], 0, (0.3, 0))
-    workspace, conflicts, members, used = workspace_of(edges), [], [], 5
-    for rank, sizes in enumerate(shapes, start=1):
-        ties = np.ones((len(sizes), len(sizes)), int).tolist()
-        tables = {"friendly_ties": ties, "hostile_ties": ties, "leaders": [["a"]] * len(sizes)}
-        conflicts.append({"rank": rank, "side_sizes": sizes} | tables)
-        members.append(np.arange(used, used := used + sum(sizes)))
-    overview = survey(workspace, conflicts, members, np.arange(5))
-    assert overview.sizes[[BYSTANDERS, SHUNNED]].tolist() == [400 - used, 5]
-    by_sign = [np.triu(overview.ties[:, :, sign]).sum() for sign in (0, 1)]
-    assert by_sign == [(edges[:, 2] == sign).sum() for sign in (1, -1)]
-    drawn = lay_out(overview, has_ties=True)
-    assert sum(body.size for body in drawn.bodies) == 400
-    for body in drawn.bodies:
-        assert body.radius <= min(body.x, WIDTH - body.x, body.y, drawn.height - body.y)
-    for one, other in combinations(drawn.bodies, 2):
-        assert math.dist((one.x, one.y), (other.x, other.y)) > one.radius + other.radius

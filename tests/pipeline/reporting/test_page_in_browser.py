@@ -13,6 +13,7 @@ from riftline.reporting.terminal import summary_text
 from riftline.reporting.wording import FRIENDLY, HOSTILE, percent
 from tests.support.graphs import dataset, table_of
 from tests.support.names import LONG, RIGHT_TO_LEFT, SCRIPT
+from tests.support.posts import FORMULA
 from tests.support.runs import group_matrix
 
 PHONE, DESKTOP = 360, 1280
@@ -87,15 +88,72 @@ def test_awkward_names_stay_text_and_inside_the_page(show, everything, width):
 
 
 @pytest.mark.parametrize("width", [PHONE, DESKTOP])
-def test_the_map_comes_first_and_its_bodies_have_the_areas_of_the_sides(show, two_conflicts, width):
+def test_the_map_comes_first_and_has_a_dot_for_every_account(show, two_conflicts, width):
     page = show(two_conflicts, width)
-    assert page.locator(".map").bounding_box()["y"] < 300
-    larger, smaller = (page.locator(".map .side > circle").nth(n).bounding_box() for n in (0, 1))
-    sizes = two_conflicts.group("conflicts").side_sizes
-    assert (larger["width"] / smaller["width"]) ** 2 == pytest.approx(sizes[0] / sizes[1], 0.05)
-    assert f"{len(two_conflicts.table('shunned'))} shunned" in page.text_content(".map")
+    assert page.locator(".map").bounding_box()["y"] < 350
+    assert dots(page, ".dots") == two_conflicts.summary["graph"]["nodes"]
+    page.click(".legend [data-rank='2'][data-side='1']:not(.faction)")
+    assert dots(page, ".alone") == two_conflicts.group("conflicts", rank=2).side_sizes[1]
+    assert "Ada Lovelace" in page.text_content(".names")
+    page.locator(".map").press("Enter")
     assert page.evaluate("window.broken") is None
     assert page.evaluate(DEAD_LINKS) == []
+    assert overflow(page) <= 0
+
+
+def dots(page, paths):
+    return sum(path.get_attribute("d").count("M") for path in page.locator(f".map {paths}").all())
+
+
+def test_an_account_is_found_on_the_map_and_a_click_gives_its_evidence(show, described):
+    page, (standing,) = show(described), described.explain("user_3")["standings"]
+    page.fill(".atlas input", "JOSE")
+    assert "1 of 122 match" in page.inner_text(".found")
+    page.keyboard.press("Enter")
+    found, dot = page.inner_text(".evidence"), page.locator(".marks circle").bounding_box()
+    assert "José" in found
+    assert "On side A of conflict #1" in found
+    for ties in standing["ties"]:
+        assert f"{ties['count']}\n{ties['outgoing']} out, {ties['incoming']} in" in found
+    page.keyboard.press("Escape")
+    assert not page.is_visible(".evidence")
+    page.mouse.click(dot["x"] + dot["width"] / 2, dot["y"] + dot["height"] / 2)
+    assert page.inner_text(".evidence") == found
+    page.locator(".evidence .link").first.click()
+    assert standing["partners"][0]["node"] in page.inner_text(".evidence h3")
+    page.fill(".atlas input", "island_2")
+    page.click(".found button")
+    assert "None of its friendly or hostile ties" in page.inner_text(".evidence")
+
+
+def test_the_map_obeys_the_keyboard_and_prints_whole(show, described):
+    page = show(described)
+    views = [page.get_attribute(".world", "transform")]
+    for key in ("+", "ArrowLeft", "ArrowDown"):
+        page.locator(".map").press(key)
+        views.append(page.get_attribute(".world", "transform"))
+    assert len(set(views)) == 4
+    page.keyboard.press("Enter")
+    assert "On side" in page.inner_text(".evidence")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.emulate_media(media="print")
+    assert page.get_attribute(".world", "transform") == views[0]
+    assert page.is_visible(".caption")
+    assert not page.locator(".tools:visible, .evidence:visible").count()
+
+
+@pytest.mark.parametrize("width", [PHONE, DESKTOP])
+def test_terms_attributes_and_names_on_the_map_stay_text(show, described, width):
+    page = show(described, width)
+    for table in (".terms", ".make-up"):
+        assert {SCRIPT, FORMULA} <= set(page.locator(f"{table} bdi").all_text_contents())
+    assert FORMULA in page.locator(".caption tspan").all_text_contents()
+    assert "<i>language</i> explains" in page.inner_text("#conflicts")
+    page.fill(".atlas input", "<script>")
+    page.keyboard.press("Enter")
+    assert SCRIPT in page.inner_text(".evidence h3")
+    assert page.evaluate("window.broken") is None
+    assert page.locator("img, bdi *, tspan *, .names text *").count() == 0
     assert overflow(page) <= 0
 
 

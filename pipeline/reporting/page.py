@@ -44,7 +44,7 @@ from riftline.storage.location import Location, hide_url_secrets
 from riftline.storage.tables import read_table
 
 # These trade what the page shows against its size, which has to suit an e-mail attachment.
-MAX_BYTES = 9_900_000
+MAX_BYTES, _MAP_BYTES = 2_900_000, 7_000_000
 _GROUPS_LISTED = 200
 _CONFLICTS_LISTED = 60
 _ACCOUNTS_IN_CONFLICT = 10
@@ -136,7 +136,7 @@ def render_report(
             key=_key,
             shown=shown,
         )
-        if len(page.encode()) <= MAX_BYTES:
+        if len(page.encode()) <= MAX_BYTES + _MAP_BYTES * bool(drawn):
             break
     return page
 

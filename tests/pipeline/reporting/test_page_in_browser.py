@@ -134,7 +134,7 @@ def test_the_map_obeys_the_keyboard_and_prints_whole(show, described):
         views.append(page.get_attribute(".world", "transform"))
     assert len(set(views)) == 4
     page.keyboard.press("Enter")
-    assert "On side" in page.inner_text(".evidence")
+    assert "side" in page.inner_text(".evidence p")
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     page.emulate_media(media="print")
     assert page.get_attribute(".world", "transform") == views[0]

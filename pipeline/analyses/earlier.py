@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riftline.kernels.arrays import Float64s, Int8s, Int32s
+from riftline.kernels.arrays import Int8s, Int32s
 from riftline.results.records import GroupRecord
 
 # An earlier group gives way only to one that scores this share more. Wider margins are steadier,
@@ -16,10 +16,9 @@ TOP_MARGIN, LOWER_RANK_MARGIN = 0.02, 0.1
 class EarlierGroup:
     """In tonight's node numbers, without the members who are gone. A side may be empty."""
 
-    record: GroupRecord  # as last night's summary.json has it; a conflict's holds `p_value`
+    record: GroupRecord  # as last night's summary.json has it
     nodes: Int32s  # ascending
     sides: Int8s  # by member, numbered as they were
-    confidence: Float64s | None = None  # by member, for conflicts
 
     def spins(self, node_count: int) -> Int8s:
         """By node: +1 for side 0, -1 for the other, and 0 for outsiders."""

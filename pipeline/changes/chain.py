@@ -4,11 +4,23 @@ import logging
 
 import pyarrow as pa
 
-from riftline.changes.alarm import alarm_of, quiet_alarm
+from riftline.changes import drift
+from riftline.changes.alarm import alarm_of, index_reason, size_reasons
 from riftline.changes.comparison import compare
-from riftline.changes.memory import dormant_members, recall, remember
-from riftline.changes.night import DORMANT_FILE, Identity, Night, Previous, own_identities
-from riftline.results.records import Summary
+from riftline.changes.memory import Baseline, dormant_members, recall, remember
+from riftline.changes.night import (
+    DORMANT_FILE,
+    HOMES_FILE,
+    Identity,
+    Night,
+    Previous,
+    is_conflict,
+    own_identities,
+)
+from riftline.changes.noise import measurement_of
+from riftline.changes.realignment import first_homes, homes_table, realign
+from riftline.changes.settings import are_comparable
+from riftline.results.records import AlarmReason, Summary
 
 log = logging.getLogger("riftline")
 
@@ -17,24 +29,46 @@ def follow(previous: Previous | None, summary: Summary, members: pa.Table) -> di
     """Add the alarm, the changes and steady identities to tonight's summary. Returns new files."""
     tonight = Night(summary, members)
     if previous is None:
-        summary["alarm"] = quiet_alarm(None, summary)
+        summary["alarm"] = alarm_of(None, summary, [])
         return {}
     place = str(previous.location)
     if previous.night is None:
         note = f"Nothing was compared with {place}. {previous.problem}"
         log.info("%s", note)
         summary["changes"] = {"previous": place, "note": note, "graph": None, "groups": []}
-        summary["alarm"] = quiet_alarm(None, summary)
+        summary["alarm"] = alarm_of(None, summary, [])
         _name(summary, own_identities(tonight.groups))
         return {}
 
     summary["changes"], moves, identities, earlier = compare(place, previous.night, tonight)
     _name(summary, identities)
     was = previous.night.summary
-    summary["alarm"] = alarm_of(was, summary, recall(was, earlier))
-    summary["memory"] = remember(was, summary, earlier)
-    dormant = dormant_members(summary, earlier)
-    return {"changes.parquet": moves} | ({} if dormant is None else {DORMANT_FILE: dormant})
+    # After a change of settings the baseline is empty, so that nothing can depart from it.
+    baseline = recall(previous.night, earlier) if are_comparable(was, summary) else Baseline()
+    baseline, reasons = _watch(baseline, tonight)
+    summary["alarm"] = alarm_of(was, summary, reasons)
+    summary["memory"] = memory = remember(was, summary, earlier, baseline)
+    files = {"changes.parquet": moves}
+    if (dormant := dormant_members(summary, earlier)) is not None:
+        files[DORMANT_FILE] = dormant
+    if homes := {name: each for name, each in baseline.homes.items() if name in memory["sizes"]}:
+        files[HOMES_FILE] = homes_table(homes)
+    return files
+
+
+def _watch(baseline: Baseline, tonight: Night) -> tuple[Baseline, list[AlarmReason]]:
+    """Return the baseline with tonight's homes and index, and the reasons for an alarm."""
+    now, homes, cusum = tonight.summary, dict(baseline.homes), baseline.cusum
+    reasons = list(size_reasons(now, baseline.sizes))
+    for conflict in (each for each in tonight.groups if is_conflict(each.entry)):
+        name = conflict.entry["group_id"]
+        known = homes[name] if name in homes else first_homes(conflict)
+        homes[name], blocs = realign(known, conflict)
+        reasons += blocs
+    if measurement := measurement_of(now):
+        cusum, shift = drift.step(cusum, measurement)
+        reasons += [index_reason(now, shift)] if shift else []
+    return Baseline(baseline.sizes, homes, cusum), reasons
 
 
 def _name(summary: Summary, identities: list[Identity]) -> None:

@@ -7,19 +7,19 @@ from typing import Any, Final, NamedTuple
 
 import pyarrow as pa
 
-from riftline.changes.ledger import Grounds, Ledger
+from riftline.changes.ledger import Comparability, Ledger
 from riftline.changes.matching import Roster, line_up, match_groups, match_sides
 from riftline.changes.night import (
     Identity,
     Night,
-    Sighting,
+    Snapshot,
     is_conflict,
     open_night,
     own_identities,
 )
 from riftline.changes.noise import index_change, is_faint, stands_out
-from riftline.changes.settings import are_comparable, caveats, other_settings, requests_of
-from riftline.results.entries import request_of
+from riftline.changes.settings import REDEFINED, caveats, other_settings, requests_of
+from riftline.results.entries import conflicts_run, request_of
 from riftline.results.records import ChangesRecord, Request, Summary
 from riftline.storage.location import Location
 
@@ -41,7 +41,7 @@ class Comparison(NamedTuple):
     changes: ChangesRecord
     moves: pa.Table
     identities: list[Identity]  # of the new night's groups
-    earlier: dict[str, Sighting]  # last night's conflicts and the dormant ones, by `group_id`
+    earlier: dict[str, Snapshot]  # last night's conflicts and the dormant ones, by `group_id`
 
 
 def diff(
@@ -65,26 +65,28 @@ def compare(previous: str, old: Night, new: Night) -> Comparison:
     ledger = Ledger(nodes)
 
     for index, roster in enumerate(after):
-        grounds, match = _grounds(was, now, roster.entry), matches.get(index)
+        comparability, match = _comparability(was, now, roster.entry), matches.get(index)
         if match is None:
             is_real = _is_news(roster, was, index in new_with_kin)
             missed = 0
         else:
             last, known = before[match.old], old_identities[match.old]
             if not (missed := last.seen.missed):
-                identities[index] = ledger.continued(last, known, roster, match.overlap, grounds)
+                identities[index] = ledger.continued(
+                    last, known, roster, match.overlap, comparability
+                )
                 continue
             labels = match_sides(known.side_labels, last, roster)
             identities[index] = known._replace(side_labels=labels)
             is_real = missed >= _LONG_ABSENCE and not is_faint(roster.entry)
         if request_of(roster.entry) in requests_of(was):
-            ledger.appeared(roster, identities[index], is_real and all(grounds), missed)
+            ledger.appeared(roster, identities[index], is_real and all(comparability), missed)
 
     continued = {match.old for match in matches.values()}
     for index, roster in enumerate(before[: len(was["results"])]):
         if index not in continued and request_of(roster.entry) in requests_of(now):
             is_real = _is_news(roster, now, index in old_with_kin) and not _flickers(roster, was)
-            is_real = is_real and all(_grounds(was, now, roster.entry))
+            is_real = is_real and all(_comparability(was, now, roster.entry))
             ledger.vanished(roster, old_identities[index], is_real)
 
     conflicts = {
@@ -97,6 +99,8 @@ def compare(previous: str, old: Night, new: Night) -> Comparison:
 
 
 def _record(previous: str, was: Summary, now: Summary, ledger: Ledger) -> ChangesRecord:
+    facts = conflicts_run(now)
+    is_same_question = facts and set(other_settings(was, now, facts)) <= {REDEFINED}
     return ChangesRecord(
         previous=previous,
         note=caveats(was, now),
@@ -104,12 +108,12 @@ def _record(previous: str, was: Summary, now: Summary, ledger: Ledger) -> Change
             n: {"previous": was["graph"][n], "current": now["graph"][n]} for n in _GRAPH_FIGURES
         },
         groups=ledger.groups,
-        index=index_change(was, now, ledger.groups) if are_comparable(was, now) else None,
+        index=index_change(was, now) if is_same_question else None,
     )
 
 
-def _grounds(was: Summary, now: Summary, request: Request) -> Grounds:
-    return Grounds(not other_settings(was, now, request), was["graph"] != now["graph"])
+def _comparability(was: Summary, now: Summary, request: Request) -> Comparability:
+    return Comparability(not other_settings(was, now, request), was["graph"] != now["graph"])
 
 
 def _is_news(group: Roster, other_night: Summary, has_kin: bool) -> bool:

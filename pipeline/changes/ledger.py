@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from riftline.changes.flows import regrouping
 from riftline.changes.matching import Roster, match_sides, places_in
 from riftline.changes.night import Identity, is_conflict
 from riftline.changes.noise import conflict_has_moved, firm_members, has_moved
@@ -30,7 +31,7 @@ _SCORES: tuple[Figure, ...] = (
 _EXAMPLES = 10  # accounts named in the summary for each kind of move
 
 
-class Grounds(NamedTuple):
+class Comparability(NamedTuple):
     """Whether the data can be what moved a group."""
 
     same_settings: bool
@@ -56,24 +57,30 @@ class Ledger:
         ]
 
     def continued(
-        self, old: Roster, was: Identity, new: Roster, overlap: float, grounds: Grounds
+        self, old: Roster, was: Identity, new: Roster, overlap: float, comparability: Comparability
     ) -> Identity:
         earlier, labels = places_in(old, new), match_sides(was.side_labels, old, new)
         joined, stayed = np.flatnonzero(earlier < 0), np.flatnonzero(earlier >= 0)
         left = np.delete(np.arange(len(old.accounts)), earlier[stayed])
-        differs = np.not_equal.outer(was.side_labels, labels)
-        crossed = stayed[differs[old.sides[earlier[stayed]], new.sides[stayed]]]
+        differs, sides = np.not_equal.outer(labels, was.side_labels), None
+        if is_conflict(new.entry):
+            sides = regrouping(old, was.side_labels, new, labels)
+            differs &= ~(sides.is_split | sides.is_merged)
+        crossed = stayed[differs[new.sides[stayed], old.sides[earlier[stayed]]]]
 
         firm_before, firm_now = firm_members(old.seen), firm_members(new.seen)
         is_firm = firm_before[earlier[crossed]] & firm_now[crossed]
         if is_conflict(new.entry):
             switched, moved = crossed[is_firm], False
-            real = [each & all(grounds) for each in (firm_now[joined], firm_before[left])]
-            real.append(np.full(len(switched), grounds.same_settings))
+            real = [each & all(comparability) for each in (firm_now[joined], firm_before[left])]
+            real.append(np.full(len(switched), comparability.same_settings))
         else:
-            switched, moved = crossed, all(grounds) and has_moved(old.entry, new.entry, overlap)
+            switched, moved = (
+                crossed,
+                all(comparability) and has_moved(old.entry, new.entry, overlap),
+            )
             real = [np.full(len(each), moved) for each in (joined, left)]
-            real.append(is_firm & grounds.same_settings | moved)
+            real.append(is_firm & comparability.same_settings | moved)
         moves: dict[MoveKind, _Move] = {
             "joined": _joining(new, joined, labels, real[0]),
             "left": _leaving(old, left, was.side_labels, real[1]),
@@ -84,8 +91,11 @@ class Ledger:
         entries, is_real = (old.entry, new.entry), moved or bool(real[2].any())
         change = self._record(was.group_id, "continued", entries, moves, is_real)
         change["overlap"], change["wavered"] = overlap, len(crossed) - len(switched)
-        if is_conflict(change) and all(grounds):
-            change["beyond_noise"] |= conflict_has_moved(*entries, change)
+        if sides:
+            counts = np.zeros_like(sides.stayers)
+            np.add.at(counts, (new.sides[switched], old.sides[earlier[switched]]), 1)
+            change["flows"] = list(sides.flows(counts))
+            change["beyond_noise"] |= all(comparability) and conflict_has_moved(*entries, change)
         return Identity(was.group_id, labels)
 
     def appeared(self, new: Roster, identity: Identity, is_real: bool, missed: int = 0) -> None:

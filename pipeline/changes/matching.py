@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from riftline.changes.night import Sighting, is_conflict
+from riftline.changes.night import Snapshot, is_conflict
 from riftline.kernels.arrays import Int8s, Int32s, Int64s
 from riftline.results.entries import SIDE_LABELS, ids_as_text, request_of
 from riftline.results.records import GroupRecord
@@ -29,7 +29,7 @@ _MIN_SIDE_AGREEMENT = 0.3
 class Roster(NamedTuple):
     """A group on one night. Accounts have the same numbers in all rosters of a `Lineup`."""
 
-    seen: Sighting
+    seen: Snapshot
     first_row: int  # in the lineup's `nodes`
     accounts: Int32s
     sides: Int8s
@@ -57,7 +57,7 @@ class Matching(NamedTuple):
     new_with_kin: set[int]
 
 
-def line_up(old: Sequence[Sighting], new: Sequence[Sighting], like: pa.Table) -> Lineup:
+def line_up(old: Sequence[Snapshot], new: Sequence[Snapshot], like: pa.Table) -> Lineup:
     """Ids get the type of those in `like`, or become text if one of them does not fit it."""
     tables = [like[:0], *(each.members for each in (*old, *new))]
     ids = _in_one_type([table["node"] for table in tables])
@@ -99,8 +99,12 @@ def places_in(old: Roster, new: Roster) -> Int32s:
 
 def match_sides(old_labels: list[str], old: Roster, new: Roster) -> list[str]:
     """Labels for the new sides that let most members keep theirs."""
-    stayers = _stayers(old, new)
+    stayers = stayers_of(old, new)
     heirs = dict(zip(*_heirs(stayers), strict=True))
+    if is_conflict(new.entry):
+        # When one side splits as two others merge, the letter that is left over fits nobody.
+        is_main = (stayers == stayers.max(axis=0)) | (stayers.max(axis=1) == stayers.T).T
+        heirs = {now: before for now, before in heirs.items() if is_main[now, before]}
     unused = (label for label in SIDE_LABELS if label not in old_labels)
     return [old_labels[heirs[s]] if s in heirs else next(unused) for s in range(len(stayers))]
 
@@ -116,15 +120,20 @@ def _could_continue(old: Roster, new: Roster, shared: int) -> bool:
 
 
 def _sides_agree(old: Roster, new: Roster) -> bool:
-    shares = (stayers := _stayers(old, new)) / stayers.sum()
+    stayers = stayers_of(old, new)
+    # Where one night has more sides, those that lie in one side of the other night count as one.
+    if (surplus := stayers.shape[0] - stayers.shape[1]) != 0:
+        finer = stayers if surplus > 0 else stayers.T
+        stayers = np.eye(finer.shape[1], dtype=np.int64)[finer.argmax(axis=1)].T @ finer
+    shares = stayers / stayers.sum()
     now, before = _heirs(stayers)
     kept, by_chance = shares[now, before].sum(), shares.sum(1)[now] @ shares.sum(0)[before]
     # Those of one side alone agree trivially, and say nothing of whom that side is fighting.
     return bool(kept - by_chance > _MIN_SIDE_AGREEMENT * (1 - by_chance) + 1e-9)
 
 
-def _stayers(old: Roster, new: Roster) -> Int64s:
-    """How many are in both, by new side and old side."""
+def stayers_of(old: Roster, new: Roster) -> Int64s:
+    """Return how many are in both, by new side and old side."""
     places = places_in(old, new)
     rows, columns = len(new.entry["side_sizes"]), len(old.entry["side_sizes"])
     pairs = new.sides[places >= 0].astype(np.int64) * columns + old.sides[places[places >= 0]]

@@ -1,51 +1,68 @@
 """What a chain of runs remembers of the nights before the previous one."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import pyarrow as pa
 
+from riftline.changes.drift import Cusum
 from riftline.changes.matching import line_up
-from riftline.changes.night import Sighting
-from riftline.changes.settings import are_comparable
-from riftline.results.entries import conflicts_of, conflicts_run
+from riftline.changes.night import Night, Snapshot
+from riftline.changes.noise import Measurement, measurement_of
+from riftline.changes.realignment import Homes, first_homes, homes_in
+from riftline.results.entries import conflicts_of
 from riftline.results.records import Dormant, Memory, Summary
 
 # How many runs a conflict that is not found keeps its identity for, and how many conflicts may
 # wait so. Each run writes their members again.
 _MOST_MISSED, MOST_DORMANT = 90, 20
-# Growth is measured against the median of this many sightings, so that a slow swell adds up. More
+# Growth is measured against the median of this many snapshots, so that a slow swell adds up. More
 # would let slower growth count, and take longer to forget a size that is past.
 _SIZES_KEPT = 14
-# An index that only goes back to where it stood on one of this many nights has not jumped. More
-# would keep an unsteady fit quieter, and hide a second flare-up for longer.
-_INDEXES_KEPT = 7
 
-Conflicts = Mapping[str, Sighting]  # by `group_id`, the most lately seen first
+Conflicts = Mapping[str, Snapshot]  # by `group_id`, the most lately seen first
 
 
-def recall(was: Summary, earlier: Conflicts) -> Memory:
-    """The first run of a chain stored none, and knows only itself."""
-    sizes = {name: [seen.entry["nodes"]] for name, seen in earlier.items()}
-    return was.get("memory") or Memory(indexes=_index(was), sizes=sizes, returned=[], dormant=[])
+@dataclass(frozen=True)
+class Baseline:
+    """What the alarm holds tonight against."""
+
+    sizes: dict[str, list[int]] = field(default_factory=dict)  # by `group_id`
+    homes: dict[str, Homes] = field(default_factory=dict)
+    cusum: Cusum = Cusum()  # noqa: RUF009
 
 
-def remember(was: Summary, now: Summary, earlier: Conflicts) -> Memory:
-    """`now` has its identities, its `changes` and its `alarm`."""
-    memory, dormant = recall(was, earlier), _dormant(now, earlier)
-    sizes = {name: memory["sizes"][name] for name in dormant}
-    alarmed = {reason["group_id"] for reason in now["alarm"]["reasons"]}
-    returned = []
+def recall(last: Night, earlier: Conflicts) -> Baseline:
+    """Return what the last night handed on. If that is nothing, the night itself stands in."""
+    found = {name: seen for name, seen in earlier.items() if not seen.missed}
+    homes = homes_in(last.homes) if last.homes else {n: first_homes(s) for n, s in found.items()}
+    if (memory := last.summary.get("memory")) and "cusum" in memory:
+        figures = zip(memory["indexes"], memory["index_errors"], memory["edges"], strict=True)
+        cusum = Cusum(tuple(Measurement(*each) for each in figures), *memory["cusum"])
+        return Baseline(memory["sizes"], homes, cusum)
+    sizes, index = {n: [s.entry["nodes"]] for n, s in found.items()}, measurement_of(last.summary)
+    return Baseline(sizes, homes, Cusum((index,) if index else ()))
+
+
+def remember(was: Summary, now: Summary, earlier: Conflicts, baseline: Baseline) -> Memory:
+    """Return what tonight hands on. `now` has its identities, its `changes` and its `alarm`."""
+    dormant, (nights, *sums) = _dormant(now, earlier), baseline.cusum
+    sizes = {name: baseline.sizes[name] for name in dormant if name in baseline.sizes}
+    alarmed = {r["group_id"] for r in now["alarm"]["reasons"] if r["kind"] in ("new", "grown")}
+    had_returned, returned = was["memory"]["returned"] if "memory" in was else [], []
     for conflict in conflicts_of(now):
         name, size = conflict["group_id"], conflict["nodes"]
-        if name in earlier and name not in alarmed and are_comparable(was, now):
-            sizes[name] = [*memory["sizes"][name], size][-_SIZES_KEPT:]
+        if name in baseline.sizes and name not in alarmed:
+            sizes[name] = [*baseline.sizes[name], size][-_SIZES_KEPT:]
         else:  # growth is measured from here
             sizes[name] = [size] * _SIZES_KEPT
-        if name in earlier and (earlier[name].missed or name in memory["returned"]):
+        if name in earlier and (earlier[name].missed or name in had_returned):
             returned.append(name)
-    indexes = memory["indexes"] if now["changes"]["index"] else []
     return Memory(
-        indexes=[*indexes, *_index(now)][-_INDEXES_KEPT:],
+        indexes=[each.index for each in nights],
+        index_errors=[each.error for each in nights],
+        edges=[each.edges for each in nights],
+        cusum=sums,
         sizes=sizes,
         returned=returned,
         dormant=[
@@ -67,8 +84,3 @@ def _dormant(now: Summary, earlier: Conflicts) -> Conflicts:
     found = {conflict["group_id"] for conflict in conflicts_of(now)}
     missing = [n for n, seen in earlier.items() if n not in found and seen.missed < _MOST_MISSED]
     return {name: earlier[name] for name in missing[:MOST_DORMANT]}
-
-
-def _index(summary: Summary) -> list[float]:
-    facts = conflicts_run(summary)
-    return [facts["index"]] if facts and "index" in facts else []

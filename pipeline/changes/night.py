@@ -1,5 +1,6 @@
 """A finished run, as far as a comparison needs it."""
 
+import contextlib
 import hashlib
 import itertools
 from collections.abc import Iterable, Sequence
@@ -10,15 +11,15 @@ import pyarrow as pa
 from riftline.errors import InputError
 from riftline.finished_run import load, summary_of
 from riftline.results.entries import id_texts, member_spans, request_of, side_labels
-from riftline.results.records import GroupRecord, Request, Summary
+from riftline.results.records import Dormant, GroupRecord, Request, Summary
 from riftline.storage.location import Location
 from riftline.storage.tables import read_table
 
-DORMANT_FILE = "dormant.parquet"
+DORMANT_FILE, HOMES_FILE = "dormant.parquet", "homes.parquet"
 _MEMBERS_HASHED = 64
 
 
-class Sighting(NamedTuple):
+class Snapshot(NamedTuple):
     """A group as it was last seen."""
 
     entry: GroupRecord
@@ -34,11 +35,12 @@ class Identity(NamedTuple):
 class Night(NamedTuple):
     summary: Summary
     members: pa.Table
-    dormant: Sequence[Sighting] = ()  # conflicts of earlier nights that this one did not find
+    dormant: Sequence[Snapshot] = ()  # conflicts of earlier nights that this one did not find
+    homes: pa.Table | None = None  # see realignment.py
 
     @property
-    def groups(self) -> list[Sighting]:
-        return sightings(self.summary["results"], self.members)
+    def groups(self) -> list[Snapshot]:
+        return snapshots(self.summary["results"], self.members)
 
 
 class Previous(NamedTuple):
@@ -52,17 +54,21 @@ class Previous(NamedTuple):
 def open_night(location: Location) -> Night:
     summary = summary_of(load(location.url, location.options))
     members = read_members(location / "members.parquet", summary["results"])
-    if "memory" not in summary or not (dormant := summary["memory"]["dormant"]):
+    if "memory" not in summary:
         return Night(summary, members)
+    dormant, homes = [], None
+    # A copy without these two files is still worth comparing with.
+    with contextlib.suppress(InputError):
+        dormant = _read_dormant(location, summary["memory"]["dormant"])
+    with contextlib.suppress(InputError, pa.ArrowInvalid):
+        homes = read_table(location / HOMES_FILE)
+    return Night(summary, members, dormant, homes)
+
+
+def _read_dormant(location: Location, dormant: list[Dormant]) -> list[Snapshot]:
     entries = [each["last_seen"] for each in dormant]
-    try:
-        seen = sightings(entries, read_members(location / DORMANT_FILE, entries))
-    except InputError:  # a copy without this file is still worth comparing with
-        return Night(summary, members)
-    missed = (each["missed"] for each in dormant)
-    return Night(
-        summary, members, [s._replace(missed=m) for s, m in zip(seen, missed, strict=True)]
-    )
+    seen = snapshots(entries, read_members(location / DORMANT_FILE, entries)) if entries else []
+    return [s._replace(missed=each["missed"]) for s, each in zip(seen, dormant, strict=True)]
 
 
 def open_previous(location: Location) -> Previous:
@@ -86,12 +92,12 @@ def read_members(
     return members
 
 
-def sightings(entries: list[GroupRecord], members: pa.Table) -> list[Sighting]:
+def snapshots(entries: list[GroupRecord], members: pa.Table) -> list[Snapshot]:
     spans = member_spans(entries)
-    return [Sighting(entry, members[span]) for entry, span in zip(entries, spans, strict=True)]
+    return [Snapshot(entry, members[span]) for entry, span in zip(entries, spans, strict=True)]
 
 
-def own_identities(groups: Iterable[Sighting], taken: Iterable[str] = ()) -> list[Identity]:
+def own_identities(groups: Iterable[Snapshot], taken: Iterable[str] = ()) -> list[Identity]:
     """The stored ones, or else made from the groups alone, so that any reader gets the same."""
     used, identities = set(taken), []
     for entry, members, _ in groups:

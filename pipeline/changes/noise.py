@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from riftline.changes.night import Sighting, is_conflict
+from riftline.changes.night import Snapshot, is_conflict
+from riftline.changes.settings import is_redefined
 from riftline.kernels.arrays import Bools
-from riftline.results.entries import conflicts_run, index_meaning, request_of
+from riftline.results.entries import conflicts_of, conflicts_run, request_of
 from riftline.results.records import GroupChange, GroupRecord, IndexChange, Summary
 from riftline.storage.conversions import to_numpy
 
 # Standard errors. At three, chance alone crosses the line about once in a year of nights.
-_DEVIATIONS = 3
+DEVIATIONS = 3
 # A large graph has tiny standard errors, but the fit that the index rests on still moves it.
-_LEAST_INDEX_CHANGE = 0.02
+_LEAST_INDEX_ERROR = 0.005
 # A conflict's edge is blurred, and its heat depends on where that edge is drawn.
 _LEAST_GROWTH, _LEAST_HEAT_CHANGE = 0.2, 0.1
 # Where a smaller share of a conflict's gain or loss is of confident accounts, its fit has drawn the
@@ -32,7 +34,40 @@ _FIRM_NET_DEGREE = 3
 _FAINT = 1e-6
 
 
-def firm_members(group: Sighting) -> Bools:
+class Measurement(NamedTuple):
+    """One night's index."""
+
+    index: float
+    error: float
+    edges: float
+    has_conflict: bool = True
+
+    def beside(self, other: "Measurement") -> "Measurement":
+        """Return it with an error for a comparison with the other night.
+
+        A night without a conflict may just have too few ties to show one. So its error is at least
+        what the other night's would be with so few.
+        """
+        if self.has_conflict:
+            return self
+        scaled = other.error * math.sqrt(other.edges / self.edges)
+        return self._replace(error=max(self.error, scaled))
+
+
+def measurement_of(summary: Summary) -> Measurement | None:
+    """Return the index, or None if the run had no ties or did not look for conflicts."""
+    facts = conflicts_run(summary)
+    if not facts or "index" not in facts:
+        return None
+    error, edges = max(facts["index_error"], _LEAST_INDEX_ERROR), max(summary["graph"]["edges"], 1)
+    return Measurement(facts["index"], error, edges, bool(conflicts_of(summary)))
+
+
+def deviation_of_difference(one: Measurement, other: Measurement) -> float:
+    return math.hypot(one.beside(other).error, other.beside(one).error)
+
+
+def firm_members(group: Snapshot) -> Bools:
     """Those whose side is beyond doubt."""
     if is_conflict(group.entry):
         return to_numpy(group.members["confidence"]) >= _CONFIDENT
@@ -47,7 +82,7 @@ def is_faint(conflict: GroupRecord) -> bool:
 
 
 def size_noise(size: float) -> float:
-    return max(_LEAST_GROWTH * size, _DEVIATIONS * math.sqrt(size))
+    return max(_LEAST_GROWTH * size, DEVIATIONS * math.sqrt(size))
 
 
 def is_redrawn(change: GroupChange) -> bool:
@@ -60,25 +95,14 @@ def is_redrawn(change: GroupChange) -> bool:
     return is_marked and firm_gain / gain < _FIRM_SHARE
 
 
-def index_change(
-    old: Summary, new: Summary, groups: Sequence[GroupChange] = ()
-) -> IndexChange | None:
-    """None unless both nights have an index of the same meaning."""
-    was, now = conflicts_run(old), conflicts_run(new)
-    if not (was and now and "index" in was and "index" in now):
+def index_change(old: Summary, new: Summary) -> IndexChange | None:
+    """Return None unless both nights have an index. If its definition changed, all is noise."""
+    was, now = measurement_of(old), measurement_of(new)
+    if not (was and now):
         return None
-    if index_meaning(was) != index_meaning(now):
-        return None
-    error = math.hypot(was["index_error"], now["index_error"])
-    noise = max(_LEAST_INDEX_CHANGE, _DEVIATIONS * error)
-    # The standard errors take each conflict's edge as given.
-    noise += sum(abs(_shift_by_edge(each)) for each in groups if is_redrawn(each))
-    return IndexChange(
-        previous=was["index"],
-        current=now["index"],
-        noise=noise,
-        beyond_noise=abs(now["index"] - was["index"]) > noise,
-    )
+    noise = 1.0 if is_redefined(old, new) else DEVIATIONS * deviation_of_difference(was, now)
+    is_real = abs(now.index - was.index) > noise
+    return IndexChange(previous=was.index, current=now.index, noise=noise, beyond_noise=is_real)
 
 
 def conflict_has_moved(old: GroupRecord, new: GroupRecord, change: GroupChange) -> bool:
@@ -100,13 +124,6 @@ def stands_out(group: GroupRecord, other_night: Sequence[GroupRecord], has_kin: 
     if peer is None:
         return not has_kin
     return group["rank"] == 1 or group["objective"] - peer["objective"] > _score_noise(group)
-
-
-def _shift_by_edge(change: GroupChange) -> float:
-    """The change in a conflict's part of the index, less what its change in heat explains."""
-    part, heat = change["scores"]["objective"], change["scores"]["heat"]
-    warming = (heat["current"] or 0.0) / heat["previous"] if heat["previous"] else 1.0
-    return (part["current"] or 0.0) - (part["previous"] or 0.0) * warming
 
 
 def _score_noise(group: GroupRecord) -> float:

@@ -6,7 +6,7 @@ from typing import Any
 
 from riftline.errors import InputError
 from riftline.options import ANALYSIS, INPUT, Options, flag
-from riftline.results.entries import conflicts_run, request_of
+from riftline.results.entries import conflicts_run, index_meaning, request_of
 from riftline.results.records import Request, Summary
 from riftline.storage.exports.values.times import Window
 
@@ -16,6 +16,7 @@ _DATE = re.compile(r"\d{4}[-/_]?\d\d[-/_]?\d\d")
 # A list, such as that of banned accounts, may turn over this share and a window may change its
 # length by this share, as months do. Lower values would silence the alarm on ordinary nights.
 _UPKEEP = 0.15
+REDEFINED = "how its index is defined"
 _FIELDS = {option.name: option.metadata for option in dataclasses.fields(Options)}
 
 
@@ -30,11 +31,13 @@ def caveats(old: Summary, new: Summary) -> str | None:
     if differing := _differing(old, new):
         flags = ", ".join(map(flag, differing))
         notes.append(f"The runs differ in {flags}, which may explain some changes.")
+    if is_redefined(old, new):
+        notes.append("The runs define the index differently, so their conflicts may differ too.")
     return " ".join(notes) or None
 
 
 def other_settings(old: Summary, new: Summary, request: Request) -> list[str]:
-    """The flags that differ and bear on this method. A seed's effect is noise, so it is none."""
+    """Return what differs and bears on this method. A seed's effect is noise, so it is none."""
     names = {request["analysis"], request_of(request)}
 
     def bears(name: str) -> bool:
@@ -42,7 +45,14 @@ def other_settings(old: Summary, new: Summary, request: Request) -> list[str]:
         is_own = not names.isdisjoint(facts.get("users", ()))
         return is_own or facts["section"] == INPUT or name == "effort"
 
-    return [flag(name) for name in _differing(old, new) if bears(name)]
+    flags = [flag(name) for name in _differing(old, new) if bears(name)]
+    return flags + [REDEFINED] * ("conflicts" in names and is_redefined(old, new))
+
+
+def is_redefined(old: Summary, new: Summary) -> bool:
+    """Return whether both have an index, but with different meanings, as after an upgrade."""
+    runs = (conflicts_run(old), conflicts_run(new))
+    return len({index_meaning(run) for run in runs if run and "index" in run}) > 1
 
 
 def are_comparable(old: Summary, new: Summary) -> bool:

@@ -24,9 +24,7 @@ def earlier_groups(night: Night, ids: NodeIds) -> dict[str, list[EarlierGroup]]:
         order = order[nodes[span][order] != _GONE]
         if not len(order):
             continue
-        is_rated = "confidence" in rows.column_names and not rows["confidence"].null_count
-        confidence = to_numpy(rows["confidence"])[order] if is_rated else None
-        group = EarlierGroup(entry, nodes[span][order], to_numpy(rows["side"])[order], confidence)
+        group = EarlierGroup(entry, nodes[span][order], to_numpy(rows["side"])[order])
         groups.setdefault(request_of(entry), []).append(group)
     return groups
 

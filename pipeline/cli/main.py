@@ -15,7 +15,9 @@ from riftline.cli.flags import redacted
 from riftline.cli.process_settings import tune_process
 from riftline.errors import InputError, RiftlineError
 
-_COMMANDS = ("run", "demo", "inspect", "score", "report", "export", "diff", "history", "generate")
+_COMMANDS = (
+    "run", "demo", "inspect", "score", "report", "export", "diff", "history", "backfill", "generate"
+)  # fmt: skip
 
 
 class _Commands(click.Group):

@@ -5,23 +5,26 @@ from collections.abc import Sequence
 from riftline.reporting.wording import counted, listed, number
 from riftline.results.records import AlarmReason, Summary
 
-_CONFLICTS_NAMED = 2
+_REASONS_NAMED = 3  # beside the index's
+_VERBS = {"index": ("dropped", "jumped"), "drift": ("has drifted down", "has drifted up")}
 
 
 def alarm_sentence(reasons: Sequence[AlarmReason], summary: Summary) -> str:
-    of_conflicts = [each for each in reasons if each["kind"] != "index"]
-    clauses = [_conflict_clause(each, summary) for each in of_conflicts[:_CONFLICTS_NAMED]]
+    """Return the reasons in one sentence, those that concern the most accounts first."""
+    of_conflicts = sorted((r for r in reasons if r["group_id"]), key=accounts_in, reverse=True)
+    clauses = [reason_clause(each, summary) for each in of_conflicts[:_REASONS_NAMED]]
     if more := len(of_conflicts) - len(clauses):
-        are = "is new or has" if more == 1 else "are new or have"
-        clauses.append(f"{counted(more, 'more conflict')} {are} grown")
-    for each in reasons:
-        if each["kind"] == "index" and (before := each["previous"]) is not None:
-            verb = "jumped" if each["current"] > before else "dropped"
-            clauses.append(
-                f"the polarization index {verb} from {before:.2f} to {each['current']:.2f}"
-            )
+        clauses.append(f"the conflicts show {counted(more, 'more change')}")
+    clauses += [reason_clause(each, summary) for each in reasons if not each["group_id"]]
     sentence = listed(clauses)
     return f"{sentence[0].upper()}{sentence[1:]}."
+
+
+def accounts_in(reason: AlarmReason) -> float:
+    """Return how many accounts came to a conflict or changed sides; none for the index."""
+    if reason["kind"] == "grown":
+        return reason["current"] - (reason["previous"] or 0)
+    return reason["current"] if reason["group_id"] else 0
 
 
 def quiet_sentence(ran_tonight: bool, ran_before: bool | None, other_flags: Sequence[str]) -> str:
@@ -34,11 +37,19 @@ def quiet_sentence(ran_tonight: bool, ran_before: bool | None, other_flags: Sequ
         return "No alarm: the previous run did not look for conflicts."
     if other_flags:
         return f"No alarm: the previous run differs in {listed(other_flags)}."
-    return "No alarm: no conflict is new or has grown, and the index shows no new jump."
+    return "No alarm: no conflict is new, has grown or has realigned, and the index holds."
 
 
-def _conflict_clause(reason: AlarmReason, summary: Summary) -> str:
+def reason_clause(reason: AlarmReason, summary: Summary) -> str:
+    """Return what happened, without a capital or a full stop."""
     name, size = reason["group_id"], number(reason["current"])
+    if reason["kind"] in _VERBS:
+        before, after = reason["previous"] or 0, reason["current"]
+        verb = _VERBS[reason["kind"]][after > before]
+        return f"the polarization index {verb} from {before:.2f} to {after:.2f}"
+    if reason["kind"] == "realignment":
+        (source, target), among = reason["sides"], number(reason["previous"])
+        return f"{size} of {among} accounts have moved from side {source} to side {target} ({name})"
     if reason["kind"] == "grown":
         return f"a conflict has grown from {number(reason['previous'])} to {size} accounts ({name})"
     entry = next(each for each in summary["results"] if each.get("group_id") == name)

@@ -3,7 +3,14 @@
 from riftline.reporting import plain_text
 from riftline.reporting.wording import counted, listed, number, percent, shortened
 from riftline.results.entries import request_of
-from riftline.results.records import BeforeAndAfter, ChangesRecord, GroupChange, MoveKind, Summary
+from riftline.results.records import (
+    BeforeAndAfter,
+    ChangesRecord,
+    Flow,
+    GroupChange,
+    MoveKind,
+    Summary,
+)
 
 _NAME_LENGTH = 40
 _GROUPS_NAMED = 4
@@ -40,13 +47,26 @@ def gist(changes: ChangesRecord) -> str:
     sentences = [f"Beyond the noise: {'; '.join(clauses)}."] if clauses else []
     if not real and changes["groups"]:
         sentences.append("No group changed, as a whole, in a way that can be put down to the data.")
-    if index := changes["index"]:
+    for group in changes["groups"]:
+        if told := [flow_text(f) for f in group.get("flows", ()) if f["kind"] != "switched"]:
+            sentences.append(f"In {group_name(group)}, {listed(told)}.")
+    # A noise of 1 is the whole scale: the two figures have different meanings.
+    if (index := changes["index"]) and index["noise"] < 1:
         side = "beyond" if index["beyond_noise"] else "within"
         sentences.append(
             f"The index went from {index['previous']:.2f} to {index['current']:.2f}, "
             f"{side} its noise of {index['noise']:.2f}."
         )
     return " ".join(sentences)
+
+
+def flow_text(flow: Flow) -> str:
+    (source, target), accounts = flow["sides"], counted(flow["accounts"], "account")
+    return {
+        "switched": f"{accounts} switched from side {source} to side {target}",
+        "split": f"{accounts} split off from side {source} as side {target}",
+        "merged": f"side {source} merged into side {target} with {accounts}",
+    }[flow["kind"]]
 
 
 def group_name(group: GroupChange) -> str:
@@ -95,7 +115,10 @@ def _clause(group: GroupChange) -> str:
         if "heat" in scores
         else f"objective {move(scores['objective'])}"
     )
+    ways = [f for f in group.get("flows", ()) if f["kind"] == "switched"]
+    where = ", ".join(f"{f['accounts']:,} from {' to '.join(f['sides'])}" for f in ways)
     facts = [f"{counted(switched, 'account')} switched sides"] if switched else []
+    facts = [f"{fact} ({where})" if where else fact for fact in facts]
     facts += [f"size went from {move(scores['nodes'])}", figure]
     return f"in {name}, {listed(facts)}"
 

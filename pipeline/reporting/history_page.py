@@ -3,6 +3,8 @@
 from typing import NamedTuple
 
 from riftline.reporting import history_text
+from riftline.reporting.changes_text import flow_text
+from riftline.reporting.history_lanes import Lanes, lanes_of
 from riftline.reporting.rendering import environment
 from riftline.reporting.time_charts import Chart, TimeAxis
 from riftline.results.history_records import Course, Timeline
@@ -15,6 +17,7 @@ class _Drawn(NamedTuple):
     course: Course
     size: Chart
     heat: Chart
+    sides: Lanes
 
 
 def render_history(timeline: Timeline) -> str:
@@ -30,6 +33,7 @@ def render_history(timeline: Timeline) -> str:
             course,
             axis.chart({n: each.size for n, each in course.appearances.items()}),
             axis.chart({n: each.heat for n, each in course.appearances.items()}),
+            lanes_of(course, axis.xs),
         )
         for course in courses[:_CONFLICTS_DRAWN]
     ]
@@ -39,6 +43,7 @@ def render_history(timeline: Timeline) -> str:
         .render(
             timeline=timeline,
             text=history_text,
+            flow_text=flow_text,
             axis=axis,
             index=axis.chart(indexes, errors, breaks, ceiling=1),
             hostile=axis.chart(hostile),

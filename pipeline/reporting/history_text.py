@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from riftline.reporting import plain_text
 from riftline.reporting.wording import counted, listed, number, percent
 from riftline.results.history_records import Course, NightFigures, Timeline
+from riftline.results.records import Flow
 
-_NIGHTS_SHOWN, _CONFLICTS_SHOWN = 14, 10
+_NIGHTS_SHOWN, _CONFLICTS_SHOWN, _FLOWS_SHOWN = 14, 10, 6
 CONFLICT_COLUMNS = ("conflict", "born", "ended", "size", "largest", "heat", "nights missed")
 
 
@@ -33,6 +34,16 @@ def history_text(timeline: Timeline, files: Sequence[str]) -> str:
 
 
 def headline(timeline: Timeline) -> str:
+    """Return the largest event, after the index's trend if that is beyond the noise."""
+    if not timeline.events:
+        return _trend_sentence(timeline)
+    event = max(timeline.events)
+    sentence = f"The largest event was on {label(timeline.nights[event.night])}: {event.clause}."
+    has_trend = timeline.trend and timeline.trend.change["beyond_noise"]
+    return f"{_trend_sentence(timeline)} {sentence}" if has_trend else sentence
+
+
+def _trend_sentence(timeline: Timeline) -> str:
     if timeline.trend is None:
         if measured := [night for night in timeline.nights if night.index is not None]:
             return f"The index is {index_text(measured[-1])}; a trend needs more nights like this."
@@ -95,6 +106,13 @@ def conflict_row(timeline: Timeline, course: Course) -> tuple[str, ...]:
         f"{last.heat:.2f}",
         number(sum(phase == "missed" for phase in course.phases.values())),
     )
+
+
+def leading_flows(course: Course) -> list[tuple[int, Flow]]:
+    """Return the largest flows with their nights, the latest first."""
+    flows = [(night, flow) for night, each in course.appearances.items() for flow in each.flows]
+    largest = sorted(flows, key=lambda pair: -pair[1]["accounts"])[:_FLOWS_SHOWN]
+    return sorted(largest, key=lambda pair: -pair[0])
 
 
 def label(night: NightFigures) -> str:

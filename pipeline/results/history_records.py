@@ -4,7 +4,7 @@ import datetime
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from riftline.results.records import IndexChange
+from riftline.results.records import Flow, IndexChange
 
 Phase = Literal["born", "continued", "missed", "returned", "ended"]
 
@@ -32,6 +32,8 @@ class Appearance(NamedTuple):
     group_id: str  # in that night's own result
     side_sizes: list[int]
     heat: float
+    side_labels: list[str]
+    flows: list[Flow]  # since the night before; a bloc's, since it left home
 
     @property
     def size(self) -> int:
@@ -69,9 +71,19 @@ class Trend(NamedTuple):
     change: IndexChange
 
 
+class Event(NamedTuple):
+    """One reason of a night's alarm. Events are ordered by their size."""
+
+    accounts: float  # that came to a conflict or changed sides
+    shift: float  # how far the index moved, if that is the reason
+    night: int
+    clause: str
+
+
 @dataclass(frozen=True)
 class Timeline:
     nights: list[NightFigures]  # the earliest first
     courses: list[Course]  # by birth
     trend: Trend | None
+    events: list[Event]
     notes: list[str]

@@ -223,6 +223,15 @@ class BeforeAndAfter(TypedDict):
 
 MoveKind = Literal["joined", "left", "switched"]
 GroupStatus = Literal["continued", "appeared", "vanished"]
+FlowKind = Literal["switched", "split", "merged"]
+
+
+class Flow(TypedDict):
+    """Accounts that went from one side of a conflict to another."""
+
+    kind: FlowKind
+    sides: list[str]  # the letters: from, to
+    accounts: int
 
 
 class GroupChange(Request):
@@ -242,6 +251,7 @@ class GroupChange(Request):
     moves_beyond_noise: NotRequired[dict[MoveKind, int]]
     wavered: NotRequired[int]
     missed: NotRequired[int]
+    flows: NotRequired[list[Flow]]  # of a conflict that continued
 
 
 class IndexChange(TypedDict):
@@ -260,10 +270,11 @@ class ChangesRecord(TypedDict):
 
 
 class AlarmReason(TypedDict):
-    kind: Literal["new", "grown", "index"]
+    kind: Literal["new", "grown", "realignment", "index", "drift"]
     group_id: str | None
     previous: float | None  # accounts, or the index
     current: float
+    sides: NotRequired[list[str]]  # of a realignment: from, to
 
 
 class Alarm(TypedDict):
@@ -280,8 +291,11 @@ class Dormant(TypedDict):
 class Memory(TypedDict):
     """What a run hands on to the one that names it as --previous."""
 
-    indexes: list[float]  # of the latest nights, with this one's last
-    sizes: dict[str, list[int]]  # the same, by a conflict's `group_id`
+    indexes: list[float]  # of the nights since the index last raised the alarm, this one's last
+    index_errors: NotRequired[list[float]]  # of the same nights
+    edges: NotRequired[list[float]]  # of the same nights
+    cusum: NotRequired[list[float]]  # the sums for a rise and for a fall
+    sizes: dict[str, list[int]]  # of the latest nights, by a conflict's `group_id`
     returned: list[str]  # those of this night's conflicts that have ever missed one
     dormant: list[Dormant]  # in the order of dormant.parquet
 

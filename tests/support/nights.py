@@ -34,7 +34,7 @@ def night(
     }
     index = sum(entry["objective"] for entry in results) if index is None else index
     facts = {"reading": "signed", "p_value": 0.001, "index": index, "index_error": 0.01}
-    edges = edges or 5000 + zlib.crc32(folder.url.encode()) % 10**6  # so that the graphs differ
+    edges = edges or 10**8 + zlib.crc32(folder.url.encode()) % 10**6  # so that the graphs differ
     summary = {
         "format_version": 1,
         "graph": {"nodes": 1000, "edges": edges, "negative_edges": 50},

@@ -9,12 +9,12 @@ import pyarrow as pa
 
 from riftline.changes.matching import line_up, match_groups
 from riftline.changes.memory import MOST_DORMANT
-from riftline.changes.night import Sighting, own_identities, read_members, sightings
+from riftline.changes.night import Snapshot, own_identities, read_members, snapshots
 from riftline.changes.timeline.runs import Run
 from riftline.errors import InputError
-from riftline.results.entries import conflicts_of
+from riftline.results.entries import conflicts_of, side_labels
 from riftline.results.history_records import Appearance, Course, Phase
-from riftline.results.records import GroupRecord
+from riftline.results.records import Flow, GroupRecord, Summary
 from riftline.storage.fetching import ahead
 
 _NIGHTS_AHEAD = 8  # each hides a round trip, and holds a night's members
@@ -33,7 +33,7 @@ class _Conflicts:
         return self
 
     @functools.cached_property
-    def seen(self) -> list[Sighting]:
+    def seen(self) -> list[Snapshot]:
         results = self._run.summary["results"]
         try:
             members = read_members(
@@ -41,7 +41,7 @@ class _Conflicts:
             )
         except InputError:  # old runs are often cut down to their summaries
             return list(map(_by_leaders, self.entries))
-        return [each for each in sightings(results, members) if each.entry in self.entries]
+        return [each for each in snapshots(results, members) if each.entry in self.entries]
 
 
 @dataclass(eq=False)
@@ -72,9 +72,27 @@ def follow_conflicts(runs: Sequence[Run], looked: Sequence[int]) -> list[Course]
             if place not in found:
                 tracks.append(_Track(name))
             track = by_id[name] = found.get(place) or tracks[-1]
-            track.appearances[night] = Appearance(name, entry["side_sizes"], entry["heat"])
+            track.appearances[night] = Appearance(
+                name,
+                entry["side_sizes"],
+                entry["heat"],
+                side_labels(entry),
+                _flows(runs[night].summary, name),
+            )
             track.last = tonight, place
     return [Course(each.name, each.appearances, _phases(each, looked)) for each in tracks]
+
+
+def _flows(summary: Summary, name: str) -> list[Flow]:
+    """Return a conflict's flows on one night. A bloc may have taken many, and counts in full."""
+    groups = summary["changes"]["groups"] if "changes" in summary else []
+    flows = [flow for each in groups if each["group_id"] == name for flow in each.get("flows", ())]
+    flows += [
+        Flow(kind="switched", sides=reason["sides"], accounts=int(reason["current"]))
+        for reason in (summary["alarm"]["reasons"] if "alarm" in summary else ())
+        if reason["kind"] == "realignment" and reason["group_id"] == name
+    ]
+    return list({(flow["kind"], *flow["sides"]): flow for flow in flows}.values())
 
 
 def _by_members(
@@ -96,11 +114,11 @@ def _by_members(
     return found
 
 
-def _by_leaders(entry: GroupRecord) -> Sighting:
+def _by_leaders(entry: GroupRecord) -> Snapshot:
     leaders = entry["leaders"]
     sides = np.repeat(np.arange(len(leaders), dtype=np.int8), list(map(len, leaders)))
     names = pa.array([name for side in leaders for name in side], pa.string())
-    return Sighting(entry, pa.table({"node": names, "side": sides}))
+    return Snapshot(entry, pa.table({"node": names, "side": sides}))
 
 
 def _phases(track: _Track, looked: Sequence[int]) -> dict[int, Phase]:

@@ -11,10 +11,12 @@ from riftline.changes.settings import other_settings
 from riftline.changes.timeline.courses import follow_conflicts
 from riftline.changes.timeline.runs import Run, find_runs
 from riftline.errors import InputError
+from riftline.reporting.alarm_text import accounts_in, reason_clause
+from riftline.reporting.changes_text import flow_text
 from riftline.reporting.history_page import render_history
 from riftline.reporting.history_text import headline
-from riftline.results.entries import conflicts_run, index_meaning
-from riftline.results.history_records import NightFigures, Timeline, Trend
+from riftline.results.entries import conflicts_run
+from riftline.results.history_records import Event, NightFigures, Timeline, Trend
 from riftline.results.records import Summary
 from riftline.storage.location import Location
 from riftline.storage.tables import write_csv, write_table
@@ -27,6 +29,7 @@ _COLUMNS = pa.schema(
         "index": pa.float64(), "index_error": pa.float64(), "alarm": pa.string(),
         "conflict": pa.string(), "status": pa.string(), "born": pa.string(), "ended": pa.string(),
         "group_id": pa.string(), "size": pa.int64(), "sides": pa.int64(), "heat": pa.float64(),
+        "flows": pa.string(),
     }
 )  # fmt: skip
 _FORMS = (".parquet", ".csv", ".html")
@@ -79,22 +82,21 @@ def read_timeline(results: Location) -> Timeline:
     looked = [n for n, run in enumerate(runs) if "index" in (conflicts_run(run.summary) or {})]
     before = dict(zip(looked[1:], (runs[night].summary for night in looked), strict=False))
     nights = [_figures(run, before.get(night)) for night, run in enumerate(runs)]
-    return Timeline(nights, follow_conflicts(runs, looked), _trend(runs, nights), notes)
+    courses = follow_conflicts(runs, looked)
+    return Timeline(nights, courses, _trend(runs, nights), list(_events(runs)), notes)
+
+
+def _events(runs: Sequence[Run]) -> Iterator[Event]:
+    for night, (_, _, summary, _) in enumerate(runs):
+        for reason in summary["alarm"]["reasons"] if "alarm" in summary else ():
+            shift = 0 if reason["group_id"] else abs(reason["current"] - (reason["previous"] or 0))
+            yield Event(accounts_in(reason), shift, night, reason_clause(reason, summary))
 
 
 def _figures(run: Run, before: Summary | None) -> NightFigures:
     summary = run.summary
     facts, graph, alarm = conflicts_run(summary), summary["graph"], summary.get("alarm")
     differences = other_settings(before, summary, facts) if before and facts else []
-    was = conflicts_run(before) if before else None
-    if (
-        was
-        and facts
-        and "index" in was
-        and "index" in facts
-        and index_meaning(was) != index_meaning(facts)
-    ):
-        differences.append("how its index is defined")
     polar = [each["objective"] for each in summary["results"] if each["analysis"] == "polarity"]
     return NightFigures(
         name=run.name,
@@ -133,6 +135,7 @@ def _rows(timeline: Timeline) -> Iterator[dict[str, Any]]:
             if seen := course.appearances.get(night):
                 row |= {"group_id": seen.group_id, "size": seen.size, "heat": seen.heat}
                 row["sides"] = len(seen.side_sizes)
+                row["flows"] = "; ".join(map(flow_text, seen.flows)) or None
             of_conflicts[night].append(row)
     for figures, rows in zip(timeline.nights, of_conflicts, strict=True):
         yield from (vars(figures) | {"night": figures.name} | row for row in rows or [{}])

@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from riftline.cli.flags import option_flags, parse_flags
+from riftline.options import Options
 
 
 @click.command("history")
@@ -22,8 +23,10 @@ def command(results: str, to: tuple[str, ...], **flags: Any) -> None:
 
     RESULTS is a folder with a finished run for each night, or a glob of such runs in quotes.
     """
-    options = parse_flags(flags)
+    write_and_print(results, to, parse_flags(flags))
 
+
+def write_and_print(results: str, to: tuple[str, ...], options: Options) -> None:
     from riftline.changes.timeline.history import History, read_timeline
     from riftline.changes.timeline.runs import split_glob
     from riftline.reporting.history_text import history_text

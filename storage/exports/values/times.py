@@ -20,7 +20,7 @@ NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 _EPOCH_UNITS = ("seconds", "milliseconds", "microseconds", "nanoseconds")
 _LATEST = 2**63 - 1  # in the year 2262
 # March 1973. Numbers that stay below it count something else: rounds, days or years.
-_EARLIEST_CALENDAR_TIME = 10**17
+EARLIEST_CALENDAR_TIME = 10**17
 _ISO_SPELLINGS = (
     (r"^(\d{4})[/.](\d\d)[/.](\d\d)", r"\1-\2-\3"),
     (r"^(\d{4}-\d\d)$", r"\1-01"),
@@ -104,12 +104,12 @@ class Window:
         largest = int(np.abs(times.values).max(initial=0))
         if not (bounds and largest):
             return
-        if times.units and largest < _EARLIEST_CALENDAR_TIME <= min(bounds):
+        if times.units and largest < EARLIEST_CALENDAR_TIME <= min(bounds):
             raise BadData(
                 f"its numbers are too small to be epoch {times.units[0]}, so they cannot be "
                 "compared with a date. Give --since and --until as numbers of the same kind."
             )
-        if min(bounds) < 10_000 * NANOSECONDS["s"] and largest >= _EARLIEST_CALENDAR_TIME:
+        if min(bounds) < 10_000 * NANOSECONDS["s"] and largest >= EARLIEST_CALENDAR_TIME:
             raise BadData("it holds dates. Give --since and --until in full, as in 2024-01-01.")
 
 

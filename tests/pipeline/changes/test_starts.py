@@ -7,7 +7,7 @@ from riftline.storage.store.node_ids import NodeIds
 
 def test_earlier_groups_get_tonights_node_numbers_and_lose_those_who_are_gone():
     results = [
-        {"analysis": "conflicts", "method": "best", "side_sizes": [2, 1], "p_value": 0.001},
+        {"analysis": "conflicts", "method": "best", "side_sizes": [2, 1]},
         {"analysis": "polarity", "method": "best", "side_sizes": [1, 1]},
         {"analysis": "polarity", "method": "best", "side_sizes": [1, 0]},
     ]
@@ -15,11 +15,9 @@ def test_earlier_groups_get_tonights_node_numbers_and_lose_those_who_are_gone():
         "node": ["7", "5", "9", "7", "7", "007"],
         "is_item": [False, False, False, False, True, False],
         "side": pa.array([0, 0, 1, 0, 1, 0], pa.int8()),
-        "confidence": [0.9, 0.8, 0.7, None, None, None],
     }
     tonight = NodeIds(pa.array([9, None, 7]), pa.array([None, 7, None]))
     groups = earlier_groups(Night({"results": results}, pa.table(members)), tonight)
     (conflict,), (polar,) = groups["conflicts:best"], groups["polarity:best"]
     assert (conflict.nodes.tolist(), conflict.sides.tolist()) == ([0, 2], [1, 0])
-    assert (conflict.confidence.tolist(), conflict.record["p_value"]) == ([0.7, 0.9], 0.001)
-    assert (polar.spins(3).tolist(), polar.confidence) == ([0, -1, 1], None)
+    assert polar.spins(3).tolist() == [0, -1, 1]

@@ -13,7 +13,7 @@ _PARTS: dict[str, Callable[[Path], None]] = {
     "votes": lambda data: votes.print_tables(data / "labelled"),
     "corpus": lambda data: corpus.print_tables(data / "corpus"),
     "laws": laws.print_tables,
-    "nights": lambda data: nights.print_tables(data / "labelled"),
+    "nights": nights.print_tables,
 }
 
 

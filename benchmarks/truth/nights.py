@@ -4,16 +4,18 @@ import json
 import shutil
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 import riftline
-from benchmarks.truth.trials import print_table
+from benchmarks.truth import events, quiet_nights
+from benchmarks.truth.chains import churning, conflicts_in, run_chain
+from benchmarks.truth.signed_graphs import real
+from benchmarks.truth.trials import Rows, joined, print_table
 from riftline.finished_run import summary_of
 from riftline.kernels.arrays import Int64s
 from riftline.results.records import Summary
@@ -24,7 +26,6 @@ PUBLIC = (
 )  # fmt: skip
 HOUSES = (97, 103, 109, 115)
 _DROPPED = 0.005
-_ACTIVE, _CHURN = 0.9, 0.02  # shares of the host's rows: in a night's export, and replaced nightly
 _WRONG_SIGNS = 0.05
 
 
@@ -40,6 +41,7 @@ class Story(NamedTuple):
 
 
 class Steadiness(NamedTuple):
+    evidence: str  # of the two runs
     conflicts: int
     least_overlap: float | None  # 0 if a conflict came or went
     switched: int
@@ -50,27 +52,20 @@ class Steadiness(NamedTuple):
 
 class Outcome(NamedTuple):
     false_alarms: int
-    detectable: int | None  # the first night on which a run without --previous finds the conflict
+    detectable: int | None  # the first night on which the conflict is found
     flagged: int | None
     defectors_f1: float
 
 
-def table_of(rows: Int64s) -> pa.Table:
-    return pa.table(list(rows.T.copy()), ["src", "dst", "sign"])
-
-
-def steadiness(rows: Int64s, folder: Path) -> Steadiness:
-    """With 0.5% of the rows dropped, rounded up, and another seed."""
-    kept = np.random.default_rng(1).permutation(len(rows))[int(np.ceil(_DROPPED * len(rows))) :]
-    find = ["cohesive", "conflicts"]
-    riftline.run(table_of(rows), folder / "1", find=find)
-    later = riftline.run(
-        table_of(rows[kept]), folder / "2", find=find, seed=1, previous=folder / "1"
-    )
-    summary = summary_of(later)
+def steadiness(rows: Rows, folder: Path) -> Steadiness:
+    """Return what changes with 0.5% of the rows dropped, rounded up, and another seed."""
+    count, find = len(rows.first), ["cohesive", "conflicts"]
+    kept = np.random.default_rng(1).permutation(count)[int(np.ceil(_DROPPED * count)) :]
+    before, summary = map(summary_of, run_chain([rows, rows.take(kept)], folder, find=find))
     groups = summary["changes"]["groups"]
     cohesive, conflicts = ([g for g in groups if g["analysis"] == name] for name in find)
     return Steadiness(
+        ", ".join(each["verdict"]["evidence"] for each in (before, summary)),
         len(conflicts),
         min((group["overlap"] or 0.0 for group in conflicts), default=None),
         sum(group["switched"] for group in conflicts),
@@ -80,45 +75,40 @@ def steadiness(rows: Int64s, folder: Path) -> Steadiness:
     )
 
 
-def exports(host: Int64s, cast: Int64s, story: Story, rng: np.random.Generator) -> Iterator[Int64s]:
-    """Each night's rows. The sides take turns in `cast`, and its first accounts are to defect."""
-    order, active = rng.permutation(len(host)), round(_ACTIVE * len(host))
+def exports(host: Rows, cast: Int64s, story: Story, rng: np.random.Generator) -> Iterator[Rows]:
+    """Yield each night's rows. The sides take turns in `cast`, whose first accounts defect."""
     ends, noise = np.empty((0, 2), np.int64), np.empty(0, np.int64)
-    for night in range(1, story.nights + 1):
-        leaving = rng.choice(active, round(_CHURN * len(host)), replace=False)
-        coming = active + rng.choice(len(host) - active, len(leaving), replace=False)
-        order[leaving], order[coming] = order[coming], order[leaving]
+    for night, active in zip(range(1, story.nights + 1), churning(host, rng), strict=False):
         if story.start <= night < story.defection:
             new = rng.integers(len(cast), size=(story.ties_a_night * len(cast) // 2, 2))
             ends = np.r_[ends, new]
             noise = np.r_[noise, np.where(rng.random(len(new)) < _WRONG_SIGNS, -1, 1)]
         spins = 1 - 2 * (np.arange(len(cast)) % 2)
         spins[: story.defectors] *= -1 if night >= story.defection else 1
-        yield np.r_[host[order[:active]], np.c_[cast[ends], spins[ends].prod(axis=1) * noise]]
+        yield joined(
+            active, Rows(cast[ends[:, 0]], cast[ends[:, 1]], spins[ends].prod(axis=1) * noise)
+        )
 
 
-def month(host: Int64s, folder: Path, story: Story, seed: int = 0) -> Outcome:
-    """Runs the story into folders named by date, each with another seed."""
+def month(host: Rows, folder: Path, story: Story, seed: int = 0) -> Outcome:
+    """Run the story, and return how well it was told."""
     rng = np.random.default_rng(seed)
-    cast = rng.choice(np.unique(host[:, :2]), story.members, replace=False)
-    false_alarms, detectable, flagged, f1, previous = 0, None, None, 0.0, None
-    for night, rows in enumerate(exports(host, cast, story, rng), start=1):
-        options: dict[str, Any] = {"find": "conflicts", "seed": night}
-        out = folder / f"2026-03-{night:02}"
-        result, previous = riftline.run(table_of(rows), out, previous=previous, **options), out
+    cast = rng.choice(np.union1d(host.first, host.second), story.members, replace=False)
+    false_alarms, detectable, flagged, f1 = 0, None, None, 0.0
+    for night, result in enumerate(run_chain(exports(host, cast, story, rng), folder), start=1):
         summary = summary_of(result)
-        planted = [summary["results"][place]["group_id"] for place in _planted(result, cast)]
+        found = zip(summary["results"], conflicts_in(result), strict=True)
+        planted = [g.get("group_id") for g, each in found if np.isin(each.ids, cast).mean() > 0.5]
         reasons = summary["alarm"]["reasons"]
         is_true = story.start <= night and all(
-            each["group_id"] in planted or (each["kind"] == "index" and night <= story.defection)
+            each["group_id"] in planted or (not each["group_id"] and night <= story.defection)
             for each in reasons
         )
         false_alarms += bool(reasons) and not is_true
         if flagged is None and any(each["group_id"] in planted for each in reasons):
             flagged = night
-        if detectable is None and night >= story.start:
-            alone = riftline.run(table_of(rows), folder / f"_alone-{night}", **options)
-            detectable = night if planted or _planted(alone, cast) else None
+        if detectable is None and planted:
+            detectable = night
         if night == story.defection:
             switched = result.table("changes").filter(pc.field("change") == "switched")
             named, true = set(switched["node"].to_pylist()), set(cast[: story.defectors].tolist())
@@ -146,35 +136,27 @@ def year_seconds(night: Path, folder: Path) -> tuple[float, float]:
     return time.perf_counter() - wall, time.process_time() - cpu
 
 
-def _planted(result: riftline.Result, cast: Int64s) -> list[int]:
-    """The places in `results` of the conflicts that mostly consist of the cast."""
-    members = (group.members["node"].to_numpy() for group in result.groups)
-    return [place for place, nodes in enumerate(members) if np.isin(nodes, cast).mean() > 0.5]
-
-
-def print_tables(
-    labelled: Path, graphs: Sequence[str] = PUBLIC, hosts: Sequence[str] = ("bitcoin.txt",)
-) -> None:
-    """`labelled` holds the labelled graphs, and the folder above it the public ones."""
-
-    def rows(name: str) -> Int64s:
-        return np.loadtxt(labelled.parent / name, dtype=np.int64)
-
+def print_tables(data: Path) -> None:
+    """`data` holds the public graphs, and further ones in labelled/ and corpus/."""
     with tempfile.TemporaryDirectory(prefix="riftline-nights-") as scratch:
-        work = Path(scratch)
+        work, host = Path(scratch), real(data, "bitcoin")
+        graphs = ((name, Rows(*np.loadtxt(data / name, dtype=np.int64).T)) for name in PUBLIC)
         print_table(
-            ("0.5% of rows dropped", "conflicts", "least overlap", "switched", "cohesive groups",
-             "vanished", "alarm"),
-            ((name, *steadiness(rows(name), work / name)) for name in graphs),
+            ("0.5% of rows dropped", "evidence", "conflicts", "least overlap", "switched",
+             "cohesive groups", "vanished", "alarm"),
+            ((name, *steadiness(rows, work / name)) for name, rows in graphs),
         )  # fmt: skip
         print_table(
             ("30 nights on", "false alarms", "detectable", "flagged", "F1 of the defectors"),
-            ((name, *month(rows(name), work / f"month-{name}", Story())) for name in hosts),
+            [("Bitcoin", *month(host, work / "month", Story()))],
         )
-        table = houses(labelled, work / "houses").table.select(["night", "index", "index_error"])
-        lines = dict.fromkeys(tuple(row.values()) for row in table.to_pylist())
+        events.print_tables(host, data / "corpus", work / "events")
+        quiet_nights.print_tables(data, work / "quiet")
+        table = houses(data / "labelled", work / "houses").table
+        figures = table.select(["night", "index", "index_error"]).to_pylist()
+        lines = dict.fromkeys(tuple(row.values()) for row in figures)
         print_table(("House", "index", "standard error"), lines)
         print_table(
             ("a year of nights of", "seconds", "CPU seconds"),
-            [(graphs[-1], *year_seconds(work / graphs[-1] / "1", work / "year"))],
+            [(PUBLIC[-1], *year_seconds(min((work / PUBLIC[-1]).iterdir()), work / "year"))],
         )

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 
 from benchmarks.truth import signed_graphs, unsigned, votes
 from benchmarks.truth.chains import alarm_kinds, churning, run_chain
-from benchmarks.truth.trials import Rows
+from benchmarks.truth.trials import Rows, print_table
 
 NIGHTS = 41  # of each series; the first has nothing to be compared with
 
@@ -57,3 +57,12 @@ def false_alarms(exports: Iterator[Rows], folder: Path, nights: int = NIGHTS) ->
     """Return the kinds of reason of each alarm."""
     alarms = map(alarm_kinds, run_chain(islice(exports, nights), folder))
     return [" and ".join(kinds) for kinds in alarms if kinds]
+
+
+def print_tables(data: Path, folder: Path) -> None:
+    series = enumerate([*planted_series(), *real_series(data)])
+    found = ((name, false_alarms(exports, folder / str(n))) for n, (name, exports) in series)
+    print_table(
+        ("without change", "nights", "false alarms", "their kinds"),
+        ((name, NIGHTS - 1, len(kinds), ", ".join(kinds)) for name, kinds in found),
+    )

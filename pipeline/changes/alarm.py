@@ -3,9 +3,8 @@
 import statistics
 from collections.abc import Iterator
 
-from riftline.changes.drift import Shift
 from riftline.changes.night import is_conflict
-from riftline.changes.noise import is_redrawn, size_noise
+from riftline.changes.noise import is_redrawn, measurement_of, size_noise
 from riftline.changes.settings import other_settings
 from riftline.reporting.alarm_text import alarm_sentence, quiet_sentence
 from riftline.results.entries import conflicts_of, conflicts_run
@@ -26,7 +25,7 @@ def alarm_of(was: Summary | None, now: Summary, reasons: list[AlarmReason]) -> A
 def size_reasons(now: Summary, sizes: dict[str, list[int]]) -> Iterator[AlarmReason]:
     """Yield the conflicts that are new, or larger than their earlier `sizes`."""
     changes = {g["group_id"]: g for g in filter(is_conflict, now["changes"]["groups"])}
-    for conflict in conflicts_of(now):
+    for conflict in (each for each in conflicts_of(now) if each["group_id"] in changes):
         name, size = conflict["group_id"], conflict["nodes"]
         if changes[name]["status"] == "appeared" and changes[name]["beyond_noise"]:
             yield AlarmReason(kind="new", group_id=name, previous=None, current=size)
@@ -36,11 +35,18 @@ def size_reasons(now: Summary, sizes: dict[str, list[int]]) -> Iterator[AlarmRea
                 yield AlarmReason(kind="grown", group_id=name, previous=usual, current=size)
 
 
-def index_reason(now: Summary, shift: Shift) -> AlarmReason:
-    """Return a jump if the last night alone made a change beyond the noise, or else a drift."""
-    jump = now["changes"]["index"]
-    if jump and jump["beyond_noise"]:
-        return AlarmReason(
-            kind="index", group_id=None, previous=jump["previous"], current=shift.after
-        )
-    return AlarmReason(kind="drift", group_id=None, previous=shift.before, current=shift.after)
+def index_reasons(was: Summary, now: Summary, baseline: float | None) -> Iterator[AlarmReason]:
+    """Yield a jump since last night, or else a drift from the `baseline` that the index has left.
+
+    The sequential test sees only nights with a conflict. So the index also jumps where the first
+    conflict came, or the last one went, beyond the noise.
+    """
+    jump, groups = now["changes"]["index"], filter(is_conflict, now["changes"]["groups"])
+    is_turn = not (conflicts_of(was) and conflicts_of(now)) and any(
+        g["beyond_noise"] for g in groups
+    )
+    if jump and jump["beyond_noise"] and (is_turn or baseline is not None):
+        before, after = jump["previous"], jump["current"]
+        yield AlarmReason(kind="index", group_id=None, previous=before, current=after)
+    elif baseline is not None and (index := measurement_of(now)):
+        yield AlarmReason(kind="drift", group_id=None, previous=baseline, current=index.value)

@@ -5,7 +5,7 @@ import logging
 import pyarrow as pa
 
 from riftline.changes import drift
-from riftline.changes.alarm import alarm_of, index_reason, size_reasons
+from riftline.changes.alarm import alarm_of, index_reasons, size_reasons
 from riftline.changes.comparison import compare
 from riftline.changes.memory import Baseline, dormant_members, recall, remember
 from riftline.changes.night import (
@@ -20,6 +20,7 @@ from riftline.changes.night import (
 from riftline.changes.noise import measurement_of
 from riftline.changes.realignment import first_homes, homes_table, realign
 from riftline.changes.settings import are_comparable
+from riftline.results.entries import conflicts_of
 from riftline.results.records import AlarmReason, Summary
 
 log = logging.getLogger("riftline")
@@ -45,7 +46,7 @@ def follow(previous: Previous | None, summary: Summary, members: pa.Table) -> di
     was = previous.night.summary
     # After a change of settings the baseline is empty, so that nothing can depart from it.
     baseline = recall(previous.night, earlier) if are_comparable(was, summary) else Baseline()
-    baseline, reasons = _watch(baseline, tonight)
+    baseline, reasons = _watch(baseline, was, tonight)
     summary["alarm"] = alarm_of(was, summary, reasons)
     summary["memory"] = memory = remember(was, summary, earlier, baseline)
     files = {"changes.parquet": moves}
@@ -56,7 +57,7 @@ def follow(previous: Previous | None, summary: Summary, members: pa.Table) -> di
     return files
 
 
-def _watch(baseline: Baseline, tonight: Night) -> tuple[Baseline, list[AlarmReason]]:
+def _watch(baseline: Baseline, was: Summary, tonight: Night) -> tuple[Baseline, list[AlarmReason]]:
     """Return the baseline with tonight's homes and index, and the reasons for an alarm."""
     now, homes, cusum = tonight.summary, dict(baseline.homes), baseline.cusum
     reasons = list(size_reasons(now, baseline.sizes))
@@ -65,9 +66,10 @@ def _watch(baseline: Baseline, tonight: Night) -> tuple[Baseline, list[AlarmReas
         known = homes[name] if name in homes else first_homes(conflict)
         homes[name], blocs = realign(known, conflict)
         reasons += blocs
-    if measurement := measurement_of(now):
-        cusum, shift = drift.step(cusum, measurement)
-        reasons += [index_reason(now, shift)] if shift else []
+    left = None
+    if conflicts_of(now) and (index := measurement_of(now)):
+        cusum, left = drift.step(cusum, index)
+    reasons += index_reasons(was, now, left)
     return Baseline(baseline.sizes, homes, cusum), reasons
 
 

@@ -8,46 +8,39 @@ import math
 import statistics
 from typing import NamedTuple
 
-from riftline.changes.noise import DEVIATIONS, Measurement, deviation_of_difference
-
-# In standard errors. The sums grow by what a night lies beyond the allowance, so one night alone
-# passes the limit at `DEVIATIONS`. With normal errors and a rolling window of any length, an index
-# that does not change passes it on fewer than one night in 200.
-_ALLOWANCE = 1.25
-_LIMIT = DEVIATIONS - _ALLOWANCE
+# In standard errors. The sums grow by what a night lies beyond the allowance. With normal errors
+# and a rolling window of any length, a steady index passes the limit about once in 200 nights at
+# the most.
+_ALLOWANCE, _LIMIT = 1.25, 2.25
 # A longer baseline would show a slower drift, and make each summary.json longer.
 _NIGHTS_KEPT = 60
 
 
+class Measurement(NamedTuple):
+    """One night's index, and its standard error."""
+
+    value: float
+    error: float
+
+
 class Cusum(NamedTuple):
-    """The test's state: the nights since its last alarm, and its two sums."""
+    """The test's state: the nights of its baseline, and its two sums."""
 
     nights: tuple[Measurement, ...] = ()
     rise: float = 0.0
     fall: float = 0.0
 
-    @property
-    def baseline(self) -> Measurement:
-        """Return the nights' mean, weighted by their precision, with the error of a usual night."""
-        indexes, errors, edges, _ = zip(*self.nights, strict=True)
-        weights = [error**-2 for error in errors]
-        error = math.sqrt(len(weights) / sum(weights))
-        return Measurement(statistics.fmean(indexes, weights), error, statistics.median(edges))
 
-
-class Shift(NamedTuple):
-    before: float
-    after: float
-
-
-def step(test: Cusum, tonight: Measurement) -> tuple[Cusum, Shift | None]:
-    """Return the state after one more night, and the shift if the test passes its limit."""
+def step(test: Cusum, tonight: Measurement) -> tuple[Cusum, float | None]:
+    """Return the state after one more night, and the baseline if the index has left it."""
     if not test.nights:
         return Cusum((tonight,)), None
-    baseline = test.baseline
-    tonight = tonight.beside(baseline)
-    score = (tonight.index - baseline.index) / deviation_of_difference(baseline, tonight)
+    weights = [night.error**-2 for night in test.nights]
+    baseline = statistics.fmean([night.value for night in test.nights], weights)
+    score = (tonight.value - baseline) / math.sqrt(tonight.error**2 + 1 / statistics.fmean(weights))
     rise, fall = max(0.0, test.rise + score - _ALLOWANCE), max(0.0, test.fall - score - _ALLOWANCE)
     if max(rise, fall) > _LIMIT:
-        return Cusum((tonight,)), Shift(baseline.index, tonight.index)
-    return Cusum((*test.nights, tonight)[-_NIGHTS_KEPT:], rise, fall), None
+        return Cusum((tonight,)), baseline
+    # A night under suspicion stays out of the baseline, which would otherwise follow a drift.
+    nights = test.nights if rise or fall else (*test.nights, tonight)[-_NIGHTS_KEPT:]
+    return Cusum(nights, rise, fall), None

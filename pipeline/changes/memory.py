@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import pyarrow as pa
 
-from riftline.changes.drift import Cusum
+from riftline.changes.drift import Cusum, Measurement
 from riftline.changes.matching import line_up
 from riftline.changes.night import Night, Snapshot
-from riftline.changes.noise import Measurement, measurement_of
+from riftline.changes.noise import measurement_of
 from riftline.changes.realignment import Homes, first_homes, homes_in
 from riftline.results.entries import conflicts_of
 from riftline.results.records import Dormant, Memory, Summary
@@ -37,11 +37,11 @@ def recall(last: Night, earlier: Conflicts) -> Baseline:
     found = {name: seen for name, seen in earlier.items() if not seen.missed}
     homes = homes_in(last.homes) if last.homes else {n: first_homes(s) for n, s in found.items()}
     if (memory := last.summary.get("memory")) and "cusum" in memory:
-        figures = zip(memory["indexes"], memory["index_errors"], memory["edges"], strict=True)
+        figures = zip(memory["indexes"], memory["index_errors"], strict=True)
         cusum = Cusum(tuple(Measurement(*each) for each in figures), *memory["cusum"])
         return Baseline(memory["sizes"], homes, cusum)
     sizes, index = {n: [s.entry["nodes"]] for n, s in found.items()}, measurement_of(last.summary)
-    return Baseline(sizes, homes, Cusum((index,) if index else ()))
+    return Baseline(sizes, homes, Cusum((index,) if index and found else ()))
 
 
 def remember(was: Summary, now: Summary, earlier: Conflicts, baseline: Baseline) -> Memory:
@@ -59,9 +59,8 @@ def remember(was: Summary, now: Summary, earlier: Conflicts, baseline: Baseline)
         if name in earlier and (earlier[name].missed or name in had_returned):
             returned.append(name)
     return Memory(
-        indexes=[each.index for each in nights],
+        indexes=[each.value for each in nights],
         index_errors=[each.error for each in nights],
-        edges=[each.edges for each in nights],
         cusum=sums,
         sizes=sizes,
         returned=returned,

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
+from riftline.changes.drift import Measurement
 from riftline.changes.night import Snapshot, is_conflict
 from riftline.changes.settings import is_redefined
 from riftline.kernels.arrays import Bools
@@ -14,7 +14,7 @@ from riftline.results.records import GroupChange, GroupRecord, IndexChange, Summ
 from riftline.storage.conversions import to_numpy
 
 # Standard errors. At three, chance alone crosses the line about once in a year of nights.
-DEVIATIONS = 3
+_DEVIATIONS = 3
 # A large graph has tiny standard errors, but the fit that the index rests on still moves it.
 _LEAST_INDEX_ERROR = 0.005
 # A conflict's edge is blurred, and its heat depends on where that edge is drawn.
@@ -34,37 +34,12 @@ _FIRM_NET_DEGREE = 3
 _FAINT = 1e-6
 
 
-class Measurement(NamedTuple):
-    """One night's index."""
-
-    index: float
-    error: float
-    edges: float
-    has_conflict: bool = True
-
-    def beside(self, other: "Measurement") -> "Measurement":
-        """Return it with an error for a comparison with the other night.
-
-        A night without a conflict may just have too few ties to show one. So its error is at least
-        what the other night's would be with so few.
-        """
-        if self.has_conflict:
-            return self
-        scaled = other.error * math.sqrt(other.edges / self.edges)
-        return self._replace(error=max(self.error, scaled))
-
-
 def measurement_of(summary: Summary) -> Measurement | None:
     """Return the index, or None if the run had no ties or did not look for conflicts."""
     facts = conflicts_run(summary)
     if not facts or "index" not in facts:
         return None
-    error, edges = max(facts["index_error"], _LEAST_INDEX_ERROR), max(summary["graph"]["edges"], 1)
-    return Measurement(facts["index"], error, edges, bool(conflicts_of(summary)))
-
-
-def deviation_of_difference(one: Measurement, other: Measurement) -> float:
-    return math.hypot(one.beside(other).error, other.beside(one).error)
+    return Measurement(facts["index"], max(facts["index_error"], _LEAST_INDEX_ERROR))
 
 
 def firm_members(group: Snapshot) -> Bools:
@@ -82,7 +57,7 @@ def is_faint(conflict: GroupRecord) -> bool:
 
 
 def size_noise(size: float) -> float:
-    return max(_LEAST_GROWTH * size, DEVIATIONS * math.sqrt(size))
+    return max(_LEAST_GROWTH * size, _DEVIATIONS * math.sqrt(size))
 
 
 def is_redrawn(change: GroupChange) -> bool:
@@ -100,9 +75,15 @@ def index_change(old: Summary, new: Summary) -> IndexChange | None:
     was, now = measurement_of(old), measurement_of(new)
     if not (was and now):
         return None
-    noise = 1.0 if is_redefined(old, new) else DEVIATIONS * deviation_of_difference(was, now)
-    is_real = abs(now.index - was.index) > noise
-    return IndexChange(previous=was.index, current=now.index, noise=noise, beyond_noise=is_real)
+    errors = [was.error, now.error]
+    for blind, other, error in (old, new, now.error), (new, old, was.error):
+        # A night without a conflict may just have too few ties to show the other night's.
+        if conflicts_of(other) and not conflicts_of(blind):
+            ratio = other["graph"]["edges"] / max(blind["graph"]["edges"], 1)
+            errors.append(error * math.sqrt(ratio))
+    noise = 1.0 if is_redefined(old, new) else _DEVIATIONS * math.hypot(*errors)
+    is_real = abs(now.value - was.value) > noise
+    return IndexChange(previous=was.value, current=now.value, noise=noise, beyond_noise=is_real)
 
 
 def conflict_has_moved(old: GroupRecord, new: GroupRecord, change: GroupChange) -> bool:

@@ -1,14 +1,14 @@
 """The geometry of a conflict's flows over time: a lane for each side, and ribbons between them."""
 
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from riftline.results.history_records import Course
 from riftline.results.records import Flow
 
 _FILL = 0.6  # the share of its lane's height that the largest side takes
-_THINNEST = 0.8  # a ribbon's height, in percent, so that a few accounts stay visible
+_THINNEST = 0.5  # a ribbon's width, so that a few accounts stay visible
 
 
 class Lane(NamedTuple):
@@ -21,7 +21,9 @@ class Lane(NamedTuple):
 class Ribbon(NamedTuple):
     night: int
     flow: Flow
-    outline: str
+    start: tuple[float, float]  # x and y
+    end: tuple[float, float]
+    width: float  # in percent of the height
 
 
 class Lanes(NamedTuple):
@@ -41,7 +43,7 @@ def lanes_of(course: Course, xs: Sequence[float]) -> Lanes:
     ys = {letter: 100 * (place + 0.5) / len(letters) for place, letter in enumerate(letters)}
     scale = _FILL * 100 / len(letters) / max(max(own.values()) for own in sizes.values())
     # Each night's bar reaches halfway to its neighbours.
-    borders = [0, *((a + b) / 2 for a, b in zip(xs, xs[1:], strict=False)), 100]
+    borders = [0, *((a + b) / 2 for a, b in pairwise(xs)), 100]
     lanes = []
     for letter, y in ys.items():
         nights = [night for night, own in sizes.items() if letter in own]
@@ -54,9 +56,11 @@ def lanes_of(course: Course, xs: Sequence[float]) -> Lanes:
     ribbons = []
     for night, each in course.appearances.items():
         for flow in (flow for flow in each.flows if night and ys.keys() >= set(flow["sides"])):
-            height = max(_THINNEST, scale * flow["accounts"])
-            ends = zip(xs[night - 1 : night + 1], flow["sides"], strict=True)
-            ribbons.append(Ribbon(night, flow, _band([(x, ys[side], height) for x, side in ends])))
+            source, target = flow["sides"]
+            start, end = (xs[night - 1], ys[source]), (xs[night], ys[target])
+            ribbons.append(
+                Ribbon(night, flow, start, end, max(_THINNEST, scale * flow["accounts"]))
+            )
     return Lanes(lanes, ribbons)
 
 

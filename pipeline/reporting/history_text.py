@@ -72,7 +72,7 @@ def coverage(timeline: Timeline) -> list[str]:
         sentences.append(f"{counted(missing, 'night')} in between {_have(missing)} no run.")
     if 0 < (blind := sum(night.index is None for night in nights)) < len(nights):
         sentences.append(
-            f"{counted(blind, 'run')} {_have(blind)} no index: no conflicts were sought there."
+            f"{counted(blind, 'run')} {_have(blind)} no index: no ties, or no search for conflicts."
         )
     if breaks := [night for night in nights if night.other_settings]:
         last = breaks[-1]

@@ -291,9 +291,8 @@ class Dormant(TypedDict):
 class Memory(TypedDict):
     """What a run hands on to the one that names it as --previous."""
 
-    indexes: list[float]  # of the nights since the index last raised the alarm, this one's last
+    indexes: list[float]  # the baseline of the index's sequential test
     index_errors: NotRequired[list[float]]  # of the same nights
-    edges: NotRequired[list[float]]  # of the same nights
     cusum: NotRequired[list[float]]  # the sums for a rise and for a fall
     sizes: dict[str, list[int]]  # of the latest nights, by a conflict's `group_id`
     returned: list[str]  # those of this night's conflicts that have ever missed one

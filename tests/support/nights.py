@@ -13,11 +13,12 @@ from riftline.storage.tables import write_table
 
 def night(
     folder, *groups, previous=None, analysis="cohesive", method="best", ids=None, unsure=(),
-    fields=(), index=None, edges=None, **options,
+    fields=(), index=None, facts=(), edges=None, **options,
 ):  # fmt: skip
     """Store a run whose groups are these lists of sides; return its summary and who moved.
 
-    `fields` replace those of each group in turn. The accounts in `unsure` are barely placed.
+    `fields` replace those of each group in turn, and `facts` those of the analysis. The accounts
+    in `unsure` are barely placed.
     """
     folder = folder if isinstance(folder, Location) else Location.parse(folder)
     groups = [sorted(map(list, sides), key=len, reverse=True) for sides in groups]
@@ -33,14 +34,14 @@ def night(
         "confidence": pa.array([0.6 if node in unsure else 0.99 for node, _ in rows], pa.float64()),
     }
     index = sum(entry["objective"] for entry in results) if index is None else index
-    facts = {"reading": "signed", "p_value": 0.001, "index": index, "index_error": 0.01}
+    usual = {"reading": "signed", "p_value": 0.001, "index": index, "index_error": 0.01}
     edges = edges or 10**8 + zlib.crc32(folder.url.encode()) % 10**6  # so that the graphs differ
     summary = {
         "format_version": 1,
         "graph": {"nodes": 1000, "edges": edges, "negative_edges": 50},
         "options": options | {"previous": previous and str(previous)},
         "results": results,
-        "analyses": [request | (facts if is_conflict else {})],
+        "analyses": [request | (usual | dict(facts) if is_conflict else {})],
     }
     earlier = open_previous(Location.parse(str(previous), folder.options)) if previous else None
     files = {"members.parquet": pa.table(members)}

@@ -1,13 +1,17 @@
+import numpy as np
 import pytest
 
-from tests.support.nights import chain, feud
+import riftline
+from riftline.changes.drift import Cusum, Measurement, step
+from riftline.reporting.changes_text import gist
+from tests.support.nights import chain, feud, night
 
 FAINT = {"fields": [{"p_value": 0.005}]}
 
 
 def raised(summaries):
     """The kinds of reasons, by night."""
-    alarms = {night: summary["alarm"] for night, summary in enumerate(summaries, start=1)}
+    alarms = {n: summary["alarm"] for n, summary in enumerate(summaries, start=1)}
     assert all(alarm["raised"] == bool(alarm["reasons"]) for alarm in alarms.values())
     return {n: [each["kind"] for each in a["reasons"]] for n, a in alarms.items() if a["raised"]}
 
@@ -46,11 +50,111 @@ def test_slow_growth_adds_up_and_a_size_that_swings_does_not(tmp_path):
     assert "has grown from 300 to 500 accounts" in swinging[1]["alarm"]["message"]
 
 
-def test_the_index_must_leave_its_noise_and_its_recent_range(tmp_path):
-    indexes = 0.3, 0.33, 0.3, 0.5, 0.3, 0.5, 0.1
-    summaries = chain(tmp_path, *([feud(100), {"index": index}] for index in indexes))
-    assert raised(summaries) == {4: ["index"], 7: ["index"]}
-    assert summaries[-1]["alarm"]["message"] == "The polarization index dropped from 0.50 to 0.10."
+@pytest.mark.parametrize(("error", "nights"), [(0.01, [4, 7]), (0.2, [])])
+def test_the_index_jumps_by_the_measure_of_its_own_error(tmp_path, error, nights):
+    indexes, facts = (0.3, 0.33, 0.3, 0.5, 0.49, 0.5, 0.1), {"index_error": error}
+    summaries = chain(tmp_path, *([feud(100), {"index": i}] for i in indexes), facts=facts)
+    assert raised(summaries) == {n: ["index"] for n in nights}
+    message = summaries[-1]["alarm"]["message"]
+    assert (message == "The polarization index dropped from 0.50 to 0.10.") == bool(nights)
+
+
+@pytest.mark.parametrize(("slope", "words"), [(0.01, "up from 0.50 to 0.55"), (-0.01, "down")])
+def test_steps_within_the_noise_add_up_to_a_drift(tmp_path, slope, words):
+    summaries = chain(tmp_path, *([feud(100), {"index": 0.5 + slope * n}] for n in range(7)))
+    assert not any(each["changes"]["index"]["beyond_noise"] for each in summaries[1:])
+    assert raised(summaries) == {6: ["drift"]}
+    assert f"has drifted {words}" in summaries[5]["alarm"]["message"]
+
+
+@pytest.mark.parametrize("window", [1, 10])
+def test_the_sequential_test_keeps_its_rate_of_false_alarms_on_rolling_windows(window):
+    daily = np.random.default_rng(0).standard_normal(30_000)
+    test, alarms = Cusum(), 0
+    for index in np.convolve(daily, np.full(window, window**-0.5), "valid").tolist():
+        test, baseline = step(test, Measurement(index, 1))
+        alarms += baseline is not None
+    assert 0 < alarms <= len(daily) / 180
+
+
+def test_a_night_with_too_few_ties_to_show_the_conflict_is_no_drop(tmp_path):
+    full = [feud(100), {"edges": 10_000}]
+    assert raised(chain(tmp_path, full, [{"edges": 100}], full)) == {}
+
+
+def moved(count):
+    """So many of the larger side's 300 have gone over to the side of 200."""
+    return [range(count, 300), [*range(count), *range(300, 500)]]
+
+
+def test_a_bloc_that_changes_sides_is_told_once_in_numbers(tmp_path):
+    summaries = chain(tmp_path, *([moved(count)] for count in (0, 5, 80, 80)))
+    assert raised(summaries) == {3: ["realignment"]}
+    name = summaries[2]["results"][0]["group_id"]
+    clause = f"80 of 300 accounts have moved from side A to side B ({name})."
+    assert summaries[2]["alarm"]["message"] == clause
+    history = riftline.history(tmp_path)
+    assert history.headline == f"The largest event was on 2026-03-03: {clause}"
+    told = "{} accounts switched from side A to side B".format
+    assert history.table["flows"].to_pylist() == [None, told(5), told(80), None]
+    history.write(tmp_path)
+    assert (tmp_path / "history.html").read_text().count('<line class="switched"') == 2
+
+
+@pytest.mark.parametrize(
+    "between",
+    [
+        [[moved(30), {"unsure": range(40)}]],
+        [[{"edges": 100}]],
+        [[moved(10)], [moved(20)]],
+    ],
+    ids=["in doubt", "not found", "a few each night"],
+)
+def test_a_bloc_is_seen_however_it_crosses(tmp_path, between):
+    summaries = chain(tmp_path, [moved(0)], *between, [moved(40)])
+    assert raised(summaries) == {len(summaries): ["realignment"]}
+    assert summaries[-1]["alarm"]["reasons"][0]["current"] == 40
+
+
+def test_no_more_crossings_than_the_confidences_allow_are_no_bloc(tmp_path):
+    sides = [range(3000), range(3000, 3100)]  # at 0.99, some thirty of them are misplaced
+    later = [range(25, 3000), [*range(25), *range(3000, 3100)]]
+    assert raised(chain(tmp_path, [sides], [later])) == {}
+
+
+def test_sides_that_split_or_merge_are_told_as_that_and_nobody_switches(tmp_path):
+    three = [range(300), range(300, 420), range(420, 500)]
+    regrouped = [range(170), range(170, 300), range(300, 500)]
+    summaries = chain(tmp_path, [moved(0)], [three], [regrouped], [moved(0)])
+    assert raised(summaries) == {}
+    groups = [group for each in summaries[1:] for group in each["changes"]["groups"]]
+    assert [(group["switched"], group["wavered"]) for group in groups] == [(0, 0)] * 3
+    assert [[tuple(flow.values()) for flow in group["flows"]] for group in groups] == [
+        [("split", ["B", "C"], 80)],
+        [("split", ["A", "D"], 130), ("merged", ["C", "B"], 80)],
+        [("merged", ["D", "A"], 130)],
+    ]
+    assert "80 accounts split off from side B as side C" in gist(summaries[1]["changes"])
+
+
+def test_an_upgrade_keeps_ids_and_letters_and_raises_none_however_the_fit_differs(tmp_path):
+    parties = [range(start, start + 60 - start // 60) for start in range(0, 480, 60)]
+    blocs = [[*range(240, 480), *range(500, 900)], range(240)]
+    new = [blocs, feud(80, 1000), {"facts": {"index_definition": 2}, "index": 0.9}]
+    _, old, first, _ = summaries = chain(tmp_path, [parties], [parties], new, new)
+    assert raised(summaries) == {}
+    assert "how its index is defined" in first["alarm"]["message"]
+    assert first["results"][0]["group_id"] == old["results"][0]["group_id"]
+    assert first["results"][0]["side_labels"] == ["E", "A"]
+    assert "index went" not in gist(first["changes"])
+    assert riftline.history(tmp_path).headline.startswith("No change beyond the noise")
+
+
+def test_a_chain_goes_on_without_its_file_of_homes(tmp_path):
+    chain(tmp_path, [moved(0)], [moved(0)])
+    (tmp_path / "2026-03-02/homes.parquet").write_bytes(b"PAR1")
+    options = {"analysis": "conflicts", "previous": tmp_path / "2026-03-02"}
+    assert raised([night(tmp_path / "next", moved(50), **options)[0]]) == {1: ["realignment"]}
 
 
 def test_a_conflict_that_splits_in_two_is_not_new(tmp_path):
@@ -84,9 +188,8 @@ def test_only_options_that_bear_on_conflicts_silence_it(tmp_path, before, after,
     assert is_raised or "the previous run" in summaries[1]["alarm"]["message"]
 
 
-def test_a_rim_of_barely_placed_accounts_is_neither_growth_nor_a_jump(tmp_path):
-    wide = [feud(400), {"unsure": range(200, 400), "fields": [{"objective": 0.4}]}]
+def test_a_rim_of_barely_placed_accounts_is_no_growth(tmp_path):
+    wide = [feud(400), {"unsure": range(200, 400)}]
     summaries = chain(tmp_path, [feud(200)], wide, wide, [feud(200)])
     assert raised(summaries) == {}
     assert not summaries[1]["changes"]["groups"][0]["beyond_noise"]
-    assert not summaries[1]["changes"]["index"]["beyond_noise"]

@@ -5,7 +5,9 @@ import pyarrow as pa
 import pytest
 
 import riftline
-from benchmarks.truth import nights
+from benchmarks.truth import events, nights, quiet_nights
+from benchmarks.truth.signed_graphs import alone
+from benchmarks.truth.trials import Rows
 from tests.support.graphs import dataset, dataset_rows
 
 pytestmark = pytest.mark.slow
@@ -13,7 +15,7 @@ pytestmark = pytest.mark.slow
 
 @pytest.mark.parametrize("name", ["congress", "bitcoin"])
 def test_a_few_rows_less_and_another_seed_change_next_to_nothing(tmp_path, name):
-    found = nights.steadiness(dataset_rows(name), tmp_path)
+    found = nights.steadiness(Rows(*dataset_rows(name).T), tmp_path)
     assert found.least_overlap is None or found.least_overlap >= 0.95
     assert (found.switched, found.alarm) == (0, False)
     assert found.vanished / found.cohesive <= 0.2
@@ -21,10 +23,52 @@ def test_a_few_rows_less_and_another_seed_change_next_to_nothing(tmp_path, name)
 
 def test_a_conflict_that_starts_is_flagged_and_its_defectors_are_named(tmp_path):
     story = nights.Story(nights=6, start=3, defection=6, members=200, defectors=25, ties_a_night=7)
-    outcome = nights.month(dataset_rows("bitcoin"), tmp_path, story)
+    outcome = nights.month(Rows(*dataset_rows("bitcoin").T), tmp_path, story)
     assert outcome.false_alarms == 0
     assert outcome.flagged - outcome.detectable <= 1
     assert outcome.defectors_f1 >= 0.9
+
+
+def crowd():
+    """Accounts without camps, of whose ties a tenth is hostile."""
+    return alone(np.random.default_rng(0), [2000], 8, 0.1)[0]
+
+
+def test_a_conflict_that_triples_is_found_whole_and_raises_the_alarm(tmp_path):
+    found = events.growth(crowd(), tmp_path)
+    assert found.f1 >= 0.9
+    assert found.status == "continued"
+    assert "grown" in found.alarms
+
+
+def test_a_conflict_that_loses_its_ties_ends(tmp_path):
+    assert events.fading(crowd(), tmp_path).status == "vanished"
+
+
+def test_a_slow_drift_raises_the_alarm_before_it_is_half_done(tmp_path):
+    found = events.drift(tmp_path)
+    assert found.last_index - found.first_index > 0.4
+    assert found.alarmed[0] <= events.DRIFT_NIGHTS / 2
+
+
+@pytest.mark.parametrize(
+    ("name", "step", "window", "since", "expected"),
+    [
+        ("bundestag-20", "1mo", "3mo", "2024-08-01", {"2025-01-31", "2025-02-28"}),
+        ("un-1985-96", "1y", "1y", "1987-01-01", {"1990-12-31", "1991-12-31"}),
+    ],
+)
+def test_a_known_break_is_a_realignment(tmp_path, name, step, window, since, expected):
+    alarms = events.parliament(dataset("corpus") / f"{name}.parquet", tmp_path, step, window, since)
+    kinds = {night: [r["kind"] for r in alarm["reasons"]] for night, alarm in alarms.items()}
+    (night,) = (night for night in kinds if "realignment" in kinds[night])
+    assert night in expected
+    assert f"The largest event was on {night}" in riftline.history(tmp_path).headline
+
+
+def test_nights_without_change_raise_no_alarm(tmp_path):
+    for place, (name, exports) in enumerate(quiet_nights.planted_series(nights=4)):
+        assert quiet_nights.false_alarms(exports, tmp_path / str(place), nights=4) == [], name
 
 
 def test_the_houses_show_the_rise_of_polarization(tmp_path):

@@ -19,7 +19,7 @@ from riftline.results.entries import SIDE_LABELS, ids_as_text, side_labels
 from riftline.results.records import AlarmReason
 from riftline.storage.conversions import repeat_text, table_of, to_arrow, to_numpy
 
-_LEVEL = 0.0027  # the chance of a normal error beyond three standard errors
+_LEVEL = 0.01  # for one conflict on one night, shared among its pairs of sides
 # A bloc has this many accounts, and this share of the smaller of the two sides. In a large
 # conflict, a trickle would be significant too.
 _LEAST_BLOC, _BLOC_SHARE = 3, 0.1
@@ -58,16 +58,21 @@ def realign(homes: Homes, conflict: Snapshot) -> tuple[Homes, list[AlarmReason]]
 
 
 def _blocs(home: Homes, now: Homes, conflict: Snapshot) -> Iterator[AlarmReason]:
-    """Yield each flow that is too large to consist of misplaced accounts."""
+    """Yield each flow that is too large to consist of misplaced accounts, by a Poisson test.
+
+    An account only seems to cross if its home or its side tonight is wrong, and the confidences
+    say how many of those there are.
+    """
     from scipy.special import pdtrc
 
     sizes = dict(zip(side_labels(conflict.entry), conflict.entry["side_sizes"], strict=True))
-    for source, target in permutations(sizes, 2):
+    pairs = list(permutations(sizes, 2))
+    for source, target in pairs:
         was_there, is_here = home.letters == _letter(source), now.letters == _letter(target)
         moved = int(np.count_nonzero(was_there & is_here))
         misplaced = np.sum(1 - home.confidence[was_there]) + np.sum(1 - now.confidence[is_here])
         is_bloc = moved >= max(_LEAST_BLOC, _BLOC_SHARE * min(sizes[source], sizes[target]))
-        if is_bloc and pdtrc(moved - 1, misplaced) <= _LEVEL:
+        if is_bloc and pdtrc(moved - 1, misplaced) <= _LEVEL / len(pairs):
             yield AlarmReason(
                 kind="realignment",
                 group_id=conflict.entry["group_id"],

@@ -1,15 +1,18 @@
 """The time windows of a backfill, from their length, their step and the times of the export."""
 
 import re
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from riftline.errors import InputError
 from riftline.storage.exports.values.times import EARLIEST_CALENDAR_TIME, Window
 
-_UNITS = {"h": ("h", 1), "d": ("D", 1), "w": ("D", 7), "mo": ("M", 1), "y": ("Y", 1), "": ("s", 1)}
-_LENGTH = re.compile(r"([1-9]\d{0,8}) ?(h|d|w|mo|y|)")
+_Unit = Literal["s", "h", "D", "M", "Y"]
+_UNITS: dict[str, tuple[_Unit, int]] = {
+    "h": ("h", 1), "d": ("D", 1), "w": ("D", 7), "mo": ("M", 1), "y": ("Y", 1), "": ("s", 1)
+}  # fmt: skip
+_LENGTH = re.compile(r"([1-9]\d{0,3}) ?(h|d|w|mo|y)|([1-9]\d{0,8})")
 # More nights than this come of a stray time or a wrong unit, more likely than not.
 _MOST_NIGHTS = 2000
 
@@ -18,7 +21,7 @@ class Length(NamedTuple):
     """A length of time, in one of NumPy's units. Seconds stand for the units of a counter."""
 
     amount: int
-    unit: str
+    unit: _Unit
 
     @classmethod
     def parse(cls, flag: str, text: str) -> "Length":
@@ -27,12 +30,12 @@ class Length(NamedTuple):
                 f"{flag}: {text!r} is no length of time. Write it as 12h, 30d, 2w, 3mo or 1y, or "
                 "as a plain number if the times are counters."
             )
-        unit, factor = _UNITS[match[2]]
-        return cls(int(match[1]) * factor, unit)
+        unit, factor = _UNITS[match[2] or ""]
+        return cls(int(match[1] or match[3]) * factor, unit)
 
     @property
     def delta(self) -> np.timedelta64:
-        return np.dtype(f"m8[{self.unit}]").type(self.amount, self.unit)  # type: ignore[no-any-return]
+        return np.timedelta64(self.amount, self.unit)
 
 
 class Schedule(NamedTuple):
@@ -67,12 +70,13 @@ def slots(schedule: Schedule, bounds: Window, first: int, last: int) -> list[Slo
     step, window = schedule
     is_counter = max(abs(first), abs(last)) < EARLIEST_CALENDAR_TIME
     if any(each and (each.unit == "s") != is_counter for each in schedule):
-        kind, cure = ("counters", "plain numbers") if is_counter else ("dates", "with units, as 7d")
         raise InputError(
-            f"The times are {kind}. Give --step and --window {'as ' * is_counter}{cure}."
+            "The times are counters. Give --step and --window as plain numbers."
+            if is_counter
+            else "The times are dates. Give --step and --window with a unit, as in 7d."
         )
-    start = np.datetime64(first if bounds.since is None else bounds.since, "ns")
-    origin, final = (t.astype(f"M8[{step.unit}]") for t in (start, np.datetime64(last, "ns")))
+    start = _moment(first if bounds.since is None else bounds.since)
+    origin, final = (t.astype(f"M8[{step.unit}]") for t in (start, _moment(last)))
     if (count := int((final - origin) // step.delta) + 1) > _MOST_NIGHTS:
         raise InputError(
             f"The times run from {origin} to {final}, which makes {count:,} nights. Give a longer "
@@ -82,7 +86,7 @@ def slots(schedule: Schedule, bounds: Window, first: int, last: int) -> list[Slo
     if window:
         ends = ends[ends - window.delta >= (origin if bounds.since is None else start)]
     if bounds.until is not None:
-        ends = ends[ends <= np.datetime64(bounds.until, "ns")]
+        ends = ends[ends <= _moment(bounds.until)]
     if not len(ends):
         raise InputError(
             f"No whole window fits between {origin} and {final}. Give a shorter --window or --step."
@@ -90,6 +94,11 @@ def slots(schedule: Schedule, bounds: Window, first: int, last: int) -> list[Slo
     return [
         Slot(_name(end), _text(end - window.delta) if window else None, _text(end)) for end in ends
     ]
+
+
+def _moment(nanoseconds: int) -> np.datetime64:
+    """Return it in microseconds, in which no window overflows."""
+    return np.datetime64(nanoseconds // 1000, "us")
 
 
 def _text(time: np.datetime64) -> str:

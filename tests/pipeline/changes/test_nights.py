@@ -6,7 +6,6 @@ import pytest
 
 import riftline
 from benchmarks.truth import events, nights, quiet_nights
-from benchmarks.truth.signed_graphs import alone
 from benchmarks.truth.trials import Rows
 from tests.support.graphs import dataset, dataset_rows
 
@@ -29,20 +28,15 @@ def test_a_conflict_that_starts_is_flagged_and_its_defectors_are_named(tmp_path)
     assert outcome.defectors_f1 >= 0.9
 
 
-def crowd():
-    """Accounts without camps, of whose ties a tenth is hostile."""
-    return alone(np.random.default_rng(0), [2000], 8, 0.1)[0]
-
-
 def test_a_conflict_that_triples_is_found_whole_and_raises_the_alarm(tmp_path):
-    found = events.growth(crowd(), tmp_path)
+    found = events.growth(Rows(*dataset_rows("bitcoin").T), tmp_path)
     assert found.f1 >= 0.9
     assert found.status == "continued"
     assert "grown" in found.alarms
 
 
 def test_a_conflict_that_loses_its_ties_ends(tmp_path):
-    assert events.fading(crowd(), tmp_path).status == "vanished"
+    assert events.fading(Rows(*dataset_rows("bitcoin").T), tmp_path).status == "vanished"
 
 
 def test_a_slow_drift_raises_the_alarm_before_it_is_half_done(tmp_path):

@@ -16,7 +16,8 @@ from riftline.cli.process_settings import tune_process
 from riftline.errors import InputError, RiftlineError
 
 _COMMANDS = (
-    "run", "demo", "inspect", "score", "explain", "report", "export", "diff", "history", "generate",
+    "run", "demo", "inspect", "score", "explain", "report", "export", "diff", "history",
+    "backfill", "generate",
 )  # fmt: skip
 
 

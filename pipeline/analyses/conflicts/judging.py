@@ -143,7 +143,9 @@ def with_best_sides(fold: Fold, candidate: Candidate) -> Candidate:
         is_hostile = candidate.hostile_p <= LEVEL
         # Among many equal communities, any few would pass if the others could be left out.
         most_apart = 2 if candidate.members.has_bystanders else _MOST_APART
-        if candidate.members.side_count >= min(fold.seen.most_sides, np.inf if is_hostile else most_apart):
+        if candidate.members.side_count >= min(
+            fold.seen.most_sides, np.inf if is_hostile else most_apart
+        ):
             break
         grown = [judge(fold, fit(fold.seen, each)) for each in _further(fold, candidate)]
         tries += len(grown)

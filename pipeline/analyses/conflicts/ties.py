@@ -125,7 +125,9 @@ class Ties:
                 sums, ties = Priors(*map(np.zeros_like, priors)), np.zeros_like(ends)
                 block = Block(*rows, before, beliefs, near, volumes.copy(), ties, sums)
                 room = empty_likelihood(self.layers, count)
-                moved = sweep_ties(layered, block, affinity, priors, ratio, start.is_feud, room, each_side(count))
+                moved = sweep_ties(
+                    layered, block, affinity, priors, ratio, start.is_feud, room, each_side(count)
+                )
                 return sums, ties, moved
 
             with ThreadPoolExecutor(self._threads) as pool:

@@ -1,0 +1,97 @@
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+from riftline.kernels.conflicts import louvain, ties
+from riftline.kernels.conflicts.axis import relax_axis
+from tests.support.beliefs import by_layer, in_layers, seeds
+from tests.support.graphs import graphs, matrix_of
+
+
+def by_sign(graph):
+    return by_layer(graph)[:2]
+
+
+def random_sides(graph, seed):
+    side = np.random.default_rng(seed).integers(-1, 3, len(graph.offsets) - 1).astype(np.int8)
+    return side, np.flatnonzero(side >= 0).astype(np.int32), side[:, None] == np.arange(3)
+
+
+@given(graphs(), seeds)
+def test_each_tie_is_hidden_in_one_fold_and_from_both_ends(graph, salt):
+    folds = [ties.hide_fold(graph, salt, low / 3, (low + 1) / 3) for low in range(3)]
+    matrices = [matrix_of(graph._replace(signs=signs)) for signs in folds]
+    assert all((matrix == matrix.T).all() for matrix in matrices)
+    assert (sum(matrices) == 2 * matrix_of(graph)).all()
+
+
+@given(graphs(), seeds)
+def test_degrees_and_ties_by_side_pass_over_hidden_ties(graph, seed):
+    graph = in_layers(graph, seed)
+    (side, members, on_side), layers = random_sides(graph, seed), by_sign(graph)
+    assert (ties.layer_degrees(graph) == by_layer(graph).sum(axis=2).T).all()
+    counts = ties.ties_to_sides(graph, members, side, 3)
+    assert (counts == (layers @ on_side).transpose(1, 0, 2)[members]).all()
+    between = on_side.T @ layers @ on_side / (1 + np.eye(3))
+    assert (ties.sum_by_side(counts, side[members]) == between).all()
+
+
+@given(graphs(), seeds)
+def test_mixing_tables_weigh_each_tie_by_its_ends(graph, seed):
+    graph, (side, _, on_side) = in_layers(graph, seed), random_sides(graph, seed)
+    weight = np.random.default_rng(seed).random(len(side), np.float32)
+    columns = [on_side * weight[:, None] ** power for power in range(3)]
+    tables = ties.mixing_tables(graph, side.astype(np.int32), 3, weight, 3)
+    assert np.allclose(tables, [each.T @ by_layer(graph) @ each for each in columns], atol=1e-5)
+
+
+@given(graphs(), seeds)
+def test_only_ties_among_members_are_hidden(graph, seed):
+    side, members, _ = random_sides(graph, seed)
+    expected = matrix_of(graph) * ~np.outer(side >= 0, side >= 0)
+    ties.hide_ties_among(graph, members, side)
+    assert (matrix_of(graph) == expected).all()
+
+
+@given(graphs(), seeds)
+def test_thinning_keeps_a_tie_by_the_lesser_chance(graph, seed):
+    chance = np.random.default_rng(seed).choice([0, 0.5, 1], len(graph.offsets) - 1)
+    thin = matrix_of(ties.thin_out(graph, chance, seed, len(graph.signs)))
+    lesser = np.minimum.outer(chance, chance)
+    half = matrix_of(graph._replace(signs=ties.hide_fold(graph, seed, 0.5, 1.0)))
+    assert (thin == matrix_of(graph) * (lesser == 1) + half * (lesser == 0.5)).all()
+
+
+def modularity(graph, community):
+    same, total = community[:, None] == community, 0.0
+    for layer, weight in zip(by_sign(graph), (1, -1), strict=True):
+        degrees = layer.sum(axis=1)
+        total += weight * ((layer - np.outer(degrees, degrees) / max(1, layer.sum())) * same).sum()
+    return total
+
+
+@given(graphs(14), seeds)
+def test_each_level_gains_and_no_two_last_communities_gain_by_merging(graph, seed):
+    levels = louvain.community_levels(graph, np.random.default_rng(seed))
+    last = levels[-1]
+    values = [modularity(graph, each) for each in (np.arange(len(last)), *levels)]
+    assert values == sorted(values)
+    for a, b in product(np.unique(last), repeat=2):
+        if matrix_of(graph)[np.ix_(last == a, last == b)].sum() > 0:
+            assert modularity(graph, np.where(last == a, b, last)) <= values[-1] + 1e-6
+
+
+@given(graphs(), seeds)
+def test_the_axis_follows_its_definition(graph, seed):
+    layers = by_sign(graph)
+    degrees = layers.sum(axis=2)
+    centred = [a - np.outer(d, d) / (1 + d.sum()) for a, d in zip(layers, degrees, strict=True)]
+    scale = degrees.sum(axis=0) + (degrees.sum() + 2) / degrees.shape[1]
+    places = np.random.default_rng(seed).standard_normal(len(scale), np.float32)
+    expected = places.astype(float)
+    for u in range(len(scale)):
+        expected[u] = (centred[0] - centred[1])[u] @ expected / scale[u]
+    relax_axis(graph, ties.signed_degrees(graph), places, 1)
+    assert places == pytest.approx(expected / np.sqrt(np.mean(expected**2)), abs=1e-3)

@@ -137,5 +137,5 @@ def print_tables(folder: Path, draws: int = 10) -> None:
             for name, draw in PLANTED.items()
         ),
     )
-    faint = [planted(rng, s, 200, 20) for s in ([2000, 2000], [3000, 1000], [1500] * 3)]
+    faint = [planted(rng, s, 200, 20) for s in ([2000, 2000], [3000, 1000])]
     print_table(trials.CALIBRATION_COLUMNS, trials.planted_calibration(faint))

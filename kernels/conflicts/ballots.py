@@ -93,7 +93,7 @@ def sweep_votes(
 
     A bystander votes by the Rasch `odds`. A side multiplies them by the ratio of its other voters'
     `observed` to their `expected` votes on the item, with a few imagined votes added to both.
-    An account that is less involved votes more like the mean of the sides.
+    The level of involvement has no bearing on votes.
     """
     sides, moved = len(each_side), 0.0
     likelihood, ratios = np.empty((1, len(LEVELS) + 1, sides + 1)), np.empty(sides)
@@ -107,7 +107,7 @@ def sweep_votes(
             way, against = int(vote < 0), 1 / (1 + odds[u] * odds[item])
             usual, middle = against if vote < 0 else 1 - against, 0.0
             for side in range(sides):
-                own = beliefs[u, side] * beliefs[u, -1]
+                own = beliefs[u, side]
                 alike, unlike = observed[item, way, side] - own, observed[item, 1 - way, side]
                 alike = (max(alike, 0) / usual + _IMAGINED) / (
                     max(expected[item, way, side] / usual - own, 0) + _IMAGINED
@@ -120,7 +120,7 @@ def sweep_votes(
             for side in range(sides):
                 evidence += abs(ratios[side] - middle)
                 for level in range(len(LEVELS)):
-                    likelihood[0, level, side] *= middle + LEVELS[level] * (ratios[side] - middle)
+                    likelihood[0, level, side] *= ratios[side]
             if entry % 16 == 0:
                 rescale(likelihood, 0, sides, TINY**4)
         if evidence >= _LEAST_EVIDENCE:

@@ -3,12 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from riftline.analyses.conflicts.folds import FOLDS, fold_of, run_trials
 from riftline.analyses.conflicts.judging import Candidate
 from riftline.analyses.conflicts.layers import Layers
 from riftline.analyses.conflicts.placing import Placing, combined, place
-from riftline.analyses.conflicts.records import FURTHER_LEVEL, LEVEL, NEAR_MISS, Divide, Division
+from riftline.analyses.conflicts.records import LEVEL, NEAR_MISS, PLAIN_LEVEL, Divide, Division
 from riftline.analyses.conflicts.search import alike
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Int32s
@@ -57,14 +58,16 @@ def _agreed(
     groups = [[near[at] for at in group] for group in alike(data, [each for _, each in near])]
     divides, whole = [], data
     # Smaller conflicts go first and are then hidden, or the fit of a larger one would take them in.
-    for group in sorted(groups, key=lambda group: len(group[0][1].members.nodes)):
+    # The best one yields only to those of under half its size.
+    sizes = [len(group[0][1].members.nodes) * (1 + bool(at)) for at, group in enumerate(groups)]
+    for rank in np.argsort(sizes, kind="stable"):
+        group = groups[rank]
         figures = np.tile([1.0, 1.0, 1.0, 0.0], (len(trials), 1))
         for number, each in reversed(group):
             figures[number] = each.hostile_p, each.contested_p, each.apart_p, each.index
         *p_values, indexes = figures.T
-        evidence, p_value = _graded(
-            [simes(each) for each in p_values], LEVEL if group is groups[0] else FURTHER_LEVEL
-        )
+        level = PLAIN_LEVEL if rank else LEVEL
+        evidence, p_value = _graded([simes(each) for each in p_values], level)
         if p_value > NEAR_MISS:
             continue
         versions = [version for version in group if version[1].grade == group[0][1].grade]
@@ -78,14 +81,17 @@ def _agreed(
         left, had = (np.einsum("us->u", each.degrees[members.nodes]) for each in (data, whole))
         stays = (2 * left >= had) & ~data.outcasts(members)
         members, factions = members.where(stays), factions[stays]
-        if not members.sizes.all():
+        # The evidence does not hold for a fit that has drifted away from the tested sides.
+        tested = versions[0][1].members
+        if not members.sizes.all() or (tested.has_bystanders and not members.repeats(tested)):
             continue
         volumes = whole.volumes(members)
         heat = Estimate(*np.mean([each.heat for _, each in versions], axis=0).tolist())
         index = heat.times(evenness(volumes) * volumes.sum())
         # Another seed may draw the conflict as another fold did, or miss it in every fold.
         seen = indexes[indexes > 0]
-        missed = (1 - len(seen) / len(trials)) ** len(trials)
+        levels = np.array([level, LEVEL, LEVEL]) / len(trials)
+        missed = float(ndtr(ndtri(figures[:, :-1]) - ndtri(levels)).min(axis=1).prod())
         spread = seen.var(ddof=1) if len(seen) > 1 else 0
         index = index.plus(Estimate(0, spread + missed * (1 - missed) * index.value**2))
         found = Divide(members, factions, evidence, p_value, heat.value, volumes.sum(), index)
@@ -134,6 +140,9 @@ def _division(data: Layers, found: list[Divide], trials: list[list[Candidate]]) 
             [], divides, p_value, Estimate(float(np.mean(highest)), float(np.var(highest)))
         )
     index = Estimate(*np.sum([each.index for each in conflicts], axis=0).tolist())
+    # On another seed, a near miss may count as a conflict.
+    near_misses = [each.index.variance for each in divides if each.evidence == "unclear"]
+    index = index.plus(Estimate(0, sum(near_misses)))
     scale = 1 / max(index.value, 1)
     conflicts = [replace(each, index=each.index.times(scale)) for each in conflicts]
     return Division(conflicts, divides, min(each.p_value for each in conflicts), index.times(scale))

@@ -1,5 +1,6 @@
 """Judging sides on held-out observations, and choosing how many sides there are."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from riftline.kernels.arrays import Int32s
 from riftline.stats.mixing import Estimate, evenness
 
 _MOST_APART = 4  # more groups that only keep apart are a fragmented crowd, and not a divided one
+CLOSED = 0.9  # sides that hold this share of some ties leave no room for bystanders there
 WORTH_TRYING = 0.25  # groups that differ less could hardly pass as sides
 # With enough ties the slightest difference is significant, so a contrast must exceed this.
 LEAST_CONTRAST = 0.05
@@ -137,12 +139,12 @@ def halve(fold: Fold, accounts: Int32s) -> Halves:
 
 
 def with_best_sides(fold: Fold, candidate: Candidate) -> Candidate:
-    """Add one side after another, and return the step with the highest index."""
+    """Add one side after another, and return the step with the highest index of those that pass."""
     best, tries = candidate, 1
     while candidate.halves:
         is_hostile = candidate.hostile_p <= LEVEL
         # Among many equal communities, any few would pass if the others could be left out.
-        most_apart = 2 if candidate.members.has_bystanders else _MOST_APART
+        most_apart = _MOST_APART if fold.seen.volumes(candidate.members).sum() >= CLOSED else 2
         if candidate.members.side_count >= min(
             fold.seen.most_sides, np.inf if is_hostile else most_apart
         ):
@@ -153,7 +155,8 @@ def with_best_sides(fold: Fold, candidate: Candidate) -> Candidate:
         if not grown:
             break
         candidate = against_halves(fold, max(grown, key=lambda each: each.index))
-        best = max(best, candidate.among_tries(tries), key=lambda each: (each.grade, each.index))
+        if (corrected := candidate.among_tries(tries)).grade:
+            best = max(best, corrected, key=lambda each: (each.grade, each.index))
     return best
 
 
@@ -174,4 +177,8 @@ def _heat(contrasts: list[Contrast], hostile_p: float, looseness: Estimate) -> E
     """Return that of the two closest sides. Hostility that habits may explain does not count."""
     if hostile_p > NEAR_MISS:
         contrasts = [each._replace(opposed=Estimate()) for each in contrasts]
-    return min(each.heat(looseness) for each in contrasts)
+    heats = [each.heat(looseness) for each in contrasts]
+    # The least of several estimates is too low by chance, by up to this much.
+    least, deviations = min(heats), math.sqrt(2 * math.log(len(heats)))
+    raised = least.value + deviations * math.sqrt(least.variance)
+    return least._replace(value=min(raised, float(np.mean([each.value for each in heats]))))

@@ -70,6 +70,9 @@ class Layers(Observations, Protocol):
     def contrasts(self, sides: Membership) -> list[Contrast]:
         """Return that of each two sides."""
 
+    def leaning(self, wide: Membership, core: Membership) -> Contrast:
+        """Return how far the further accounts of `wide` treat the core as their sides do."""
+
     def adds_strangers(self, wide: Membership, core: Membership) -> bool:
         """Return whether the further accounts of `wide` have a fight apart from the core's."""
 

@@ -12,9 +12,9 @@ from riftline.stats.mixing import Estimate
 # A conflict is reported only at or below this p-value, so graphs without one raise a false alarm
 # on at most one night in a hundred. A higher level would find fainter conflicts.
 LEVEL = 0.01
-# Beside a conflict that passed, a further one needs this p-value. The search makes many tries, and
-# a higher level would list faint conflicts that come and go with the seed.
-FURTHER_LEVEL = 1e-4
+# Beside a conflict that passed, the search follows up a further one from the first p-value, and
+# lists it from the second. A fainter one would come and go with the seed, and is shown as unclear.
+FURTHER_LEVEL, PLAIN_LEVEL = 1e-4, 1e-6
 NEAR_MISS = 0.1  # sides that miss their level, but reach this one, are shown as unclear
 # None is reported below this, where it would rest on more than the normal approximation can bear.
 LEAST_P_VALUE = 1e-12

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from riftline.analyses.conflicts.judging import (
+    CLOSED,
     WORTH_TRYING,
     Candidate,
     against_halves,
@@ -21,7 +22,6 @@ from riftline.analyses.conflicts.model import fit
 from riftline.analyses.conflicts.records import FURTHER_LEVEL, LEVEL, NEAR_MISS
 
 _ROUNDS = 8
-_CLOSED = 0.9  # sides have no bystanders if this share of their ties lies among them
 
 
 def search(fold: Fold, effort: float) -> list[Candidate]:
@@ -132,10 +132,11 @@ def _widened(fold: Fold, candidate: Candidate) -> Candidate:
     wide = fit(fold.seen, replace(core, has_bystanders=False, is_feud=False), sweeps=3)
     inside = fold.seen.volumes(wide).sum()
     ends = fold.seen.degrees[wide.nodes].sum() / fold.seen.degrees.sum()
-    if len(wide.nodes) < len(core.nodes) or inside < _CLOSED * ends:
+    if len(wide.nodes) < len(core.nodes) or inside < CLOSED * ends:
         return candidate
     # Further accounts cannot undo the evidence of the core.
     widened = judge(fold, wide)
     widened = replace(widened, hostile_p=min(candidate.hostile_p, 2 * widened.hostile_p))
-    is_periphery = len(wide.nodes) <= 3 * len(core.nodes)
+    is_indifferent = fold.unseen.leaning(wide, core).heat().p_value(WORTH_TRYING) > 1 - NEAR_MISS
+    is_periphery = len(wide.nodes) <= 3 * len(core.nodes) and not is_indifferent
     return widened if is_periphery or widened.standing > candidate.standing else candidate

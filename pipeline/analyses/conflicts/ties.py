@@ -156,13 +156,16 @@ class Ties:
             contrasts.append(Contrast(apart, opposed, share, talk))
         return contrasts
 
+    def leaning(self, wide: Membership, core: Membership) -> Contrast:
+        ties = self._by_core(wide, core)[:NEUTRAL, 0, :, 1]
+        friendly, hostile = np.sqrt(ties * ties.transpose(0, 2, 1))
+        share = ties[HOSTILE].sum() / max(ties.sum(), 1)
+        return Contrast(assortativity(friendly), assortativity(hostile).times(-1), share)
+
     def adds_strangers(self, wide: Membership, core: Membership) -> bool:
-        count, in_core = wide.side_count, np.isin(wide.nodes, core.nodes, kind="table")
         if len(wide.nodes) <= len(core.nodes) or not self._totals[HOSTILE]:
             return False
-        group = np.full(len(self.degrees), NO_SIDE, np.int32)
-        group[wide.nodes] = wide.sides + count * in_core
-        hostile = mixing_table(self.graph, group, 2 * count)[HOSTILE].reshape(2, count, 2, count)
+        hostile = self._by_core(wide, core)[HOSTILE]
 
         def cross(ties: Float64s, weights: Float64s) -> bool:
             pair = np.argsort(-weights.sum(axis=1))[:2]
@@ -201,6 +204,12 @@ class Ties:
             ties = self._held_out(seen, sides)
             score = min(score, matched_score(ties), float(side_scores(ties).min()))
         return upper_tail(score)
+
+    def _by_core(self, wide: Membership, core: Membership) -> Float64s:
+        """Return the mixing table by layer, and for each end by 1 if in the core, and by side."""
+        group, count = np.full(len(self.degrees), NO_SIDE, np.int32), wide.side_count
+        group[wide.nodes] = wide.sides + count * np.isin(wide.nodes, core.nodes, kind="table")
+        return mixing_table(self.graph, group, 2 * count).reshape(-1, 2, count, 2, count)
 
     def _held_out(self, seen: Self, members: Membership) -> HeldOut:
         sides = members.sides

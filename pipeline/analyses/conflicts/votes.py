@@ -66,11 +66,14 @@ class Votes:
     def _odds(self) -> Float64s:
         """Each voter's and each item's own odds of a vote in favour: the Rasch model."""
         logs, residuals = np.zeros(len(self.is_item)), np.zeros(len(self.graph.signs), np.float32)
-        for role in (self.is_item, ~self.is_item) * _RASCH_ROUNDS:
+        precision, is_voter = np.full(len(logs), _RASCH_PRIOR), ~self.is_item
+        for role in (self.is_item, is_voter) * _RASCH_ROUNDS:
             slope, curvature = rasch_residuals(self.graph, self.voters, np.exp(logs), residuals)
-            logs += role * np.clip(
-                (slope - _RASCH_PRIOR * logs) / (curvature + _RASCH_PRIOR), -2, 2
-            )
+            logs += role * np.clip((slope - precision * logs) / (curvature + precision), -2, 2)
+            if role is is_voter:
+                # MacKay's rule learns how alike the voters are, or a few votes would overfit.
+                known = (curvature / (curvature + precision))[role].sum()
+                precision[role] = (known + 1) / (np.square(logs[role]).sum() + 1 / _RASCH_PRIOR)
         return np.exp(logs)
 
     def starts(self, rng: np.random.Generator, effort: float, again: bool) -> Iterator[Membership]:
@@ -113,10 +116,9 @@ class Votes:
 
         def sweep(priors: Priors, spreads: bool) -> tuple[Priors, float, int]:
             sums = Priors(*map(np.zeros_like, priors))
-            own = beliefs.take(self.voters, axis=0)
-            weights = own[:, :count] * own[:, -1:]
+            weights = np.ascontiguousarray(beliefs.take(self.voters, axis=0)[:, :count])
             odds = self._odds.copy()
-            odds[self.voters] **= _share_within(np.log(odds[self.voters]), own[:, :count])
+            odds[self.voters] **= _share_within(np.log(odds[self.voters]), weights)
             observed = tally_votes(self.graph, self.voters, weights)
             expected = expected_votes(self.graph, self.voters, weights, odds)
             moved = sweep_votes(
@@ -144,13 +146,20 @@ class Votes:
     def union_objective(self, factions: Membership) -> Callable[[Float64s], float]:
         tallies = self.tally(factions)
 
-        def likelihood(unions: Float64s) -> float:
+        def explained(unions: Float64s) -> float:
+            """Return the squares of the variance that the sides explain, to favour clean splits."""
             votes = tallies @ unions
-            return float(
-                np.sum(votes * np.log((votes + 0.5) / (votes.sum(axis=1, keepdims=True) + 1)))
+            whole = votes.sum(axis=2, keepdims=True)
+            total, within = (
+                (each.prod(axis=1) / (each.sum(axis=1) + 1e-9)).sum(axis=1)
+                for each in (whole, votes)
             )
+            return float(np.sum((total - within) ** 2 / (whole.sum(axis=(1, 2)) + 1e-9)))
 
-        return likelihood
+        return explained
+
+    def leaning(self, wide: Membership, core: Membership) -> Contrast:
+        return self.contrasts(wide)[0]
 
     def separate_fight(self, sides: Membership, rng: np.random.Generator) -> None:
         return None
@@ -205,7 +214,8 @@ def _share_within(values: Float64s, posterior: Float32s) -> float:
     """Return the share of the members' variance in `values` that lies within the sides."""
     sizes, sums = posterior.sum(axis=0) + 1e-9, values @ posterior
     squares = np.sum(values**2 @ posterior) + 1e-9
-    return float((squares - np.sum(sums**2 / sizes)) / (squares - sums.sum() ** 2 / sizes.sum()))
+    within, total = squares - np.sum(sums**2 / sizes), squares - sums.sum() ** 2 / sizes.sum()
+    return float(np.clip(within / max(total, 1e-9), 0, 1))
 
 
 def _best_cut(scores: Float32s) -> float:

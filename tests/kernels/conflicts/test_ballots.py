@@ -57,7 +57,7 @@ def test_tallies_match_the_matrix(table):
 def test_each_voter_is_predicted_by_the_others_alone(table, sides):
     graph, voters, votes, odds, rng = table
     beliefs, strata, priors = naive.random_state(rng, len(odds), sides, 1)
-    chance, weights = in_favour(odds, voters), (beliefs[:, :sides] * beliefs[:, -1:])[voters]
+    chance, weights = in_favour(odds, voters), beliefs[voters, :sides]
     counts = [np.ascontiguousarray(each, np.float32) for each in tallies(votes, chance, weights)]
     sums = Priors(*map(np.zeros_like, priors))
     ballots.sweep_votes(
@@ -69,7 +69,7 @@ def test_each_voter_is_predicted_by_the_others_alone(table, sides):
         raised = usual * (observed + 3 * usual) / (expected + 3 * usual)
         ratios = (raised / raised.sum(axis=1, keepdims=True) / usual)[own != 0, (own < 0)[own != 0] * 1]
         middle = ratios.mean(axis=1, keepdims=True)
-        member = np.array([[(middle + level * (ratios - middle)).prod(axis=0) for level in LEVELS]])
+        member = np.tile(ratios.prod(axis=0), (1, len(LEVELS), 1))
         row = naive.posterior(member, 1, STRAY, strata.degree[u], strata.hostile_rate[u], priors)
         says_little = np.abs(ratios - middle).sum() < 0.15
         assert beliefs[u] == pytest.approx(

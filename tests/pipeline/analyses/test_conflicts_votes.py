@@ -76,7 +76,7 @@ def test_items_are_told_apart_and_the_grid_holds_every_vote(rng, form):
     assert items.side.fillna(-1).tolist() == [0] * 10 + [1] * 10 + [-1] * 5
     assert items.divisiveness[:20].min() > 0.6 > 0.2 > items.divisiveness[20:].max()
     assert items.consensus[20:].min() > 0.5 > 0.15 > abs(items.consensus[:20]).max()
-    assert np.allclose(items.support[:10].mean(), [0.95, 0.05], atol=0.04)
+    assert np.allclose(np.stack(items.support[:10]).mean(axis=0), [0.95, 0.05], atol=0.04)
     assert np.sign(items.position[:20]).tolist() == [-1] * 10 + [1] * 10
     assert [grid.in_favour.sum(), grid.against.sum()] == [sum(rows.signs == s) for s in (1, -1)]
     assert grid[grid.column == 0].groupby("side").accounts.sum().tolist() == [60, 40]

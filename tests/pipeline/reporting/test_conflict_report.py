@@ -40,7 +40,8 @@ def test_the_verdict_is_that_of_conflicts(two_conflicts):
     summary = two_conflicts.summary
     run, verdict = summary["analyses"][-1], summary["verdict"]
     figures = {name: run[name] for name in ("p_value", "index", "index_error")}
-    assert verdict == {"polarized": True, "headline": judge(summary).headline} | figures
+    figures["headline"] = judge(summary).headline
+    assert verdict == {"polarized": True, "evidence": "hostile"} | figures
     assert verdict["headline"].startswith("Polarized in part: 2 conflicts involve")
     for rank in (1, 2):
         larger, smaller = two_conflicts.group("conflicts", rank=rank).side_sizes
@@ -60,7 +61,8 @@ def test_no_polarization_is_an_answer_and_counts_the_shunned(tmp_path):
     edges[edges[:, 0] < 7, 2] = -1
     result = riftline.run(table_of(edges), tmp_path, find="conflicts")
     verdict = result.summary["verdict"]
-    assert (verdict["polarized"], verdict["index"]) == (False, 0)
+    assert (verdict["polarized"], verdict["evidence"]) == (False, "none")
+    assert verdict["index"] <= 2 * verdict["index_error"]
     assert verdict["headline"].startswith("No polarization: 7 accounts are widely shunned")
     assert "393 on no side" in page_of(result)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riftline.kernels.arrays import Float64s
+from riftline.kernels.arrays import Float64s, Int64s
 
 
 class Estimate(NamedTuple):
@@ -53,7 +53,7 @@ def crossing_score(ties: Float64s, least: float) -> float:
     )
 
 
-def evenness(sizes: Float64s) -> float:
+def evenness(sizes: Float64s | Int64s) -> float:
     """Return Reynal-Querol's index: 1 for two equal sides, less for unequal or more sides."""
     shares = sizes / max(sizes.sum(), 1e-9)
     return float(4 * np.sum(shares**2 * (1 - shares)))

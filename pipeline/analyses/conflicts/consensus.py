@@ -85,16 +85,16 @@ def _agreed(
         tested = versions[0][1].members
         if not members.sizes.all() or (tested.has_bystanders and not members.repeats(tested)):
             continue
-        volumes = whole.volumes(members)
+        reach = float(whole.volumes(members).sum())
         heat = Estimate(*np.mean([each.heat for _, each in versions], axis=0).tolist())
-        index = heat.times(evenness(volumes) * volumes.sum())
+        index = heat.times(evenness(members.sizes) * reach)
         # Another seed may draw the conflict as another fold did, or miss it in every fold.
         seen = indexes[indexes > 0]
         levels = np.array([level, LEVEL, LEVEL]) / len(trials)
         missed = float(ndtr(ndtri(figures[:, :-1]) - ndtri(levels)).min(axis=1).prod())
         spread = seen.var(ddof=1) if len(seen) > 1 else 0
         index = index.plus(Estimate(0, spread + missed * (1 - missed) * index.value**2))
-        found = Divide(members, factions, evidence, p_value, heat.value, volumes.sum(), index)
+        found = Divide(members, factions, evidence, p_value, heat.value, reach, index)
         divides.append(found.where(np.ones(len(factions), np.bool_)))
         data = data.without(members) if evidence == "hostile" else data
     return divides

@@ -45,13 +45,13 @@ class Candidate:
     apart_p: float = 1.0  # against "they keep apart no more than the halves of one side do"
     contested_p: float = 1.0  # against that, or "their neutral ties keep apart as well"
     heat: Estimate = Estimate()  # noqa: RUF009
-    weight: float = 0.0  # the share of the graph that the sides take, times their evenness
+    reach: float = 0.0  # the share of all ties that lie among the members, as far as they are sure
     hostility: float = 0.0  # the part of the index that hostile ties give
     halves: tuple[Halves, ...] = ()
 
     @property
     def index(self) -> float:
-        return self.heat.value * self.weight
+        return self.heat.value * self.reach * evenness(self.members.sizes)
 
     @property
     def p_value(self) -> float:
@@ -87,9 +87,7 @@ def judge(fold: Fold, members: Membership) -> Candidate:
     reach = float(volumes.sum()) * sureness**2
     hostility = reach * min(each.opposed.value * each.hostile_share for each in contrasts)
     heat = _heat(contrasts, hostile_p, Estimate())
-    return Candidate(
-        members, hostile_p, heat=heat, weight=reach * evenness(volumes), hostility=hostility
-    )
+    return Candidate(members, hostile_p, heat=heat, reach=reach, hostility=hostility)
 
 
 def against_halves(fold: Fold, candidate: Candidate) -> Candidate:
@@ -139,7 +137,7 @@ def halve(fold: Fold, accounts: Int32s) -> Halves:
 
 
 def with_best_sides(fold: Fold, candidate: Candidate) -> Candidate:
-    """Add one side after another, and return the step with the highest index of those that pass."""
+    """Add one side after another, and return the step that passes with most heat times reach."""
     best, tries = candidate, 1
     while candidate.halves:
         is_hostile = candidate.hostile_p <= LEVEL
@@ -156,7 +154,7 @@ def with_best_sides(fold: Fold, candidate: Candidate) -> Candidate:
             break
         candidate = against_halves(fold, max(grown, key=lambda each: each.index))
         if (corrected := candidate.among_tries(tries)).grade:
-            best = max(best, corrected, key=lambda each: (each.grade, each.index))
+            best = max(best, corrected, key=lambda each: (each.grade, each.heat.value * each.reach))
     return best
 
 

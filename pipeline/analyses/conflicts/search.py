@@ -20,6 +20,7 @@ from riftline.analyses.conflicts.layers import Fold, Layers
 from riftline.analyses.conflicts.membership import Membership
 from riftline.analyses.conflicts.model import fit
 from riftline.analyses.conflicts.records import FURTHER_LEVEL, LEVEL, NEAR_MISS
+from riftline.stats.mixing import evenness
 
 _ROUNDS = 8
 
@@ -70,7 +71,7 @@ def first_fits(fold: Fold, effort: float, again: bool = False) -> tuple[list[Can
         ):
             candidate = judge(fold, members)
             # Among stars and chains, beliefs fade although the start's communities hold.
-            if not start.has_bystanders and candidate.weight < 0.1:
+            if not start.has_bystanders and candidate.reach * evenness(members.sizes) < 0.1:
                 candidate, passed_over = (
                     max(candidate, judge(fold, start), key=lambda each: each.standing),
                     passed_over + 1,

@@ -27,7 +27,10 @@ def in_favour(odds, voters):
 
 def tallies(votes, chance, weights):
     """The observed and the expected weight, by item, way and side."""
-    observed, expected = [votes > 0, votes < 0], [chance * (votes != 0), (1 - chance) * (votes != 0)]
+    observed, expected = (
+        [votes > 0, votes < 0],
+        [chance * (votes != 0), (1 - chance) * (votes != 0)],
+    )
     return [np.einsum("wui,uk->iwk", each, weights) for each in (observed, expected)]
 
 
@@ -67,7 +70,9 @@ def test_each_voter_is_predicted_by_the_others_alone(table, sides):
         observed, expected = tallies(votes, chance, weights * (voters != u)[:, None])
         usual = np.stack([chance[u], 1 - chance[u]], axis=1)[:, :, None]
         raised = usual * (observed + 3 * usual) / (expected + 3 * usual)
-        ratios = (raised / raised.sum(axis=1, keepdims=True) / usual)[own != 0, (own < 0)[own != 0] * 1]
+        ratios = (raised / raised.sum(axis=1, keepdims=True) / usual)[
+            own != 0, (own < 0)[own != 0] * 1
+        ]
         middle = ratios.mean(axis=1, keepdims=True)
         member = np.tile(ratios.prod(axis=0), (1, len(LEVELS), 1))
         row = naive.posterior(member, 1, STRAY, strata.degree[u], strata.hostile_rate[u], priors)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks.truth import corpus, laws, nights, signed, unsigned, votes
+from benchmarks.truth import corpus, direction, laws, nights, signed, unsigned, votes, wrong_sides
 
 _PARTS: dict[str, Callable[[Path], None]] = {
     "signed": signed.print_tables,
@@ -13,6 +13,8 @@ _PARTS: dict[str, Callable[[Path], None]] = {
     "votes": lambda data: votes.print_tables(data / "labelled"),
     "corpus": lambda data: corpus.print_tables(data / "corpus"),
     "laws": laws.print_tables,
+    "wrong-sides": lambda _: wrong_sides.print_tables(),
+    "direction": direction.print_tables,
     "nights": nights.print_tables,
 }
 

@@ -52,6 +52,10 @@ class Placed(NamedTuple):
     confidence: Float64s = np.empty(0)
     position: Float64s = np.empty(0)
 
+    @property
+    def confident(self) -> "Placed":
+        return Placed._make(column[self.confidence >= CONFIDENT] for column in self)
+
 
 @dataclass(frozen=True)
 class Run:
@@ -203,7 +207,7 @@ def steadiness(rows: Rows) -> tuple[float, int]:
     before = read(rows).main
     after = read(rows.take(np.random.default_rng(1).random(len(rows.first)) > 0.005), 1).main
     kept = are_right(after, dict(zip(before.ids.tolist(), before.sides, strict=True)))
-    first, second = (run.ids[run.confidence >= CONFIDENT] for run in (before, after))
+    first, second = before.confident.ids, after.confident.ids
     overlap = sum(kept.values()) / max(len(np.union1d(before.ids, after.ids)), 1)
     return overlap, sum(not kept[each] for each in np.intersect1d(first, second))
 

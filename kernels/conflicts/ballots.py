@@ -80,6 +80,7 @@ def expected_votes(graph: Graph, voters: Int32s, weights: Float32s, odds: Float6
 def sweep_votes(
     graph: Graph,
     voters: Int32s,
+    weights: Float32s,
     beliefs: Float32s,
     strata: Strata,
     odds: Float64s,
@@ -93,11 +94,11 @@ def sweep_votes(
 
     A bystander votes by the Rasch `odds`. A side multiplies them by the ratio of its other voters'
     `observed` to their `expected` votes on the item, with a few imagined votes added to both.
-    The level of involvement has no bearing on votes.
+    `weights` is what each voter added to them. The level of involvement has no bearing on votes.
     """
     sides, moved = len(each_side), 0.0
     likelihood, ratios = np.empty((1, len(LEVELS) + 1, sides + 1)), np.empty(sides)
-    for u in voters:
+    for row, u in enumerate(voters):
         likelihood[:] = 1
         evidence = 0.0
         for entry in range(graph.offsets[u], graph.offsets[u + 1]):
@@ -107,7 +108,7 @@ def sweep_votes(
             way, against = int(vote < 0), 1 / (1 + odds[u] * odds[item])
             usual, middle = against if vote < 0 else 1 - against, 0.0
             for side in range(sides):
-                own = beliefs[u, side]
+                own = weights[row, side]
                 alike, unlike = observed[item, way, side] - own, observed[item, 1 - way, side]
                 alike = (max(alike, 0) / usual + _IMAGINED) / (
                     max(expected[item, way, side] / usual - own, 0) + _IMAGINED

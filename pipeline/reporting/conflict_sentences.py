@@ -84,11 +84,12 @@ def headline(summary: Summary, run: AnalysisRecord) -> str:
         of_all = f", {percent(share)} of all," if share < _WHOLE else ""
         return f"{word}{extent}: {sides}{of_all} {_stance(summary, main)}."
     *others, last = (_against(each["side_sizes"]) for each in alike[:_CONFLICTS_NAMED])
+    one_way = one_way_in_words(main)
     return (
         f"{word}{extent}: {len(alike):,} {'divides' if is_divided else 'conflicts'} involve "
         f"{counted(placed, 'account')}, {percent(share)} of all. "
         f"{'They' if len(alike) <= _CONFLICTS_NAMED else 'The main ones'} are "
-        f"{', '.join(others)}, and {last}."
+        f"{', '.join(others)}, and {last}." + (f" In the first, {one_way}." if one_way else "")
     )
 
 

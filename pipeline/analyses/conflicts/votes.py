@@ -76,6 +76,12 @@ class Votes:
                 precision[role] = (known + 1) / (np.square(logs[role]).sum() + 1 / _RASCH_PRIOR)
         return np.exp(logs)
 
+    @cached_property
+    def _discernment(self) -> Float64s:
+        """By node: 1 for as many votes for as against, and near 0 for always voting one way."""
+        votes = self.degrees + 0.5
+        return np.asarray(4 * votes.prod(axis=1) / votes.sum(axis=1) ** 2)
+
     def starts(self, rng: np.random.Generator, effort: float, again: bool) -> Iterator[Membership]:
         """Yield the voters by their end of each main axis of the Rasch residuals."""
         if not self.degrees.any(axis=0).all():  # votes of one kind cannot differ
@@ -117,6 +123,7 @@ class Votes:
         def sweep(priors: Priors, spreads: bool) -> tuple[Priors, float, int]:
             sums = Priors(*map(np.zeros_like, priors))
             weights = np.ascontiguousarray(beliefs.take(self.voters, axis=0)[:, :count])
+            weights *= self._discernment[self.voters, None]
             odds = self._odds.copy()
             odds[self.voters] **= _share_within(np.log(odds[self.voters]), weights)
             observed = tally_votes(self.graph, self.voters, weights)
@@ -124,6 +131,7 @@ class Votes:
             moved = sweep_votes(
                 self.graph,
                 self.voters,
+                weights,
                 beliefs,
                 self.strata,
                 odds,
@@ -204,8 +212,7 @@ class Votes:
 
     def _crossover(self, seen: "Votes", sides: Membership) -> float:
         """Return its p-value. A voter who nearly always votes one way counts for little."""
-        votes = seen.degrees[sides.nodes] + 0.5
-        weights = sides.sureness * 4 * votes.prod(axis=1) / votes.sum(axis=1) ** 2
+        weights = sides.sureness * seen._discernment[sides.nodes]
         held_out = self.tally(sides, weights), self.tally(sides, weights**2)
         return crossover_p_value(seen.tally(sides, weights), *held_out)
 

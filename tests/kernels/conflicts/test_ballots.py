@@ -60,11 +60,12 @@ def test_tallies_match_the_matrix(table):
 def test_each_voter_is_predicted_by_the_others_alone(table, sides):
     graph, voters, votes, odds, rng = table
     beliefs, strata, priors = naive.random_state(rng, len(odds), sides, 1)
-    chance, weights = in_favour(odds, voters), beliefs[voters, :sides]
+    chance = in_favour(odds, voters)
+    weights = beliefs[voters, :sides] * rng.random((len(voters), 1), np.float32)
     counts = [np.ascontiguousarray(each, np.float32) for each in tallies(votes, chance, weights)]
     sums = Priors(*map(np.zeros_like, priors))
     ballots.sweep_votes(
-        graph, voters, beliefs, strata, odds, *counts, priors, sums, each_side(sides)
+        graph, voters, weights, beliefs, strata, odds, *counts, priors, sums, each_side(sides)
     )
     for u, own in enumerate(votes):
         observed, expected = tallies(votes, chance, weights * (voters != u)[:, None])

@@ -115,7 +115,9 @@ def test_a_run_names_leaders_bridges_and_the_shunned(tmp_path):
     table = pa.table(list(map(np.ascontiguousarray, columns)), names=["src", "dst", "sign"])
     result = riftline.run(table, tmp_path, find="conflicts")
     group = result.group("conflicts")
-    assert group.side_sizes == (150, 100)
+    members = group.to_pandas().set_index("node")
+    assert members.side.loc[range(250)].tolist() == [0] * 150 + [1] * 100
+    assert (members.confidence.drop(range(250)) < 0.9).all()
     assert (group["leaders"][0][0], group["bridges"][0]) == ("0", "900")
     assert result.table("shunned")["node"].to_pylist() == [901]
     assert result.summary["verdict"]["polarized"]

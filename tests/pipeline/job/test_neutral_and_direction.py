@@ -106,7 +106,7 @@ def test_the_papers_analyses_give_what_they_give_without_the_neutral_rows(export
 def test_rows_files_shards_threads_and_a_store_do_not_change_the_result(
     export, tmp_path, monkeypatch
 ):
-    options = DIRECTED | {"find": "polarity"}
+    options = DIRECTED | {"find": "conflicts,polarity"}
     first = riftline.run(export, tmp_path / "plain", shards=1, threads=1, **options)
     monkeypatch.setattr(merging, "_ROWS_PER_BUCKET", 300)
     order = np.random.default_rng(1).permutation(len(export))

@@ -5,7 +5,6 @@ import numpy as np
 from riftline.kernels.arrays import Float32s, Float64s, Int32s
 from riftline.kernels.conflicts.beliefs import (
     LEVELS,
-    STRAY,
     TINY,
     EachSide,
     Priors,
@@ -18,8 +17,10 @@ from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE
 from riftline.kernels.graph.csr import Graph
 from riftline.kernels.jit import kernel
 
+DEFECTORS = 0.01  # the share of voters who vote with a side drawn anew, which bounds confidence
 _IMAGINED = 3.0  # votes at the own rates, which keep a side with few votes on an item near those
-_LEAST_EVIDENCE = 0.15  # with less, a voter would be placed by the sides' sizes alone
+# The sides' gaps in support, summed over a voter's items. With less, their sizes would place it.
+_LEAST_EVIDENCE = 0.075
 
 
 @kernel
@@ -119,14 +120,16 @@ def sweep_votes(
                 ratios[side] = alike / (usual * alike + (1 - usual) * unlike)
                 middle += ratios[side] / sides
             for side in range(sides):
-                evidence += abs(ratios[side] - middle)
+                evidence += usual * abs(ratios[side] - middle)
                 for level in range(len(LEVELS)):
                     likelihood[0, level, side] *= ratios[side]
             if entry % 16 == 0:
                 rescale(likelihood, 0, sides, TINY**4)
         if evidence >= _LEAST_EVIDENCE:
             rescale(likelihood, 0, sides, TINY)
-            moved += update_belief(beliefs, u, likelihood, STRAY, strata, priors, sums, each_side)
+            moved += update_belief(
+                beliefs, u, likelihood, DEFECTORS, strata, priors, sums, each_side
+            )
         else:
             moved += make_bystander(beliefs, u, sides)
     return moved

@@ -16,7 +16,7 @@ from riftline.kernels.jit import in_place
 
 # The shares of its ties in a layer that an account may spend on the conflict.
 LEVELS = (1.0, 1 / 3, 1 / 9)
-# The share of accounts whose friends, or votes, are those of a side drawn anew. It bounds their
+# The share of accounts whose friends are those of a side drawn anew. It bounds their
 # evidence, or a community's many ties would outweigh the few that show whom an account fights.
 STRAY = 0.04
 # An account that is less likely than this to have a side is taken for a plain bystander, so that a

@@ -20,13 +20,9 @@ _MOST_FACTIONS, _FACTIONS_WORK = 10, 2e7
 
 
 class Placing(NamedTuple):
+    sides: Membership
     factions: Membership
     side_of: Int64s  # by faction
-
-    @property
-    def sides(self) -> Membership:
-        unions = np.eye(self.side_of.max() + 1, dtype=np.float32)[self.side_of]
-        return replace(self.factions, posterior=self.factions.posterior @ unions)
 
 
 def place(data: Layers, fold: Fold, sample: Int32s, start: Membership) -> Placing:
@@ -37,18 +33,24 @@ def place(data: Layers, fold: Fold, sample: Int32s, start: Membership) -> Placin
     most = int(np.clip(math.sqrt(_FACTIONS_WORK / entries), 2 * sides.side_count, _MOST_FACTIONS))
     factions, side_of = split_sides(fold, sides.within(sample), most)
     if len(side_of) == sides.side_count:
-        return Placing(sides, side_of)
+        return Placing(sides, sides, side_of)
     factions = factions.renumbered(sample)
-    if not sides.has_bystanders:
+    if sides.has_bystanders:
+        # Factions only divide the members. Left open, each would draw in a crowd of bystanders.
+        members, nodes = data.among(sides.nodes)
+        closed = Membership.certain(factions.by_node(len(data.degrees))[nodes], len(side_of), False)
+        factions = fit(members, closed, _WORK, _LEAST_SWEEPS, is_sampled).renumbered(nodes)
+        is_member = sides.within(factions.nodes).posterior.sum(axis=1, keepdims=True)
+        factions = replace(factions, posterior=factions.posterior * is_member)
+    else:
         factions = fit(data, factions, _WORK, _LEAST_SWEEPS, is_sampled)
-        return Placing(factions, regrouped(data.union_objective(factions), side_of))
-    # Factions only divide the members. Left open, each would draw in a community of bystanders.
-    members, nodes = data.among(sides.nodes)
-    closed = Membership.certain(factions.by_node(len(data.degrees))[nodes], len(side_of), False)
-    factions = fit(members, closed, _WORK, _LEAST_SWEEPS, is_sampled).renumbered(nodes)
-    is_member = sides.within(factions.nodes).posterior.sum(axis=1, keepdims=True)
-    factions = replace(factions, posterior=factions.posterior * is_member)
-    return Placing(factions, regrouped(data.union_objective(factions), side_of))
+    objective, each_side = data.union_objective(factions), np.eye(sides.side_count)
+    unions = each_side[moved := regrouped(objective, side_of)]
+    # Along a spectrum the factions are arbitrary slices, and the plain sides divide it better.
+    if objective(unions) < data.union_objective(sides)(each_side):
+        return Placing(sides, factions, side_of)
+    posterior = factions.posterior @ unions.astype(np.float32)
+    return Placing(replace(factions, posterior=posterior), factions, moved)
 
 
 def combined(placings: list[Placing], nodes: int) -> tuple[Membership, Int8s]:
@@ -64,7 +66,7 @@ def combined(placings: list[Placing], nodes: int) -> tuple[Membership, Int8s]:
     kept = np.flatnonzero(np.einsum("uk->u", total) > 1 / 2).astype(np.int32)
     members = Membership(kept, np.minimum(total[kept], 1))
 
-    factions, side_of = placings[0]
+    _, factions, side_of = placings[0]
     placed, posterior = factions.nodes, factions.posterior
     rows = np.searchsorted(placed, kept).clip(max=len(placed) - 1)
     side, faction = members.sides, np.zeros(len(kept), np.int8)

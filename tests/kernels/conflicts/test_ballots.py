@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from riftline.kernels.conflicts import ballots
-from riftline.kernels.conflicts.beliefs import LEVELS, STRAY, Priors, each_side
+from riftline.kernels.conflicts.beliefs import LEVELS, Priors, each_side
 from riftline.kernels.graph.csr import from_edges, row_of_each_entry
 from tests.support import beliefs as naive
 from tests.support.graphs import matrix_of
@@ -76,8 +76,12 @@ def test_each_voter_is_predicted_by_the_others_alone(table, sides):
         ]
         middle = ratios.mean(axis=1, keepdims=True)
         member = np.tile(ratios.prod(axis=0), (1, len(LEVELS), 1))
-        row = naive.posterior(member, 1, STRAY, strata.degree[u], strata.hostile_rate[u], priors)
-        says_little = np.abs(ratios - middle).sum() < 0.15
+        row = naive.posterior(
+            member, 1, ballots.DEFECTORS, strata.degree[u], strata.hostile_rate[u], priors
+        )
+        says_little = (
+            usual[own != 0, (own < 0)[own != 0] * 1] * abs(ratios - middle)
+        ).sum() < 0.075
         assert beliefs[u] == pytest.approx(
             naive.plain_bystander(sides, 1) if says_little else row, abs=1e-3
         )

@@ -47,7 +47,7 @@ def place(data: Layers, fold: Fold, sample: Int32s, start: Membership) -> Placin
     objective, each_side = data.union_objective(factions), np.eye(sides.side_count)
     unions = each_side[moved := regrouped(objective, side_of)]
     # Along a spectrum the factions are arbitrary slices, and the plain sides divide it better.
-    if objective(unions) < data.union_objective(sides)(each_side):
+    if (moved == side_of).all() and objective(unions) < data.union_objective(sides)(each_side):
         return Placing(sides, factions, side_of)
     posterior = factions.posterior @ unions.astype(np.float32)
     return Placing(replace(factions, posterior=posterior), factions, moved)

@@ -85,6 +85,9 @@ def _agreed(
         tested = versions[0][1].members
         if not members.sizes.all() or (tested.has_bystanders and not members.repeats(tested)):
             continue
+        # Nor for a further one that has doubled: it grew on the ties of a better conflict.
+        if rank and np.isin(members.nodes, sampled, kind="table").sum() > 2 * len(tested.nodes):
+            continue
         reach = float(whole.volumes(members).sum())
         heat = Estimate(*np.mean([each.heat for _, each in versions], axis=0).tolist())
         index = heat.times(evenness(members.sizes) * reach)

@@ -145,14 +145,14 @@ class Votes:
 
         return sweep
 
-    def tally(self, sides: Membership, weights: Float32s | float = 1.0) -> Float64s:
+    def tally(self, sides: Membership, weights: Float32s | Float64s) -> Float64s:
         """Return the sides' votes for and against each item, with the shape (items, 2, sides)."""
         columns = np.eye(sides.side_count, dtype=np.float32)[sides.sides]
         columns *= np.reshape(weights, (-1, 1))
         return tally_votes(self.graph, sides.nodes, columns)[self.is_item].astype(np.float64)
 
     def union_objective(self, factions: Membership) -> Callable[[Float64s], float]:
-        tallies = self.tally(factions)
+        tallies = self.tally(factions, self._discernment[factions.nodes])
 
         def explained(unions: Float64s) -> float:
             """Return the squares of the variance that the sides explain, to favour clean splits."""

@@ -16,10 +16,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from riftline.kernels.arrays import Int8s, Int64s
+from riftline.kernels.arrays import Bools, Int8s, Int64s
 
 EPINIONS = "soc-sign-epinions.txt.gz"
-HUGE = "skewed-400m"
+HUGE, HUGE_ROWS = "skewed-400m", 406_000_000
 
 _ROWS_PER_FILE, _ROWS_PER_GROUP = 2_000_000, 500_000
 # The shape of growth-like, which the skewed graphs share.
@@ -36,7 +36,7 @@ def skewed_files(rows: int) -> Iterator[Rows]:
     """Like growth-like, at any size. Files are drawn one by one, so about 1% of pairs repeat."""
     rng = np.random.default_rng(rows)
     nodes, power = rows // _ROWS_PER_NODE, 1 - _DECAY
-    ids = rng.permutation(nodes) * 7919 + 2**60
+    ids = _skewed_ids(rng, nodes)
     low, high = _HUB_DAMPING**power, (nodes + _HUB_DAMPING) ** power
     for start in range(0, rows, _ROWS_PER_FILE):
         count = min(_ROWS_PER_FILE, rows - start)
@@ -47,12 +47,33 @@ def skewed_files(rows: int) -> Iterator[Rows]:
         yield Rows(ids[first], ids[second], _signs(negative))
 
 
+def skewed_camps(rows: int) -> tuple[Int64s, Bools]:
+    """Return the ids of `skewed_files`, and the hidden camp of each."""
+    ids = _skewed_ids(np.random.default_rng(rows), rows // _ROWS_PER_NODE)
+    return ids, np.arange(len(ids)) % 2 == 1
+
+
+def growth_like_camps() -> tuple[Int64s, Bools]:
+    """Return the ids of growth-like, and the hidden camp of each."""
+    graph, camps = _growth_like()
+    ids = _export_ids(np.random.default_rng(0), graph)
+    return ids, camps[: len(ids)]
+
+
 def write(folder: Path, files: Iterable[Rows]) -> None:
     folder.mkdir(parents=True)
     for part, rows in enumerate(files):
         file, table = folder / f"part-{part:04}.parquet", pa.table(rows._asdict())
         # A dictionary of ids would double the time to write the largest graph.
         pq.write_table(table, file, _ROWS_PER_GROUP, use_dictionary=folder.name != HUGE)
+
+
+def _skewed_ids(rng: np.random.Generator, nodes: int) -> Int64s:
+    return rng.permutation(nodes) * 7919 + 2**60
+
+
+def _export_ids(rng: np.random.Generator, graph: Rows) -> Int64s:
+    return 10**18 + rng.permutation(int(max(graph.src.max(), graph.dst.max())) + 1) * 1_000_003
 
 
 def _signs(negative: np.typing.ArrayLike) -> Int8s:
@@ -78,7 +99,7 @@ def _epinions() -> Rows:
 
 def _two_camps(
     nodes: int, edges: int, decay: float, damping: int, negative: float, noise: float
-) -> Rows:
+) -> tuple[Rows, Bools]:
     """Node i is an end in proportion to (i + damping)^-decay; `noise` of the signs are random."""
     rng = np.random.default_rng(nodes)
     reach = np.cumsum((np.arange(nodes) + damping) ** -decay)
@@ -88,7 +109,8 @@ def _two_camps(
     u, v = u[keep], v[keep]
     camp = rng.random(nodes) < 0.5
     by_chance = rng.random(edges) < (negative - 0.5 * (1 - noise)) / noise
-    return Rows(u, v, _signs(np.where(rng.random(edges) < noise, by_chance, camp[u] != camp[v])))
+    is_negative = np.where(rng.random(edges) < noise, by_chance, camp[u] != camp[v])
+    return Rows(u, v, _signs(is_negative)), camp
 
 
 def _augmented(graph: Rows, times: int) -> Rows:
@@ -105,16 +127,16 @@ def _augmented(graph: Rows, times: int) -> Rows:
 def _as_export(graph: Rows) -> Iterator[Rows]:
     u, v, sign = graph
     rng = np.random.default_rng(0)
-    ids = 10**18 + rng.permutation(int(max(u.max(), v.max())) + 1) * 1_000_003
+    ids = _export_ids(rng, graph)
     for rows in np.array_split(rng.permutation(len(u)), -(-len(u) // _ROWS_PER_FILE)):
         yield Rows(ids[u[rows]], ids[v[rows]], sign[rows])
 
 
 def _conflict_like() -> Rows:
-    return _two_camps(116_717, 2_026_646, decay=0.907, damping=40, negative=0.628, noise=0.4)
+    return _two_camps(116_717, 2_026_646, decay=0.907, damping=40, negative=0.628, noise=0.4)[0]
 
 
-def _growth_like() -> Rows:
+def _growth_like() -> tuple[Rows, Bools]:
     return _two_camps(1_870_709, 39_953_145, _DECAY, _HUB_DAMPING, negative=0.5, noise=_NOISE)
 
 
@@ -122,8 +144,8 @@ INSTANCES: dict[str, Callable[[], Iterable[Rows]]] = {
     "conflict-like": lambda: _as_export(_conflict_like()),
     "epinions-x8": lambda: _as_export(_augmented(_epinions(), 8)),
     "conflict-like-x8": lambda: _as_export(_augmented(_conflict_like(), 8)),
-    "growth-like": lambda: _as_export(_growth_like()),
-    HUGE: lambda: skewed_files(406_000_000),
+    "growth-like": lambda: _as_export(_growth_like()[0]),
+    HUGE: lambda: skewed_files(HUGE_ROWS),
 }
 
 

@@ -5,9 +5,10 @@ from scipy.sparse import diags_array
 from scipy.sparse.linalg import cg
 
 from riftline.analyses.conflicts.matrices import shared_matrix
-from riftline.analyses.conflicts.starts import halves, in_main_component
+from riftline.analyses.conflicts.starts import grouped_in_two, in_main_component
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Float64s, Int8s
+from riftline.kernels.conflicts.louvain import community_levels
 from riftline.kernels.conflicts.ties import FRIENDLY, mixing_table
 from riftline.kernels.graph.csr import Graph, Oriented, induce, induce_edges, keep_edges, symmetrize
 from riftline.results.records import ScoreRecord, ScoresRecord
@@ -46,7 +47,8 @@ def _scores(edges: Oriented, rng: np.random.Generator) -> Float64s:
     graph = symmetrize(edges)
     is_main = in_main_component(graph, np.diff(graph.offsets).astype(np.float64))
     graph = induce(graph, np.flatnonzero(is_main).astype(np.int32))
-    half = halves(graph, rng).by_node(len(graph.offsets) - 1).clip(0)
+    community = community_levels(graph, rng)[-1]
+    half = grouped_in_two(graph, community).by_node(len(community)).clip(0)
     return scores_of_halves(graph, half) if 0 < half.sum() < len(half) else np.zeros(3)
 
 

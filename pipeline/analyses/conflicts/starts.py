@@ -79,7 +79,7 @@ def communities_apart(graph: Graph, rng: np.random.Generator, most: int) -> Iter
     # A small component would fit any side, and is left without one.
     component = components(graph, np.ones(len(community), np.bool_))
     is_large = np.bincount(component, np.diff(graph.offsets)) >= LEAST_SIDE * len(graph.signs)
-    both = _grouped_in_two(graph, community)
+    both = grouped_in_two(graph, community)
     yield both.where(is_large[component[both.nodes]])
     # In a large graph modularity joins two sides in one community, so each is divided once more.
     community = community_levels(ties_within(thin, community), rng, community)[-1]
@@ -121,12 +121,13 @@ def _divided_siblings(ties: Float64s, volumes: Float64s) -> Iterator[tuple[float
 
 
 def halves(graph: Graph, rng: np.random.Generator) -> Membership:
-    """Return the grouping of the communities in two that has the highest signed modularity."""
+    """Return the best grouping in two of the communities in a thinned copy of the graph."""
     thin = _thinned(graph, signed_degrees(graph), rng)
-    return _grouped_in_two(graph, community_levels(thin, rng)[-1])
+    return grouped_in_two(graph, community_levels(thin, rng)[-1])
 
 
-def _grouped_in_two(graph: Graph, community: Int32s) -> Membership:
+def grouped_in_two(graph: Graph, community: Int32s) -> Membership:
+    """Return the grouping of the communities in two that has the highest signed modularity."""
     group, ties = _largest(graph, community, FRIENDLY, _COMMUNITIES // 4)
     volumes = ties.sum(axis=2)
     beyond = ties - np.einsum("li,lj->lij", volumes, volumes) / np.maximum(

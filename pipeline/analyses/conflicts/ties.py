@@ -166,15 +166,13 @@ class Ties:
         if len(wide.nodes) <= len(core.nodes) or not self._totals[HOSTILE]:
             return False
         hostile = self._by_core(wide, core)[HOSTILE]
-
-        def cross(ties: Float64s, weights: Float64s) -> bool:
-            pair = np.argsort(-weights.sum(axis=1))[:2]
-            return upper_tail(crossing_score(ties[np.ix_(pair, pair)], 0.3)) <= LEVEL
-
-        further, own = hostile[0, :, 0], hostile[1, :, 1]
-        between = hostile[0, :, 1] + hostile[1, :, 0]
         are_apart = assortativity(hostile.sum(axis=(1, 3))).p_value(_STRANGERS) <= LEVEL
-        return are_apart and cross(further, further) and not cross(between, own)
+        pair = np.argsort(-hostile[0, :, 0].sum(axis=1))[:2]
+        fight = crossing_score(hostile[0, :, 0][np.ix_(pair, pair)], _LEAST_OPPOSED)
+        if not are_apart or upper_tail(fight) > LEVEL:
+            return False
+        own = min(each.heat().value for each in self.contrasts(core))
+        return self.leaning(wide, core).heat().p_value(own / 2) > LEVEL
 
     def separate_fight(self, sides: Membership, rng: np.random.Generator) -> Membership | None:
         among = induce_rows(self.graph, sides.nodes)

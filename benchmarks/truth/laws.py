@@ -151,9 +151,8 @@ def _size(data: Path, rng: Generator) -> Lines:
 
 def _seeds(data: Path, rng: Generator) -> Lines:
     hosts = {name: load(data, name).rows for name in GRAPHS[:3] + TABLES[:2]}
-    hosts |= {
-        name: signed_graphs.real(data, name) for name in ("bitcoin", "wikielections", "epinions")
-    }
+    for name in "bitcoin", "wikielections", "epinions", "slashdot":
+        hosts[name] = signed_graphs.real(data, name)
     for name, rows in hosts.items():
         runs = [read(rows, seed) for seed in range(10)]
         indexes, errors = np.array([(run.index, run.index_error) for run in runs]).T

@@ -23,7 +23,7 @@ def headline(rows: Rows) -> str:
     table = pa.table({"src": rows.first, "dst": rows.second, "sign": rows.signs})
     with TemporaryDirectory() as out:
         result = riftline.run(table, out, find="conflicts", directed=True)
-        return result.summary["verdict"]["headline"]
+        return str(result.summary["verdict"]["headline"])
 
 
 def print_tables(data: Path, draws: int = 50) -> None:

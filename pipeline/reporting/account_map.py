@@ -11,6 +11,7 @@ from riftline.analyses.workspace import Workspace
 from riftline.explaining.atlas import Atlas
 from riftline.explaining.membership import Conflict
 from riftline.kernels.arrays import Bools, Float64s, Int32s
+from riftline.reporting.direction_sentences import attacking_side
 from riftline.reporting.explanation_text import REASONS, kind_names
 from riftline.reporting.wording import shortened
 from riftline.results.entries import id_texts, side_labels
@@ -46,6 +47,7 @@ class AccountMap(NamedTuple):
     height: int
     dots: list[Dots]  # in the order of drawing
     captions: list[Caption]
+    arrows: list[str]  # paths, each from a side whose hostility is one-way to its main target
     shown: int
     shunned: int
     bystanders: int
@@ -98,6 +100,7 @@ def draw(atlas: Atlas, workspace: Workspace) -> AccountMap:
         height,
         _dots(atlas, place, xy, widths),
         _captions(atlas.conflicts, place, xy, height),
+        [path for each in atlas.conflicts[:_CAPTIONED] if (path := _arrow(each, place, xy))],
         len(nodes),
         len(atlas.shunned),
         int(np.count_nonzero(~is_placed)),
@@ -178,6 +181,23 @@ def _dots(atlas: Atlas, place: Int32s, xy: Int32s, widths: Int32s) -> list[Dots]
         points = xy[(widths == width) & (own == code)]
         dots.append(Dots(styles[code], width, "M%d %dh0" * len(points) % (*points.ravel(),)))
     return dots
+
+
+def _arrow(conflict: Conflict, place: Int32s, xy: Int32s) -> str | None:
+    """Return an arrow between the sides' middles, which stops short of their captions."""
+    if (source := attacking_side(conflict.record)) is None:
+        return None
+    sent = np.array(conflict.record["hostile_from"][source])
+    sent[source] = -1
+    places = [place[conflict.nodes[conflict.sides == side]] for side in (source, sent.argmax())]
+    if not all((each >= 0).any() for each in places):
+        return None
+    start, end = (complex(*np.median(xy[each[each >= 0]], axis=0)) for each in places)
+    tail, tip = start + (end - start) / 4, end - (end - start) / 4
+    barbs = (tip + _LINE * np.exp(1j * (np.angle(start - end) + turn)) for turn in (-0.5, 0.5))
+    return "".join(
+        f"M{tip.real:.0f} {tip.imag:.0f}L{p.real:.0f} {p.imag:.0f}" for p in (tail, *barbs)
+    )
 
 
 def _captions(conflicts: list[Conflict], place: Int32s, xy: Int32s, height: int) -> list[Caption]:

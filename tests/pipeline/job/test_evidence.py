@@ -72,6 +72,7 @@ def test_one_way_hostility_is_told_only_with_direction(
     other = other._replace(first=other.first + 1000, second=other.second + 1000)
     result = run(joined(*[one, other][:conflicts]), tmp_path, directed=directed)
     assert ("one way" in result.summary["verdict"]["headline"]) == is_told
+    assert (tmp_path / "report.html").read_text().count('class="arrow"') == is_told * conflicts
     group = result.summary["results"][0]
     assert ("hostile_from" in group) == directed
     if directed:

@@ -104,7 +104,7 @@ class Ties:
         return np.asarray(foes - usual * (friends + foes) > _PLAINLY * np.sqrt(friends + foes) / 2)
 
     def sweeper(self, start: Membership, beliefs: Float32s) -> Sweep:
-        graph, count = self.graph, start.side_count
+        graph, count, totals = self.graph, start.side_count, self._totals[: self.layers]
         layered = Layered(graph, self._by_layer, self.strata)
         entries = np.linspace(0, len(graph.signs), len(graph.signs) // _BLOCK_ENTRIES + 2)
         cuts = [0, *np.searchsorted(graph.offsets, entries[1:-1]).tolist(), len(beliefs)]
@@ -118,7 +118,7 @@ class Ties:
         def sweep(priors: Priors, spreads: bool) -> tuple[Priors, float, int]:
             ratio = 0.0 if start.has_bystanders or spreads else _LEAST_INSIDE
             volumes, near = member_volumes(layered, beliefs, self.layers, least)
-            affinity = _affinity(ends, self._totals[: self.layers], start.has_bystanders)
+            affinity = _affinity(ends, totals, start.has_bystanders)
             before = beliefs.copy() if len(cuts) > 2 else beliefs
 
             def sweep_block(rows: tuple[int, int]) -> tuple[Priors, Float64s, float]:
@@ -135,6 +135,11 @@ class Ties:
                 sums, ties, moved = zip(*run(sweep_block, pairwise(cuts)), strict=True)
             ends[:] = affinity * sum(ties)
             ends[:] += ends.transpose(0, 2, 1).copy()
+            if spreads and not start.has_bystanders:
+                # The sample's ties stand for all. Its hubs meet less often than their volumes
+                # explain, as a pair has one tie at most, and that would drive all members out.
+                ends[:, count] = ends[:, :, count] = 0
+                ends[:] *= (totals / (ends.sum(axis=(1, 2)) + 1e-9))[:, None, None]
             total = Priors(*(np.sum(each, axis=0) for each in zip(*sums, strict=True)))
             return total, sum(moved), int(np.diff(graph.offsets) @ near)
 

@@ -24,10 +24,10 @@ def line(graph: Path, ids: Int64s, camps: Bools) -> list[object]:
         members, summary = result.table("members").to_pandas().query("rank == 1"), result.summary
     agreeing = (pd.Series(camps, ids)[members.node].to_numpy() == members.side).sum()
     right = max(agreeing, len(members) - agreeing) / summary["graph"]["nodes"]
-    stages = ", ".join(f"{name} {seconds:.0f}" for name, seconds in summary["seconds"].items())
+    seconds = f"{summary['seconds']['conflicts:best']:.0f}"
     peak = max(summary["peak_memory_bytes"].values()) / 2**30
     index = summary["verdict"]["index"]
-    return [graph.name, f"{summary['graph']['edges']:,}", right, index, stages, f"{peak:.1f}"]
+    return [graph.name, f"{summary['graph']['edges']:,}", right, index, seconds, f"{peak:.1f}"]
 
 
 @click.command()

@@ -5,9 +5,11 @@ import pyarrow as pa
 import pytest
 
 import riftline
+from benchmarks import instances
 from benchmarks.truth import signed, trials
 from benchmarks.truth import signed_graphs as graphs
 from benchmarks.truth.trials import Rows, read
+from riftline.analyses.conflicts import consensus, placing
 from riftline.analyses.conflicts.find import divide
 from riftline.stats.hostility import HeldOut, matched_score, side_scores
 from tests.support.graphs import dataset
@@ -141,3 +143,13 @@ def test_conflicts_planted_in_slashdot():
     rows, truth = graphs.planted(host, rng(), [(500, 500), (800, 200)])
     found = read(rows).conflicts
     assert min(trials.best_match(found, camps)[0] for camps in truth) >= 0.9
+
+
+def test_sides_found_among_the_hubs_spread_to_every_account(monkeypatch):
+    monkeypatch.setattr(consensus, "_LARGE", 100_000)
+    monkeypatch.setattr(consensus, "_HUB_TIES", 10_000)
+    monkeypatch.setattr(placing, "_WORK", 0)
+    (rows,), (ids, camps) = instances.skewed_files(400_000), instances.skewed_camps(400_000)
+    order = np.argsort(ids)
+    run = read(Rows(*ids[order].searchsorted(rows[:2]), rows.sign))
+    assert trials.share_right(run.main, dict(enumerate(camps[order]))) >= 0.88

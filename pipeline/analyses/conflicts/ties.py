@@ -99,9 +99,12 @@ class Ties:
     def outcasts(self, sides: Membership) -> Bools:
         side = sides.by_node(len(self.degrees))
         ties = ties_to_sides(self.graph, sides.nodes, side, sides.side_count)
-        friends, foes = ties[np.arange(len(ties)), :, sides.sides].T
-        usual = max(foes.sum() / max(friends.sum() + foes.sum(), 1), 1 / 2)
-        return np.asarray(foes - usual * (friends + foes) > _PLAINLY * np.sqrt(friends + foes) / 2)
+        own = ties[np.arange(len(ties)), :, sides.sides]
+        usual = max(own[:, HOSTILE].sum() / max(own.sum(), 1), 1 / 2)
+        # A small side holds few of an outcast's ties, so those to bystanders count as evidence too.
+        friends, foes = (own + self.degrees[sides.nodes] - np.einsum("usk->us", ties)).T
+        is_plain = foes - usual * (friends + foes) > _PLAINLY * np.sqrt(friends + foes) / 2
+        return np.asarray(is_plain & (own[:, HOSTILE] > usual * np.einsum("us->u", own)))
 
     def sweeper(self, start: Membership, beliefs: Float32s) -> Sweep:
         graph, count, totals = self.graph, start.side_count, self._totals[: self.layers]

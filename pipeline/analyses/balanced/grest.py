@@ -21,14 +21,15 @@ def peel(workspace: Workspace, goal: Goal) -> Subgraph:
 
 
 def _tree_colouring(workspace: Workspace) -> Int8s:
-    from scipy.sparse import csr_array
     from scipy.sparse.csgraph import minimum_spanning_tree
+
+    from riftline.analyses.matrices import shared_matrix
 
     edges, nodes = workspace.edges, node_count(workspace.edges)
     # Distinct lengths in random order; the lowest bit carries the sign through.
     ranks = workspace.rng("balanced:grest").permutation(len(edges.targets)) + 1
     lengths = 2.0 * ranks + (edges.signs > 0)
-    matrix = csr_array((lengths, edges.targets, edges.offsets), shape=(nodes, nodes))
-    tree = minimum_spanning_tree(matrix).tocoo()
+    tree = minimum_spanning_tree(shared_matrix(edges.offsets, edges.targets, lengths, nodes))
+    tree = tree.tocoo()
     signs = (2 * (tree.data % 2) - 1).astype(np.int8)
     return colour_greedily(from_edges(nodes, tree.row, tree.col, signs), 0)

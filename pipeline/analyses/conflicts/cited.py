@@ -4,8 +4,8 @@ import numpy as np
 from scipy.sparse import diags_array
 from scipy.sparse.linalg import cg
 
-from riftline.analyses.conflicts.matrices import shared_matrix
 from riftline.analyses.conflicts.starts import grouped_in_two, in_main_component
+from riftline.analyses.matrices import shared_matrix
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Float64s, Int8s
 from riftline.kernels.conflicts.louvain import community_levels

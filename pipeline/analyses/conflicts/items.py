@@ -5,8 +5,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy.sparse import csr_array
 
-from riftline.analyses.conflicts.matrices import shared_matrix
 from riftline.analyses.conflicts.membership import Membership
+from riftline.analyses.matrices import shared_matrix
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Bools, Float64s, Int8s, Int32s, Int64s
 from riftline.kernels.conflicts.ballots import tally_votes

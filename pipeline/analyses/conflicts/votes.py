@@ -12,11 +12,11 @@ import numpy as np
 
 from riftline.analyses.conflicts.judging import halve
 from riftline.analyses.conflicts.layers import MOST_SHARPENING, Contrast, Fold
-from riftline.analyses.conflicts.matrices import shared_matrix
 from riftline.analyses.conflicts.membership import Membership
 from riftline.analyses.conflicts.model import Sweep, strata_of
 from riftline.analyses.conflicts.records import FURTHER_LEVEL
 from riftline.analyses.conflicts.starts import in_main_component
+from riftline.analyses.matrices import shared_matrix
 from riftline.kernels.arrays import Bools, Float32s, Float64s, Int8s, Int32s
 from riftline.kernels.conflicts.ballots import (
     expected_votes,

@@ -11,7 +11,7 @@ from riftline.changes.night import Night, Snapshot
 from riftline.changes.noise import measurement_of
 from riftline.changes.realignment import Homes, first_homes, homes_in
 from riftline.results.entries import conflicts_of
-from riftline.results.records import Dormant, Memory, Summary
+from riftline.results.records import Dormant, GroupRecord, Memory, Summary
 
 # How many runs a conflict that is not found keeps its identity for, and how many conflicts may
 # wait so. Each run writes their members again.
@@ -40,7 +40,7 @@ def recall(last: Night, earlier: Conflicts) -> Baseline:
         figures = zip(memory["indexes"], memory["index_errors"], strict=True)
         cusum = Cusum(tuple(Measurement(*each) for each in figures), *memory["cusum"])
         return Baseline(memory["sizes"], homes, cusum)
-    sizes, index = {n: [s.entry["nodes"]] for n, s in found.items()}, measurement_of(last.summary)
+    sizes, index = {n: [_widest(s.entry)] for n, s in found.items()}, measurement_of(last.summary)
     return Baseline(sizes, homes, Cusum((index,) if index and found else ()))
 
 
@@ -51,7 +51,7 @@ def remember(was: Summary, now: Summary, earlier: Conflicts, baseline: Baseline)
     alarmed = {r["group_id"] for r in now["alarm"]["reasons"] if r["kind"] in ("new", "grown")}
     had_returned, returned = was["memory"]["returned"] if "memory" in was else [], []
     for conflict in conflicts_of(now):
-        name, size = conflict["group_id"], conflict["nodes"]
+        name, size = conflict["group_id"], _widest(conflict)
         if name in baseline.sizes and name not in alarmed:
             sizes[name] = [*baseline.sizes[name], size][-_SIZES_KEPT:]
         else:  # growth is measured from here
@@ -77,6 +77,11 @@ def dormant_members(now: Summary, earlier: Conflicts) -> pa.Table | None:
     nodes = line_up(conflicts, [], like=conflicts[0].members).nodes
     sides = pa.concat_tables(each.members.select(["side"]) for each in conflicts)
     return nodes.append_column("side", sides["side"])
+
+
+def _widest(conflict: GroupRecord) -> int:
+    """Return its size with the rim, which another night may count in without any growth."""
+    return conflict["nodes"] + conflict.get("rim", 0)
 
 
 def _dormant(now: Summary, earlier: Conflicts) -> Conflicts:

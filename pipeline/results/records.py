@@ -84,6 +84,7 @@ class GroupDetails(TypedDict, total=False):
     p_value: float
     heat: float
     faction_sizes: list[list[int]]  # by side
+    rim: int
     friendly_ties: list[list[int]]  # between each two sides
     hostile_ties: list[list[int]]
     neutral_ties: list[list[int]]
@@ -320,7 +321,7 @@ class Memory(TypedDict):
     indexes: list[float]  # the baseline of the index's sequential test
     index_errors: NotRequired[list[float]]  # of the same nights
     cusum: NotRequired[list[float]]  # the sums for a rise and for a fall
-    sizes: dict[str, list[int]]  # of the latest nights, by a conflict's `group_id`
+    sizes: dict[str, list[int]]  # of the latest nights, each with its rim, by `group_id`
     returned: list[str]  # those of this night's conflicts that have ever missed one
     dormant: list[Dormant]  # in the order of dormant.parquet
 

@@ -9,7 +9,14 @@ from riftline.analyses.conflicts.folds import FOLDS, fold_of, run_trials
 from riftline.analyses.conflicts.judging import Candidate
 from riftline.analyses.conflicts.layers import Layers
 from riftline.analyses.conflicts.placing import Placing, combined, place
-from riftline.analyses.conflicts.records import LEVEL, NEAR_MISS, PLAIN_LEVEL, Divide, Division
+from riftline.analyses.conflicts.records import (
+    LEAST_P_VALUE,
+    LEVEL,
+    NEAR_MISS,
+    PLAIN_LEVEL,
+    Divide,
+    Division,
+)
 from riftline.analyses.conflicts.search import alike
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Int32s
@@ -77,6 +84,7 @@ def _agreed(
         if not placings[0].sides.sizes.all():
             continue
         members, factions = combined(placings, len(data.degrees))
+        rim = max(0, max(len(each.sides.nodes) for each in placings) - len(members.nodes))
         # An account whose ties lie mostly in a smaller conflict stays there.
         left, had = (np.einsum("us->u", each.degrees[members.nodes]) for each in (data, whole))
         stays = (2 * left >= had) & ~data.outcasts(members)
@@ -97,7 +105,7 @@ def _agreed(
         missed = float(ndtr(ndtri(figures[:, :-1]) - ndtri(levels)).min(axis=1).prod())
         spread = seen.var(ddof=1) if len(seen) > 1 else 0
         index = index.plus(Estimate(0, spread + missed * (1 - missed) * index.value**2))
-        found = Divide(members, factions, evidence, p_value, heat.value, reach, index)
+        found = Divide(members, factions, evidence, p_value, heat.value, reach, index, rim)
         divides.append(found.where(np.ones(len(factions), np.bool_)))
         data = data.without(members) if evidence == "hostile" else data
     return divides
@@ -125,10 +133,7 @@ def _graded(p_values: list[float], level: float) -> tuple[Evidence, float]:
 
 
 def _division(data: Layers, found: list[Divide], trials: list[list[Candidate]]) -> Division:
-    kept: list[Divide] = []
-    for each in sorted(found, key=lambda each: (_ORDER.index(each.evidence), -each.index.value)):
-        if not any(_restates(data, each, other) for other in kept):
-            kept.append(each)
+    kept = _distinct(data, found)
     # Sides that only keep apart are a conflict if all divides together take most of the graph.
     is_divided = 2 * sum(each.reach for each in kept if each.evidence != "unclear") >= 1
     counted = _ORDER[: 3 if is_divided else 2]
@@ -149,6 +154,27 @@ def _division(data: Layers, found: list[Divide], trials: list[list[Candidate]]) 
     scale = 1 / max(index.value, 1)
     conflicts = [replace(each, index=each.index.times(scale)) for each in conflicts]
     return Division(conflicts, divides, min(each.p_value for each in conflicts), index.times(scale))
+
+
+def _distinct(data: Layers, found: list[Divide]) -> list[Divide]:
+    """Return each divide once, the strongest evidence first and then the weightiest.
+
+    Of two drawings of one conflict the better proven stays, even if the other is wider.
+    """
+
+    def weight(divide: Divide) -> tuple[int, float]:
+        return _ORDER.index(divide.evidence), -divide.index.value
+
+    def proof(divide: Divide) -> tuple[int, float]:
+        is_hostile = divide.evidence == "hostile"
+        return _ORDER.index(divide.evidence), max(divide.p_value, LEAST_P_VALUE) * is_hostile
+
+    kept: list[Divide] = []
+    for each in sorted(sorted(found, key=weight), key=proof):
+        pairs = (sorted((other, each), key=weight) for other in kept)
+        if not any(_restates(data, lighter, weightier) for weightier, lighter in pairs):
+            kept.append(each)
+    return sorted(kept, key=weight)
 
 
 def _restates(data: Layers, later: Divide, earlier: Divide) -> bool:

@@ -62,7 +62,7 @@ class Layers(Observations, Protocol):
         """Return the bystanders that have a foe on every side."""
 
     def outcasts(self, sides: Membership) -> Bools:
-        """Mark the members at odds with their own side, and plainly with all but its opponents."""
+        """Mark the members who are plainly hostile to all, their own side as much as any."""
 
     def volumes(self, sides: Membership) -> Float64s:
         """Return each side's share of all observations, counting only those among the members."""

@@ -50,6 +50,7 @@ def finding_of(workspace: Workspace, conflict: Divide, reading: Reading) -> Find
         evidence=conflict.evidence,
         p_value=max(conflict.p_value, LEAST_P_VALUE),
         heat=float(conflict.heat),
+        rim=conflict.rim,
         faction_sizes=[np.bincount(conflict.factions[own]).tolist() for own in on_side],
         friendly_ties=between[FRIENDLY].tolist(),
         hostile_ties=between[HOSTILE].tolist(),

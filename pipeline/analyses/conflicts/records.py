@@ -34,6 +34,7 @@ class Divide:
     heat: float  # how sharply the sides divide: 0 at chance, 1 at most
     reach: float  # the share of all ties that lie among the members
     index: Estimate  # its part of the graph's index
+    rim: int  # how many more accounts the widest of the folds' fits had
 
     def where(self, keep: Bools) -> "Divide":
         """Return it with only the marked members, and with its sides numbered by size again."""

@@ -104,7 +104,13 @@ class Ties:
         # A small side holds few of an outcast's ties, so those to bystanders count as evidence too.
         friends, foes = (own + self.degrees[sides.nodes] - np.einsum("usk->us", ties)).T
         is_plain = foes - usual * (friends + foes) > _PLAINLY * np.sqrt(friends + foes) / 2
-        return np.asarray(is_plain & (own[:, HOSTILE] > usual * np.einsum("us->u", own)))
+        # Nor does an outcast spare its own side, which then has its share of the foes.
+        by_size, by_volume = sides.sizes / len(ties), self.volumes(sides)
+        share = np.minimum(by_size, by_volume / max(by_volume.sum(), 1e-9))[sides.sides]
+        fought = np.einsum("uk->u", ties[:, HOSTILE])
+        spares = share * fought - own[:, HOSTILE] > _PLAINLY * np.sqrt(share * (1 - share) * fought)
+        is_at_odds = own[:, HOSTILE] > usual * np.einsum("us->u", own)
+        return np.asarray(is_plain & is_at_odds & ~spares)
 
     def sweeper(self, start: Membership, beliefs: Float32s) -> Sweep:
         graph, count, totals = self.graph, start.side_count, self._totals[: self.layers]

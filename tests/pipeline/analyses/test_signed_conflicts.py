@@ -132,8 +132,6 @@ def test_the_labelled_graphs():
     *houses, referendum, parties = (right for _, right in runs)
     assert referendum >= 0.95
     assert parties > 0.85
-    if 0.895 <= np.mean(houses) < 0.9:
-        pytest.xfail("A known miss: members with hostile ties alone, to both sides, are left out.")
     assert np.mean(houses) >= 0.9
 
 

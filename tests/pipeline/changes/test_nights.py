@@ -25,8 +25,6 @@ def test_a_conflict_that_starts_is_flagged_and_its_defectors_are_named(tmp_path)
     outcome = nights.month(Rows(*dataset_rows("bitcoin").T), tmp_path, story)
     assert outcome.flagged - outcome.detectable <= 1
     assert outcome.defectors_f1 >= 0.9
-    if outcome.false_alarms in (1, 2):
-        pytest.xfail("A known miss: Bitcoin's own conflict is drawn otherwise on some nights.")
     assert outcome.false_alarms == 0
 
 

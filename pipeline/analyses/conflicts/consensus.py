@@ -101,7 +101,8 @@ def _agreed(
         index = heat.times(evenness(members.sizes) * reach)
         # Another seed may draw the conflict as another fold did, or miss it in every fold.
         seen = indexes[indexes > 0]
-        levels = np.array([level, LEVEL, LEVEL]) / len(trials)
+        # The best candidate gives the index even as a near miss, whereas a further one must pass.
+        levels = np.array([level, LEVEL, LEVEL] if rank else [NEAR_MISS] * 3) / len(trials)
         missed = float(ndtr(ndtri(figures[:, :-1]) - ndtri(levels)).min(axis=1).prod())
         spread = seen.var(ddof=1) if len(seen) > 1 else 0
         index = index.plus(Estimate(0, spread + missed * (1 - missed) * index.value**2))

@@ -105,7 +105,7 @@ class Ties:
         friends, foes = (own + self.degrees[sides.nodes] - np.einsum("usk->us", ties)).T
         is_plain = foes - usual * (friends + foes) > _PLAINLY * np.sqrt(friends + foes) / 2
         # Nor does an outcast spare its own side, which then has its share of the foes.
-        by_size, by_volume = sides.sizes / len(ties), self.volumes(sides)
+        by_size, by_volume = sides.sizes / max(len(ties), 1), self.volumes(sides)
         share = np.minimum(by_size, by_volume / max(by_volume.sum(), 1e-9))[sides.sides]
         fought = np.einsum("uk->u", ties[:, HOSTILE])
         spares = share * fought - own[:, HOSTILE] > _PLAINLY * np.sqrt(share * (1 - share) * fought)

@@ -160,7 +160,7 @@ def _division(data: Layers, found: list[Divide], trials: list[list[Candidate]]) 
 def _distinct(data: Layers, found: list[Divide]) -> list[Divide]:
     """Return each divide once, the strongest evidence first and then the weightiest.
 
-    Of two drawings of one conflict the better proven stays, even if the other is wider.
+    Of two drawings of one hostile conflict the better proven stays, even if the other is wider.
     """
 
     def weight(divide: Divide) -> tuple[int, float]:

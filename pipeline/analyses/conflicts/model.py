@@ -19,7 +19,6 @@ _FIRST_LEVELS = np.array([0.8, 0.15, 0.05])  # a guess at the share of accounts 
 # A fit in a search may read about this many entries. So small sides get all their sweeps, and wide
 # ones, whose starts are better, get few.
 SEARCH_WORK, _MOST_SWEEPS = 1_000_000, 12
-_SPREADING = 2  # further sweeps, in which the sides of a sample reach all accounts
 _RATE_STRATA = 4
 _PRIOR_ACCOUNTS = 5.0  # imagined in each stratum, and spread as in all strata together
 _SETTLED = 0.005  # the mean change of a member's belief at which a fit stops
@@ -77,9 +76,7 @@ def fit(
         priors.members[:, 1] *= start.has_bystanders
         sums, moved, read = sweep(priors, from_sample and done == 1)
         work -= read * count**2 / 4
-        if moved <= _SETTLED * sums.sides.sum() or (
-            work <= 0 and done >= sweeps + _SPREADING * from_sample
-        ):
+        if moved <= _SETTLED * sums.sides.sum() or (work <= 0 and done >= sweeps):
             break
     nodes = np.flatnonzero(beliefs[:, count] < 0.5).astype(np.int32)
     return replace(start, nodes=nodes, posterior=beliefs.take(nodes, axis=0)[:, :count].copy())

@@ -14,6 +14,7 @@ from riftline.analyses.conflicts.model import SEARCH_WORK, fit
 from riftline.kernels.arrays import Int8s, Int32s, Int64s
 
 _WORK, _LEAST_SWEEPS = 4 * SEARCH_WORK, 3  # of a last fit
+_SPREADING = 2  # further sweeps, in which the sides of a sample reach all accounts
 # A sweep takes time with the members' ties times the square of the factions. So there are fewer
 # factions where that would exceed this much work, though never fewer than two for each side.
 _MOST_FACTIONS, _FACTIONS_WORK = 10, 2e7
@@ -28,7 +29,8 @@ class Placing(NamedTuple):
 def place(data: Layers, fold: Fold, sample: Int32s, start: Membership) -> Placing:
     """Fit the sides, and then their factions, which are sought in a fold of the `sample` nodes."""
     is_sampled = len(sample) < len(data.degrees)
-    sides = fit(data, start, _WORK, _LEAST_SWEEPS, is_sampled)
+    sweeps = _LEAST_SWEEPS + _SPREADING * is_sampled
+    sides = fit(data, start, _WORK, sweeps, is_sampled)
     entries = int(data.degrees[sides.nodes].sum()) + 1
     most = int(np.clip(math.sqrt(_FACTIONS_WORK / entries), 2 * sides.side_count, _MOST_FACTIONS))
     factions, side_of = split_sides(fold, sides.within(sample), most)
@@ -39,11 +41,11 @@ def place(data: Layers, fold: Fold, sample: Int32s, start: Membership) -> Placin
         # Factions only divide the members. Left open, each would draw in a crowd of bystanders.
         members, nodes = data.among(sides.nodes)
         closed = Membership.certain(factions.by_node(len(data.degrees))[nodes], len(side_of), False)
-        factions = fit(members, closed, _WORK, _LEAST_SWEEPS, is_sampled).renumbered(nodes)
+        factions = fit(members, closed, _WORK, sweeps, is_sampled).renumbered(nodes)
         is_member = sides.within(factions.nodes).posterior.sum(axis=1, keepdims=True)
         factions = replace(factions, posterior=factions.posterior * is_member)
     else:
-        factions = fit(data, factions, _WORK, _LEAST_SWEEPS, is_sampled)
+        factions = fit(data, factions, _WORK, sweeps, is_sampled)
     objective, each_side = data.union_objective(factions), np.eye(sides.side_count)
     unions = each_side[moved := regrouped(objective, side_of)]
     # Along a spectrum the factions are arbitrary slices, and the plain sides divide it better.

@@ -77,13 +77,10 @@ def find_candidates(workspace: Workspace) -> Candidates:
 
 def sparse_matrix(graph: WeightedGraph) -> Any:
     """The weights as a SciPy CSR array."""
-    from scipy.sparse import csr_array
+    from riftline.analyses.matrices import shared_matrix
 
-    nodes = len(graph.offsets) - 1
     weights = graph.weights if len(graph.weights) else np.ones(len(graph.neighbors))
-    # SciPy would widen the neighbours to match 64-bit offsets.
-    offsets = graph.offsets.astype(np.int32 if len(weights) < 2**31 else np.int64)
-    return csr_array((weights, graph.neighbors, offsets), shape=(nodes, nodes))
+    return shared_matrix(graph.offsets, graph.neighbors, weights, len(graph.offsets) - 1)
 
 
 def _positive_graph(workspace: Workspace) -> WeightedGraph:

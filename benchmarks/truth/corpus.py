@@ -75,8 +75,7 @@ def print_tables(folder: Path) -> None:
 
 
 def _labelled(placed: Placed, camps: Labels) -> tuple[Placed, Labels]:
-    has_label = np.isin(placed.ids, list(camps))
-    return Placed._make(column[has_label] for column in placed), camps
+    return placed.where(np.isin(placed.ids, list(camps))), camps
 
 
 def _by_kinds(folder: Path) -> Iterator[list[object]]:

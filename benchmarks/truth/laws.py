@@ -30,6 +30,13 @@ class Known(NamedTuple):
     def right(self, run: Run) -> float:
         return trials.share_right(run.placed, self.camps)
 
+    def f1(self, run: Run, moved_by: int = 0) -> float:
+        """Return that of the best conflict. The graph's own accounts without a label do not count."""
+        ends = [self.rows.first] if self.rows.items else self.rows[:2]
+        unlabelled = np.setdiff1d(np.concatenate(ends), list(self.camps)) + moved_by
+        found = [each.where(~np.isin(each.ids, unlabelled)) for each in run.conflicts]
+        return trials.best_match(found, {u + moved_by: c for u, c in self.camps.items()})[0]
+
 
 def load(data: Path, name: str) -> Known:
     if (data / "corpus" / f"{name}.parquet").exists():
@@ -130,15 +137,14 @@ def _strangers(data: Path, rng: Generator) -> Lines:
     for name in GRAPHS[:3]:
         known = load(data, name)
         runs = (read(among_strangers(known, rng, count)) for count in (5_000, 50_000, 500_000))
-        yield [name, *(trials.best_match(run.conflicts, known.camps)[0] for run in runs)]
+        yield [name, *map(known.f1, runs)]
 
 
 def _two_graphs(data: Path, rng: Generator) -> Lines:
     for names in GRAPHS[:2], GRAPHS[2:], GRAPHS[::2], TABLES[:2], TABLES[1:]:
         one, other = (load(data, name) for name in names)
-        rows, moved = side_by_side(one, other)
-        found = read(rows).conflicts
-        yield [" and ".join(names), *(trials.best_match(found, c)[0] for c in (one.camps, moved))]
+        run = read(side_by_side(one, other)[0])
+        yield [" and ".join(names), one.f1(run), other.f1(run, one.end)]
 
 
 def _size(data: Path, rng: Generator) -> Lines:

@@ -16,7 +16,7 @@ from riftline.analyses.conflicts.find import divide, reading_of
 from riftline.analyses.conflicts.people import finding_of
 from riftline.analyses.conflicts.records import Divide, Division
 from riftline.analyses.workspace import Workspace
-from riftline.kernels.arrays import Float64s, Int64s
+from riftline.kernels.arrays import Bools, Float64s, Int64s
 from riftline.kernels.conflicts.ties import NEUTRAL
 from riftline.kernels.graph.csr import Oriented
 from riftline.options import Options
@@ -54,7 +54,10 @@ class Placed(NamedTuple):
 
     @property
     def confident(self) -> "Placed":
-        return Placed._make(column[self.confidence >= CONFIDENT] for column in self)
+        return self.where(self.confidence >= CONFIDENT)
+
+    def where(self, keep: Bools) -> "Placed":
+        return Placed._make(column[keep] for column in self)
 
 
 @dataclass(frozen=True)

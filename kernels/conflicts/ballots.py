@@ -3,21 +3,10 @@
 import numpy as np
 
 from riftline.kernels.arrays import Float32s, Float64s, Int32s
-from riftline.kernels.conflicts.beliefs import (
-    LEVELS,
-    TINY,
-    EachSide,
-    Priors,
-    Strata,
-    make_bystander,
-    rescale,
-    update_belief,
-)
 from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE
 from riftline.kernels.graph.csr import Graph
 from riftline.kernels.jit import kernel
 
-DEFECTORS = 0.01  # the share of voters who vote with a side drawn anew, which bounds confidence
 _IMAGINED = 3.0  # votes at the own rates, which keep a side with few votes on an item near those
 # The sides' gaps in support, summed over a voter's items. With less, their sizes would place it.
 _LEAST_EVIDENCE = 0.075
@@ -78,58 +67,42 @@ def expected_votes(graph: Graph, voters: Int32s, weights: Float32s, odds: Float6
 
 
 @kernel
-def sweep_votes(
+def predict_voters(
     graph: Graph,
     voters: Int32s,
     weights: Float32s,
-    beliefs: Float32s,
-    strata: Strata,
     odds: Float64s,
     observed: Float32s,
     expected: Float32s,
-    priors: Priors,
-    sums: Priors,
-    each_side: EachSide,
-) -> float:
-    """Update the voters, add them to `sums`, and return how far their beliefs moved.
+) -> Float32s:
+    """Return the likelihood of each voter's votes on each side, over the highest of them.
 
-    A bystander votes by the Rasch `odds`. A side multiplies them by the ratio of its other voters'
-    `observed` to their `expected` votes on the item, with a few imagined votes added to both.
-    `weights` is what each voter added to them. The level of involvement has no bearing on votes.
+    A side multiplies the Rasch `odds` by the ratio of its other voters' `observed` to their
+    `expected` votes on the item, with a few imagined votes added to both. `weights` is what each
+    voter added to them. The row is 0 if the sides hardly differ on the voter's items.
     """
-    sides, moved = len(each_side), 0.0
-    likelihood, ratios = np.empty((1, len(LEVELS) + 1, sides + 1)), np.empty(sides)
+    sides = weights.shape[1]
+    likelihood, product, ratios = np.zeros_like(weights), np.empty(sides), np.empty(sides)
     for row, u in enumerate(voters):
-        likelihood[:] = 1
-        evidence = 0.0
+        product[:], evidence = 1, 0.0
         for entry in range(graph.offsets[u], graph.offsets[u + 1]):
             item, vote = graph.neighbors[entry], graph.signs[entry]
             if vote == 0:
                 continue
             way, against = int(vote < 0), 1 / (1 + odds[u] * odds[item])
-            usual, middle = against if vote < 0 else 1 - against, 0.0
+            usual, middle, highest = against if vote < 0 else 1 - against, 0.0, 0.0
             for side in range(sides):
                 own = weights[row, side]
-                alike, unlike = observed[item, way, side] - own, observed[item, 1 - way, side]
-                alike = (max(alike, 0) / usual + _IMAGINED) / (
-                    max(expected[item, way, side] / usual - own, 0) + _IMAGINED
-                )
-                unlike = (unlike / (1 - usual) + _IMAGINED) / (
-                    max(expected[item, 1 - way, side] / (1 - usual) - own, 0) + _IMAGINED
-                )
-                ratios[side] = alike / (usual * alike + (1 - usual) * unlike)
+                alike = max(observed[item, way, side] - own, 0) + _IMAGINED * usual
+                alike *= max(expected[item, 1 - way, side] - own * (1 - usual), 0) / (1 - usual) + _IMAGINED
+                unlike = observed[item, 1 - way, side] + _IMAGINED * (1 - usual)
+                unlike *= max(expected[item, way, side] - own * usual, 0) / usual + _IMAGINED
+                ratios[side] = alike / (alike + unlike)
                 middle += ratios[side] / sides
+                highest = max(highest, product[side] * ratios[side])
             for side in range(sides):
-                evidence += usual * abs(ratios[side] - middle)
-                for level in range(len(LEVELS)):
-                    likelihood[0, level, side] *= ratios[side]
-            if entry % 16 == 0:
-                rescale(likelihood, 0, sides, TINY**4)
-        if evidence >= _LEAST_EVIDENCE:
-            rescale(likelihood, 0, sides, TINY)
-            moved += update_belief(
-                beliefs, u, likelihood, DEFECTORS, strata, priors, sums, each_side
-            )
-        else:
-            moved += make_bystander(beliefs, u, sides)
-    return moved
+                evidence += abs(ratios[side] - middle)
+                product[side] = max(product[side] * ratios[side] / highest, 1e-200)
+        for side in range(sides if evidence >= _LEAST_EVIDENCE else 0):
+            likelihood[row, side] = product[side]
+    return likelihood

@@ -113,28 +113,34 @@ def mixing_table(graph: Graph, group: Int32s, count: int) -> Float64s:
 
     A tie within a group has two entries there.
     """
-    return np.asarray(mixing_tables(graph, group, count, np.ones(len(group), np.float32), 1)[0])
+    nodes = np.flatnonzero(group >= 0).astype(np.int32)
+    tables = mixing_tables(graph, nodes, group, count, np.ones(len(group), np.float32), 1)
+    return np.asarray(tables[0])
 
 
 def mixing_tables(
-    graph: Graph, group: Int32s, count: int, weight: Float32s, powers: int
+    graph: Graph, nodes: Int32s, group: Int32s, count: int, weight: Float32s, powers: int
 ) -> Float64s:
-    """Return it for each power from 0 on, with an entry counted by its ends' weights to that."""
-    upward = _count_upward(graph, group, weight, np.zeros((count, count, LAYERS, powers)))
+    """Return it for each power from 0 on, with an entry counted by its ends' weights to that.
+
+    Only the ties whose lower end is among the `nodes` are counted.
+    """
+    upward = _count_upward(graph, nodes, group, weight, np.zeros((count, count, LAYERS, powers)))
     return np.asarray(upward + upward.swapaxes(0, 1)).transpose(3, 2, 0, 1)
 
 
 @kernel
-def _count_upward(graph: Graph, group: Int32s, weight: Float32s, table: Float64s) -> Float64s:
-    for u in range(len(group)):
-        if group[u] >= 0:
-            for entry in range(upper_start(graph, u), graph.offsets[u + 1]):
-                v, sign = graph.neighbors[entry], graph.signs[entry]
-                if sign != 0 and group[v] >= 0:
-                    counted = 1.0
-                    for power in range(table.shape[3]):
-                        table[group[u], group[v], layer_of(sign), power] += counted
-                        counted *= weight[u] * weight[v]
+def _count_upward(
+    graph: Graph, nodes: Int32s, group: Int32s, weight: Float32s, table: Float64s
+) -> Float64s:
+    for u in nodes:
+        for entry in range(upper_start(graph, u), graph.offsets[u + 1]):
+            v, sign = graph.neighbors[entry], graph.signs[entry]
+            if sign != 0 and group[v] >= 0:
+                counted = 1.0
+                for power in range(table.shape[3]):
+                    table[group[u], group[v], layer_of(sign), power] += counted
+                    counted *= weight[u] * weight[v]
     return table
 
 

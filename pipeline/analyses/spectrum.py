@@ -52,7 +52,7 @@ def _solve(edges: Oriented, degrees: Int64s, workspace: Workspace) -> Eigenpair:
     # A start from a dense part would save steps, but could settle on that part's lesser eigenvalue.
     vector = _unit(np.random.default_rng(0).standard_normal(len(degrees)) * degrees)
     for _ in range(RESTARTS):
-        value, vector, converged = _lanczos(multiply, vector.astype(np.float32))
+        value, vector, converged = lanczos(multiply, vector.astype(np.float32))
         if converged:
             break
     return Eigenpair(value, vector * np.sign(vector[np.argmax(np.abs(vector))]))
@@ -79,8 +79,10 @@ def _product(edges: Oriented, degrees: Int64s, workspace: Workspace) -> Product:
     return multiply
 
 
-def _lanczos(multiply: Product, start: Float32s) -> tuple[float, Float64s, bool]:
-    """The top Ritz pair, and whether it converged.
+def lanczos(
+    multiply: Product, start: Float32s, tolerance: float = TOLERANCE, look_every: int = 1
+) -> tuple[float, Float64s, bool]:
+    """Return the top Ritz pair from a start of length 1, and whether it converged.
 
     The basis loses orthogonality to that pair only as it converges, so it needs no correction.
     """
@@ -93,10 +95,12 @@ def _lanczos(multiply: Product, start: Float32s) -> tuple[float, Float64s, bool]
         tridiagonal[step, step] = inner_product(residual, basis[step])
         add_multiple(residual, -tridiagonal[step, step], basis[step])
         length = sqrt(inner_product(residual, residual))
-        values, vectors = np.linalg.eigh(tridiagonal[: step + 1, : step + 1])
-        converged = bool(length * abs(vectors[-1, -1]) <= TOLERANCE * abs(values[-1]))
-        if converged:
-            break
+        # On a small graph, the look at the Ritz values costs more than a step.
+        if (step + 1) % look_every == 0 or length <= tolerance * abs(tridiagonal).max():
+            values, vectors = np.linalg.eigh(tridiagonal[: step + 1, : step + 1])
+            converged = bool(length * abs(vectors[-1, -1]) <= tolerance * abs(values[-1]))
+            if converged:
+                break
         tridiagonal[step + 1, step] = length
         residual /= np.float32(length)
         basis.append(residual)

@@ -1,26 +1,25 @@
-"""Splitting the observations into folds, and searching each."""
+"""Splitting the observations into folds, searching each, and matching what they found."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
-from riftline.analyses.conflicts.judging import Candidate
 from riftline.analyses.conflicts.layers import Fold, Layers
-from riftline.analyses.conflicts.records import FURTHER_LEVEL, LEVEL
-from riftline.analyses.conflicts.search import first_fits, refined, search
+from riftline.analyses.conflicts.records import EVIDENCE, FURTHER_LEVEL, LEVEL, NEAR_MISS
+from riftline.analyses.conflicts.reshuffles import against_reshuffles
+from riftline.analyses.conflicts.search import Drawing, search
 from riftline.analyses.conflicts.ties import Ties
 from riftline.analyses.workspace import Workspace
-from riftline.kernels.arrays import Int32s
+from riftline.kernels.arrays import Float64s
 from riftline.kernels.conflicts.ties import hide_fold
-from riftline.kernels.graph.csr import edge_count, keep_entries, orient, symmetrize
-from riftline.kernels.graph.reshuffling import reshuffle_signs
+from riftline.kernels.graph.csr import edge_count
+from riftline.results.records import Evidence
+from riftline.stats.mixing import simes
 
 FOLDS = 3
-_REPEATED = 20_000  # a graph with fewer ties is split three times over, as its folds differ more
-_SMALL = 1000  # a third of so few ties may be too few for a test
-# Once this many reshuffled copies have done as well, the p-value is known well enough (Besag and
-# Clifford).
-_ENOUGH = 10
+_SMALL = 50_000  # with fewer ties, the folds differ more, and are as many as it takes to settle
+_TINY = 1000  # a third of so few ties may be too few for a test
 
 
 def fold_of(workspace: Workspace, data: Layers, number: int) -> Fold:
@@ -33,47 +32,107 @@ def fold_of(workspace: Workspace, data: Layers, number: int) -> Fold:
 
 
 def run_trials(
-    workspace: Workspace, data: Layers, nodes: Int32s, once: bool
-) -> list[list[Candidate]]:
-    """Return each fold's candidates. Node i of `data` is `nodes[i]` of the whole graph."""
+    workspace: Workspace, data: Layers, folds: int, searches: int = 1
+) -> list[list[Drawing]]:
+    """Return each fold's drawings. The p-values allow for this being one of so many `searches`."""
 
-    def trial(number: int) -> list[Candidate]:
-        found = search(fold_of(workspace, data, number), workspace.options.effort)
-        return [replace(each, members=each.members.renumbered(nodes), halves=()) for each in found]
+    def trial(number: int) -> list[Drawing]:
+        return search(fold_of(workspace, data, number), workspace.options.effort, searches)
 
-    trials = workspace.map(trial, range(1 if once else FOLDS))
-    least = [min((each.p_value for each in found), default=1.0) for found in trials]
-    if edge_count(data.graph) < _REPEATED and max(least) > FURTHER_LEVEL and min(least) < 1 / 2:
+    ties = edge_count(data.graph)
+    if ties >= _SMALL:
+        return workspace.map(trial, range(folds))
+    trials = [trial(0)]
+    if trials[0] or type(data) is not Ties:  # or else no sides showed even a trace
+        trials += workspace.map(trial, range(1, FOLDS))
+    least = [min((each.p_values.min() for each in found), default=1.0) for found in trials]
+    if max(least) > LEVEL**2 and min(least) <= NEAR_MISS:
         trials += workspace.map(trial, range(FOLDS, FOLDS**2))
-    is_settled = any(each.hostile_p <= FURTHER_LEVEL for found in trials for each in found)
-    if type(data) is not Ties or edge_count(data.graph) > _SMALL or is_settled:
+    is_settled = any(each.p_values[0] <= LEVEL**2 for found in trials for each in found)
+    if type(data) is not Ties or ties > _TINY or is_settled:
         return trials
-    found = _against_reshuffles(data, workspace.rng("conflicts-reshuffles"))
-    return [[*found, *(replace(each, hostile_p=1.0) for each in own)] for own in trials]
+    # Only one test of hostility may count.
+    exact = against_reshuffles(data, workspace.rng("conflicts-reshuffles"))
+    others = [[each._replace(p_values=np.r_[1, each.p_values[1:]]) for each in own] for own in trials]
+    return [exact + [e for e in own if not any(e.members.overlaps(x.members) for x in exact if x.p_values[0] <= LEVEL)] for own in others]
 
 
-def _against_reshuffles(data: Ties, rng: np.random.Generator) -> list[Candidate]:
-    """Search all ties, and again in copies in which each account keeps its number of foes.
+@dataclass(frozen=True)
+class Versions:
+    """The drawings of the same sides."""
 
-    That test is exact where a tie's log odds of hostility are a sum over its two accounts.
-    """
+    by_fold: dict[int, Drawing]
+    folds: int  # that were searched
+    level: float = LEVEL  # that hostility must pass
 
-    def best_of(ties: Ties) -> Candidate | None:
-        found, _ = first_fits(Fold(ties, ties, rng), effort=1, again=True)
-        return min(found, key=lambda each: each.hostile_p, default=None)
+    @property
+    def typical(self) -> list[Drawing]:
+        """Those of the commonest shape, the weightiest first. Hostile ones outvote the others."""
+        drawings = sorted(self.by_fold.values(), key=lambda each: -each.index)
+        shapes = [
+            (each.p_values[0] <= NEAR_MISS, each.members.extent, each.members.side_count)
+            for each in drawings
+        ]
+        commonest = max(shapes, key=lambda shape: (shape[0], shapes.count(shape)))
+        return [each for each, shape in zip(drawings, shapes, strict=True) if shape == commonest]
 
-    signed = Ties(keep_entries(data.graph, np.abs(data.graph.signs) == 1))
-    best, edges = best_of(signed), orient(signed.graph)
-    if best is None or best.hostile_p > LEVEL:
-        return []
-    copies = reached = 0
-    while copies + 1 < 1 / LEVEL and reached < _ENOUGH:
-        chance = best_of(Ties(symmetrize(edges._replace(signs=reshuffle_signs(edges, rng)))))
-        copies, reached = copies + 1, reached + bool(chance and chance.hostile_p <= best.hostile_p)
-    fold = Fold(signed, signed, rng)
-    best = refined(fold, best)
-    return [
-        replace(
-            best, hostile_p=(1 + reached) / (1 + copies), apart_p=1.0, contested_p=1.0, halves=()
-        )
-    ]
+    @property
+    def verdict(self) -> tuple[Evidence, float]:
+        """The strongest evidence that passes, and its p-value."""
+        joined = [simes(each) for each in self._p_values.T]
+        for evidence, p_value in zip(EVIDENCE, joined, strict=False):
+            if p_value <= (self.level if evidence == "hostile" else LEVEL):
+                return evidence, p_value
+        return "unclear", min(joined)
+
+    @property
+    def turn(self) -> tuple[int, int]:
+        """When it is placed: in the order of the search, and the smaller first within a round."""
+        return self.typical[0].round, len(self.typical[0].members.nodes)
+
+    @property
+    def variation(self) -> float:
+        """The variance of whether another seed misses the sides in every fold."""
+        scores = ndtri(self._p_values) - ndtri(NEAR_MISS / self.folds)
+        missed = float(ndtr(scores).min(axis=1).prod())
+        return missed * (1 - missed)
+
+    @property
+    def standing(self) -> tuple[int, float]:
+        """The lower, the better."""
+        return EVIDENCE.index(self.verdict[0]), -sum(each.index for each in self.by_fold.values())
+
+    def likeness(self, fold: int, drawing: Drawing) -> float:
+        """Return Dice's overlap with another fold's drawing, or 0 unless its sides are these."""
+        own, other = next(iter(self.by_fold.values())).members, drawing.members
+        if fold in self.by_fold or not own.repeats(other):
+            return 0.0
+        return float(2 * own.shared_with(other).sum() / (len(own.nodes) + len(other.nodes)))
+
+    def is_rival_of(self, other: "Versions") -> bool:
+        """Return whether they share their accounts, and no fold found both side by side."""
+        is_apart = bool(self.by_fold.keys() & other.by_fold.keys())
+        return not is_apart and self.typical[0].members.overlaps(other.typical[0].members)
+
+    @property
+    def _p_values(self) -> Float64s:
+        p_values = np.ones((self.folds, len(EVIDENCE) - 1))
+        p_values[list(self.by_fold)] = [each.p_values for each in self.by_fold.values()]
+        return p_values
+
+
+def matched(trials: list[list[Drawing]], is_further: bool) -> list[Versions]:
+    """Return the sides that pass or nearly pass, each with its versions. Of rivals, one stays."""
+    groups: list[Versions] = []
+    drawings = [(fold, each) for fold, found in enumerate(trials) for each in found]
+    for fold, drawing in sorted(drawings, key=lambda each: -each[1].index):
+        likeness = [each.likeness(fold, drawing) for each in groups]
+        if any(likeness):
+            groups[int(np.argmax(likeness))].by_fold[fold] = drawing
+        elif drawing.p_values.min() <= NEAR_MISS:
+            groups.append(Versions({fold: drawing}, len(trials)))
+    kept: list[Versions] = []
+    for group in sorted(groups, key=lambda each: each.standing):
+        if group.verdict[1] <= NEAR_MISS and not any(map(group.is_rival_of, kept)):
+            kept.append(replace(group, level=FURTHER_LEVEL) if kept or is_further else group)
+    return kept

@@ -1,13 +1,13 @@
 """What the search needs of the observations, be they ties or votes."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from typing import NamedTuple, Protocol, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from riftline.analyses.conflicts.membership import Membership
-from riftline.analyses.conflicts.model import Observations
-from riftline.kernels.arrays import Bools, Float64s, Int8s, Int32s
+from riftline.kernels.arrays import Float64s, Int8s, Int32s, Int64s
 from riftline.kernels.graph.csr import Graph
 from riftline.stats.mixing import Estimate
 
@@ -21,8 +21,13 @@ class Contrast(NamedTuple):
 
     apart: Estimate  # how far friendly ties keep within them
     opposed: Estimate  # how far hostile ties, or disagreements, run across them
-    hostile_share: float
+    hostile_share: float  # of their ties
+    enmity: float = 0.0  # the hostile share of the ties across
     talk: Estimate = Estimate()  # how much less neutral ties keep within them than friendly ones
+
+    def net(self) -> Estimate:
+        """Return the mean over friendly and hostile ties, in which one may cancel the other."""
+        return self.apart.times(1 - self.hostile_share).plus(self.opposed.times(self.hostile_share))
 
     def heat(self, looseness: Estimate = Estimate()) -> Estimate:  # noqa: B008
         """Return the mean over friendly and hostile ties.
@@ -35,55 +40,63 @@ class Contrast(NamedTuple):
         return friendly.plus(self.opposed.clipped().times(self.hostile_share))
 
 
-class Layers(Observations, Protocol):
+class Layers(ABC):
     """A graph in which some entries may be hidden."""
 
     graph: Graph
     degrees: Int32s  # (nodes, 2): friendly and hostile
     most_sides: int
 
+    @abstractmethod
     def with_signs(self, signs: Int8s) -> Self: ...
 
+    @abstractmethod
     def among(self, accounts: Int32s) -> tuple[Self, Int32s]:
         """Return the observations of these accounts alone, and the former number of each node."""
 
+    @abstractmethod
     def without(self, conflict: Membership) -> Self:
         """Return the same with all that lies among the members hidden."""
 
-    def starts(self, rng: np.random.Generator, effort: float, again: bool) -> Iterator[Membership]:
-        """Yield rough guesses at sides; `again`, only those that a find may have hidden."""
+    @abstractmethod
+    def starts(self, rng: np.random.Generator, effort: float) -> Iterator[Membership]:
+        """Yield rough guesses at sides."""
 
+    @abstractmethod
     def halves_start(self, rng: np.random.Generator) -> Membership: ...
 
-    def follows(self, later: Membership, earlier: Membership) -> bool:
-        """Return whether the later sides mostly belong or lean to the earlier ones."""
+    @abstractmethod
+    def fit(self, start: Membership, rng: np.random.Generator, effort: float = 1) -> Membership:
+        """Return the model's posterior, with as many sides as the start has."""
 
-    def common_foes(self, sides: Membership) -> Int32s:
-        """Return the bystanders that have a foe on every side."""
-
-    def outcasts(self, sides: Membership) -> Bools:
-        """Mark the members who are plainly hostile to all, their own side as much as any."""
-
+    @abstractmethod
     def volumes(self, sides: Membership) -> Float64s:
         """Return each side's share of all observations, counting only those among the members."""
 
+    @abstractmethod
     def contrasts(self, sides: Membership) -> list[Contrast]:
         """Return that of each two sides."""
 
-    def leaning(self, wide: Membership, core: Membership) -> Contrast:
-        """Return how far the further accounts of `wide` treat the core as their sides do."""
-
-    def adds_strangers(self, wide: Membership, core: Membership) -> bool:
-        """Return whether the further accounts of `wide` have a fight apart from the core's."""
-
-    def separate_fight(self, sides: Membership, rng: np.random.Generator) -> Membership | None:
-        """Return a part of the members to whose fight the others are strangers, if there is one."""
-
-    def union_objective(self, factions: Membership) -> Callable[[Float64s], float]:
-        """Return a function that scores sides, given as a matrix with a 1 for each faction's."""
-
+    @abstractmethod
     def hostile_p_value(self, seen: Self, sides: Membership) -> float:
         """Return the p-value against hostile rates explaining the sides chosen on `seen`."""
+
+    @abstractmethod
+    def union_objective(self, factions: Membership) -> Callable[[Int64s], float]:
+        """Return a function that scores two or more sides, given the side of each faction."""
+
+    def leaning(self, wide: Membership, core: Membership) -> Estimate:
+        """Return how far the further accounts of `wide` treat the core as their sides do.
+
+        It counts the ties between the two that fit the sides beyond chance, against the core's
+        own. So it is 0 if they are indifferent to each other, or are strangers.
+        """
+        return Estimate(1.0)
+
+    def common_foes(self, sides: Membership) -> Int32s:
+        """Return the bystanders that have a foe on every side."""
+        return np.empty(0, np.int32)
+
 
 
 class Fold(NamedTuple):

@@ -1,42 +1,54 @@
 """Which accounts are on which side, and how surely."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from enum import IntEnum, auto
 
 import numpy as np
 
+from riftline.analyses.lazy import lazy
 from riftline.kernels.arrays import Bools, Float32s, Float64s, Int8s, Int32s, Int64s
 from riftline.kernels.conflicts.ties import NO_SIDE
 
 _NEARLY_ALL = 0.7
 
 
+class Extent(IntEnum):
+    """Whom the sides take in, from the fewest to the most."""
+
+    FEUD = auto()  # accounts that keep to the members, and have a foe on another side
+    CIRCLE = auto()  # accounts that keep to the members
+    WHOLE = auto()  # all accounts that a path of ties reaches
+
+
 @dataclass(frozen=True, eq=False)
 class Membership:
     nodes: Int32s  # ascending
     posterior: Float32s  # (members, sides); the rest of a row is that of being a bystander
-    has_bystanders: bool = True  # if not, the sides take every account that their ties reach
-    is_feud: bool = False  # if so, only a member with a foe across draws others to its side
+    extent: Extent = Extent.WHOLE
 
     @classmethod
-    def certain(cls, side: Int8s | Int64s, count: int, has_bystanders: bool = True) -> "Membership":
+    def certain(
+        cls, side: Int8s | Int64s, count: int, extent: Extent = Extent.WHOLE
+    ) -> "Membership":
         """Return the nodes that have a side in `side`, each sure of it."""
         nodes = np.flatnonzero(side != NO_SIDE).astype(np.int32)
-        return cls(nodes, np.eye(count, dtype=np.float32)[side[nodes]], has_bystanders)
+        return cls(nodes, np.eye(count, dtype=np.float32)[side[nodes]], extent)
 
-    def redrawn(self, side: Int8s, count: int) -> "Membership":
-        """Return a start of the same kind, with these sides."""
-        return replace(Membership.certain(side, count, self.has_bystanders), is_feud=self.is_feud)
+    @classmethod
+    def likely(cls, posterior: Float32s, extent: Extent = Extent.WHOLE) -> "Membership":
+        """Return the nodes that are more likely than not on a side, from a row for each node."""
+        nodes = np.flatnonzero(np.einsum("uk->u", posterior) > 1 / 2).astype(np.int32)
+        return cls(nodes, np.minimum(posterior.take(nodes, axis=0), 1), extent)
 
     @property
     def side_count(self) -> int:
         return int(self.posterior.shape[1])
 
-    @cached_property
+    @lazy
     def sides(self) -> Int8s:
         return np.asarray(self.posterior.argmax(axis=1), np.int8)
 
-    @cached_property
+    @lazy
     def sizes(self) -> Int64s:
         return np.bincount(self.sides, minlength=self.side_count)
 
@@ -46,7 +58,7 @@ class Membership:
         best = np.take_along_axis(self.posterior, self.sides[:, None].astype(np.intp), axis=1)
         return best[:, 0].astype(np.float64)
 
-    @cached_property
+    @lazy
     def sureness(self) -> Float32s:
         """By member: 0 if it is as likely to be on any side, and 1 if it is sure of one."""
         share = self.confidence / np.maximum(np.einsum("uk->u", self.posterior), 1e-9)
@@ -80,9 +92,7 @@ class Membership:
         return np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)
 
     def lies_in(self, other: "Membership") -> bool:
-        """Return whether two sides are nearly all in those of another fit of the same kind."""
-        if self.has_bystanders != other.has_bystanders:
-            return False
+        """Return whether two sides are nearly all in those of another fit."""
         shared = self.shared_with(other)
         return bool(
             len(set(shared.argmax(axis=1))) == self.side_count
@@ -91,7 +101,11 @@ class Membership:
 
     def overlaps(self, other: "Membership") -> bool:
         """Return whether most members of the smaller one are members of the other."""
-        return bool(2 * self.shared_with(other).sum() > min(len(self.nodes), len(other.nodes)))
+        return self.is_mostly_in(other) or other.is_mostly_in(self)
+
+    def is_mostly_in(self, other: "Membership") -> bool:
+        """Return whether most of its members are members of the other."""
+        return bool(2 * self.shared_with(other).sum() > len(self.nodes))
 
     def repeats(self, other: "Membership") -> bool:
         """Return whether two sides of one lie mostly in two different sides of the other."""

@@ -1,88 +1,129 @@
-"""Fitting the model of one conflict by expectation maximization. docs/conflicts.md has it in full.
+"""Fitting the model of one conflict to ties, by stochastic EM. docs/model.md has the equations."""
 
-Ties and votes share the states, the priors and this loop. They differ only in the likelihood of
-one observation, which each gives through its `sweeper`.
-"""
-
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Protocol
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from riftline.analyses.conflicts.membership import Membership
-from riftline.kernels.arrays import Float32s, Float64s, Int32s
-from riftline.kernels.conflicts.beliefs import Priors, Strata
-from riftline.kernels.conflicts.ties import HOSTILE
-
-_FIRST_LEVELS = np.array([0.8, 0.15, 0.05])  # a guess at the share of accounts at each level
-# A fit in a search may read about this many entries. So small sides get all their sweeps, and wide
-# ones, whose starts are better, get few.
-SEARCH_WORK, _MOST_SWEEPS = 1_000_000, 12
-_RATE_STRATA = 4
-_PRIOR_ACCOUNTS = 5.0  # imagined in each stratum, and spread as in all strata together
-_SETTLED = 0.005  # the mean change of a member's belief at which a fit stops
-
-# Updates the beliefs in place. It returns their sums, how far they moved, and the entries read.
-# With its flag set, one tie to a side is enough to join it.
-Sweep = Callable[[Priors, bool], tuple[Priors, float, int]]
+from riftline.analyses.conflicts.membership import Extent, Membership
+from riftline.analyses.rows import Block, Rows
+from riftline.kernels.arrays import Bools, Float32s, Float64s, Int8s, Int32s
+from riftline.kernels.conflicts.gibbs import (
+    BYSTANDER,
+    SILENT,
+    Parameters,
+    Tally,
+    draw_states,
+    with_partners,
+)
+from riftline.kernels.conflicts.learning import RATE_STRATA, learn_affinity, learn_prior
+from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE, NO_SIDE
 
 
-class Observations(Protocol):
-    strata: Strata
+class Level(NamedTuple):
+    """How a member takes part."""
 
-    layers: int
-
-    def sweeper(self, start: Membership, beliefs: Float32s) -> Sweep: ...
-
-
-def strata_of(degrees: Int32s) -> Strata:
-    """Return each node's degree, in steps that double, and its hostile share in even steps."""
-    total = np.einsum("us->u", degrees)
-    rate = _RATE_STRATA * degrees[:, HOSTILE] / (total + 0.5)
-    return Strata(np.frexp(total)[1].astype(np.int8), rate.astype(np.int8))
+    involvement: float  # the share of its ties that it spends on the conflict
+    first_guess: float  # at the share of the members who do so
+    strays: bool = False  # whether its friends are those of the other side
 
 
-def fit(
-    data: Observations,
-    start: Membership,
-    work: float = SEARCH_WORK,
-    sweeps: int = 1,
-    from_sample: bool = False,
-) -> Membership:
-    """Return the accounts that are more likely than not on a side, after at least `sweeps` sweeps.
+_LEVELS = Level(1, 0.8), Level(1 / 3, 0.12), Level(1 / 9, 0.05), Level(1, 0.03, strays=True)
+# The sweeps of each phase of a fit. It ends once it has settled, or has read so many entries.
+_PHASES, _WORK, _SETTLED = (2, 4, 8, 16), 1_000_000, 0.05
 
-    A start without bystanders takes in each account that has a good part of its ties to the sides;
-    or any tie at all, if it was found in a sample of the accounts.
-    """
-    strata, count = data.strata, start.side_count
-    beliefs = np.zeros((len(strata.degree), count + 1 + data.layers), np.float32)
-    beliefs[:, count:] = 1
-    beliefs[start.nodes, :count] = start.posterior
-    beliefs[start.nodes, count] = np.maximum(1 - np.einsum("uk->u", start.posterior), 0)
-    degree = np.maximum(strata.degree, 2)
-    sizes = np.bincount(degree[strata.degree > 0], minlength=3)
-    members = np.bincount(degree[start.nodes], minlength=len(sizes))
-    cells = strata.hostile_rate[start.nodes].astype(np.int64) * count + start.sides
-    sums = Priors(
-        np.outer(members, [0.95, 0]),
-        np.bincount(cells, minlength=_RATE_STRATA * count).reshape(-1, count).astype(np.float64),
-        np.tile(1e3 * _FIRST_LEVELS, (len(sizes), data.layers, 1)),
+
+class Model:
+    """The model on one graph, whose `degrees` go by node and layer."""
+
+    def __init__(self, rows: Rows, degrees: Int32s) -> None:
+        self._rows, self._degrees = rows, np.einsum("ul->u", degrees)
+        rate = (RATE_STRATA * degrees[:, HOSTILE] / (self._degrees + 0.5)).astype(np.int8)
+        # Accounts are alike in a stratum: of degrees in steps that double, and of hostile shares.
+        self._strata = np.frexp(self._degrees)[1].astype(np.int8) * RATE_STRATA + rate
+        self._sizes = np.bincount(self._strata)
+        totals = np.einsum("ul->l", degrees, dtype=np.int64)
+        leaves = degrees.compress(self._degrees == 1, axis=0).sum(axis=0)
+        self._totals = (totals - 2 * leaves)[: 1 + np.flatnonzero(totals).max(initial=0)]
+        self._has_foes = bool(totals[HOSTILE])
+
+    def fit(self, start: Membership, rng: np.random.Generator, effort: float = 1) -> Membership:
+        """Return the accounts that are more likely than not on a side.
+
+        The posterior is the mean over the sweeps of the last phase.
+        """
+        count, extent, layers = start.side_count, start.extent, len(self._totals)
+        is_whole, is_feud = extent is Extent.WHOLE, extent is Extent.FEUD
+        levels = _LEVELS if self._has_foes and count == 2 and not is_feud else _LEVELS[:3]
+        side_of, classes, bounds = _states(count, layers, levels)
+        states = np.full(len(self._degrees), SILENT if is_whole else BYSTANDER, np.int8)
+        level = bounds.searchsorted(rng.random(len(start.nodes)))
+        states[start.nodes] = 1 + start.sides * len(levels) + level
+        states[self._degrees <= 1] = SILENT
+        log_prior, volumes = (np.zeros((rows, len(side_of))) for rows in (len(self._sizes), layers))
+        affinity, meeting = (np.ones((layers, size, size)) for size in (len(side_of), count + 1))
+        parameters = Parameters(side_of, log_prior, affinity, volumes)
+
+        def sweep(salt: int) -> tuple[Float32s, int]:
+            """Draw the states and learn from them. Return the posterior, and the ends read."""
+            is_awake = np.ones(len(states), np.bool_)
+            if not is_whole and len(self._rows.cuts) == 2:  # so a small conflict costs little
+                is_awake = with_partners(self._rows.graph, states, is_feud)
+            arguments = is_awake, states, self._strata, parameters, is_feud, salt
+            blocks, tallies = zip(*self._rows.map(_sweep, *arguments), strict=True)
+            states[:], (parts, ends, census) = np.concatenate(blocks), zip(*tallies, strict=True)
+            learn_affinity(sum(ends), self._totals, classes, is_whole, meeting, affinity, volumes)
+            learn_prior(sum(census), self._sizes, side_of, is_whole, log_prior)
+            return np.concatenate(parts), sum(ends).sum()
+
+        sweep(-1)
+        work, last = _WORK * effort, np.zeros((len(states), count), np.float32)
+        for sweeps in _PHASES:
+            mean = np.zeros_like(last)
+            for salt in rng.integers(2**62, size=sweeps).tolist():
+                posterior, read = sweep(salt)
+                mean, work = mean + posterior / sweeps, work - read
+            if sweeps > _PHASES[0] and (work < 0 or is_settled(last, mean)):
+                break
+            last = mean
+        return Membership.likely(mean, extent)
+
+
+def is_settled(before: Float32s, after: Float32s) -> bool:
+    """Return whether the members' posteriors have all but stopped changing."""
+    return bool(np.abs(after - before).sum() <= _SETTLED * after.sum())
+
+
+def _sweep(
+    block: Block,
+    is_awake: Bools,
+    states: Int8s,
+    strata: Int8s,
+    parameters: Parameters,
+    is_feud: bool,
+    salt: int,
+) -> tuple[Int8s, Tally]:
+    """Return the block's new states. It sees those of other blocks as they were before."""
+    graph, first, end = block
+    tally = Tally(
+        np.zeros((end - first, parameters.side_of[-1] + 1), np.float32),
+        np.zeros(parameters.affinity.shape, np.int64),
+        np.zeros(parameters.log_prior.shape, np.int64),
     )
-    sweep = data.sweeper(start, beliefs)
-    for done in range(1, _MOST_SWEEPS + 1):
-        sums.members[:, 1] = np.maximum(sizes - sums.members[:, 0], 0)
-        priors = Priors(*map(_smoothed_shares, sums))
-        priors.members[:, 1] *= start.has_bystanders
-        sums, moved, read = sweep(priors, from_sample and done == 1)
-        work -= read * count**2 / 4
-        if moved <= _SETTLED * sums.sides.sum() or (work <= 0 and done >= sweeps):
-            break
-    nodes = np.flatnonzero(beliefs[:, count] < 0.5).astype(np.int32)
-    return replace(start, nodes=nodes, posterior=beliefs.take(nodes, axis=0)[:, :count].copy())
+    states = states.copy()
+    draw_states(graph, first, is_awake[first:end], states, strata, parameters, is_feud, salt, tally)
+    return states[first:end].copy(), tally
 
 
-def _smoothed_shares(counts: Float64s) -> Float64s:
-    overall = counts.sum(axis=0) + 1
-    smoothed = counts + _PRIOR_ACCOUNTS * overall / overall.sum(axis=-1, keepdims=True)
-    return np.asarray(smoothed / smoothed.sum(axis=-1, keepdims=True))
+@cache
+def _states(sides: int, layers: int, levels: tuple[Level, ...]) -> tuple[Int8s, Float64s, Float64s]:
+    """Return each state's side, the chances of its ends' classes by layer, and the bounds between
+    the first guesses at the levels."""
+    side_of = np.r_[NO_SIDE, np.repeat(np.arange(sides), len(levels))].astype(np.int8)
+    classes = np.zeros((layers, len(side_of), 1 + sides))
+    for state, level in enumerate(levels * sides, start=1):
+        classes[:, state, 1 + side_of[state]] = level.involvement
+        if level.strays:
+            classes[FRIENDLY, state, 1:] = classes[FRIENDLY, state, :0:-1]
+    classes[:, :, BYSTANDER] = 1 - classes.sum(axis=2)
+    return side_of, classes, np.cumsum([level.first_guess for level in levels[:-1]])

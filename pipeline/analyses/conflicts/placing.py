@@ -1,23 +1,19 @@
 """The last fits, on all observations: who is on which side and in which faction, and how surely."""
 
-import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from riftline.analyses.conflicts.factions import regrouped, split_sides
+from riftline.analyses.conflicts.judging import Halves, halve
 from riftline.analyses.conflicts.layers import Fold, Layers
-from riftline.analyses.conflicts.membership import Membership
-from riftline.analyses.conflicts.model import SEARCH_WORK, fit
+from riftline.analyses.conflicts.membership import Extent, Membership
+from riftline.analyses.conflicts.records import LEAST_CONTRAST, LEVEL
 from riftline.kernels.arrays import Int8s, Int32s, Int64s
 
-_WORK, _LEAST_SWEEPS = 4 * SEARCH_WORK, 3  # of a last fit
-_SPREADING = 2  # further sweeps, in which the sides of a sample reach all accounts
-# A sweep takes time with the members' ties times the square of the factions. So there are fewer
-# factions where that would exceed this much work, though never fewer than two for each side.
-_MOST_FACTIONS, _FACTIONS_WORK = 10, 2e7
+_MOST_FACTIONS = 10
 
 
 class Placing(NamedTuple):
@@ -28,61 +24,83 @@ class Placing(NamedTuple):
 
 def place(data: Layers, fold: Fold, sample: Int32s, start: Membership) -> Placing:
     """Fit the sides, and then their factions, which are sought in a fold of the `sample` nodes."""
-    is_sampled = len(sample) < len(data.degrees)
-    sweeps = _LEAST_SWEEPS + _SPREADING * is_sampled
-    sides = fit(data, start, _WORK, sweeps, is_sampled)
-    entries = int(data.degrees[sides.nodes].sum()) + 1
-    most = int(np.clip(math.sqrt(_FACTIONS_WORK / entries), 2 * sides.side_count, _MOST_FACTIONS))
-    factions, side_of = split_sides(fold, sides.within(sample), most)
+    sides = data.fit(start, fold.rng, 2)
+    factions, side_of = _split_sides(fold, sides.within(sample))
     if len(side_of) == sides.side_count:
         return Placing(sides, sides, side_of)
-    factions = factions.renumbered(sample)
-    if sides.has_bystanders:
-        # Factions only divide the members. Left open, each would draw in a crowd of bystanders.
-        members, nodes = data.among(sides.nodes)
-        closed = Membership.certain(factions.by_node(len(data.degrees))[nodes], len(side_of), False)
-        factions = fit(members, closed, _WORK, sweeps, is_sampled).renumbered(nodes)
-        is_member = sides.within(factions.nodes).posterior.sum(axis=1, keepdims=True)
-        factions = replace(factions, posterior=factions.posterior * is_member)
-    else:
-        factions = fit(data, factions, _WORK, sweeps, is_sampled)
-    objective, each_side = data.union_objective(factions), np.eye(sides.side_count)
-    unions = each_side[moved := regrouped(objective, side_of)]
+    # Factions only divide the members. Left open, each would draw in a crowd of bystanders.
+    members, nodes = data.among(sides.nodes)
+    factions = members.fit(factions.renumbered(sample).within(nodes), fold.rng, 1 / 4)
+    factions = factions.renumbered(nodes)
+    objective = data.union_objective(factions)
+    moved = _regrouped(objective, side_of)
     # Along a spectrum the factions are arbitrary slices, and the plain sides divide it better.
-    if (moved == side_of).all() and objective(unions) < data.union_objective(sides)(each_side):
+    if objective(moved) <= data.union_objective(sides)(np.arange(sides.side_count)):
         return Placing(sides, factions, side_of)
-    posterior = factions.posterior @ unions.astype(np.float32)
-    return Placing(replace(factions, posterior=posterior), factions, moved)
+    posterior = sides.posterior.copy()
+    rows = np.isin(sides.nodes, factions.nodes, kind="table")
+    unions = factions.within(sides.nodes).posterior @ np.eye(sides.side_count)[moved]
+    posterior[rows] = unions * posterior[rows].sum(axis=1, keepdims=True)
+    return Placing(replace(sides, posterior=posterior), factions, moved)
 
 
 def combined(placings: list[Placing], nodes: int) -> tuple[Membership, Int8s]:
     """Return the mean of the posteriors, and each member's faction in the first placing.
 
-    So an account that the placings differ on is in doubt. Sides and factions are numbered by size.
+    So an account that the placings differ on is in doubt.
     """
-    first = placings[0].sides
+    first, factions, side_of = placings[0]
     total = np.zeros((nodes, first.side_count), np.float32)
     for sides in (placing.sides for placing in placings):
         matched = linear_sum_assignment(-first.shared_with(sides))[1]
         total[sides.nodes] += sides.posterior[:, matched] / len(placings)
-    kept = np.flatnonzero(np.einsum("uk->u", total) > 1 / 2).astype(np.int32)
-    members = Membership(kept, np.minimum(total[kept], 1))
-
-    _, factions, side_of = placings[0]
-    placed, posterior = factions.nodes, factions.posterior
-    rows = np.searchsorted(placed, kept).clip(max=len(placed) - 1)
-    side, faction = members.sides, np.zeros(len(kept), np.int8)
-    for each in range(members.side_count):
-        own = np.flatnonzero(side == each)
-        # An account that the first placing left out goes to the largest faction of its side.
-        options = (
-            posterior[rows[own]][:, side_of == each] * (placed[rows[own]] == kept[own])[:, None]
-        )
-        best = (options + 1e-6 * options.mean(axis=0)).argmax(axis=1) if len(own) else own
-        faction[own] = _ranks(np.bincount(best))[best]
-    by_size = np.argsort(-members.sizes, kind="stable")
-    return replace(members, posterior=members.posterior[:, by_size]), faction
+    members = Membership.likely(total, first.extent)
+    faction = np.zeros(len(members.nodes), np.int8)
+    if len(side_of) > first.side_count:
+        total = np.zeros((nodes, len(side_of)), np.float32)
+        total[factions.nodes] = factions.posterior
+        for side in np.unique(members.sides):
+            options = total[members.nodes[members.sides == side]][:, side_of == side]
+            # An account that the first placing left out goes to the largest faction of its side.
+            best = (options + 1e-6 * options.mean(axis=0)).argmax(axis=1)
+            faction[members.sides == side] = np.argsort(np.argsort(-np.bincount(best), stable=True))[best]
+    return members, faction
 
 
-def _ranks(sizes: Int64s) -> Int64s:
-    return np.argsort(np.argsort(-sizes, kind="stable"))
+def _split_sides(fold: Fold, sides: Membership) -> tuple[Membership, Int64s]:
+    """Return the factions, and the side of each.
+
+    The weightiest split goes first, and each must hold on the held-out observations.
+    """
+    faction, side_of = sides.by_node(len(fold.seen.degrees)), list(range(sides.side_count))
+    splits: dict[int, Halves] = {}
+    new = list(side_of)
+    while len(side_of) < _MOST_FACTIONS:
+        for each in new:
+            halves = halve(fold, np.flatnonzero(faction == each).astype(np.int32))
+            heat = halves.contrast.heat()
+            is_real = heat.value >= LEAST_CONTRAST and heat.p_value(0) <= LEVEL
+            if is_real and halves.members.sizes.all():
+                splits[each] = halves
+        if not splits:
+            break
+        first = max(splits, key=lambda at: splits[at].strength * len(splits[at].members.nodes))
+        members = splits.pop(first).members
+        faction[members.nodes[members.sides == 1]] = len(side_of)
+        new = [first, len(side_of)]
+        side_of.append(side_of[first])
+    return Membership.certain(faction, len(side_of), Extent.WHOLE), np.array(side_of)
+
+
+def _regrouped(objective: Callable[[Int64s], float], side_of: Int64s) -> Int64s:
+    """Move one faction after another to another side, for as long as the objective rises."""
+    while True:
+        moves = [
+            np.where(np.arange(len(side_of)) == faction, side, side_of)
+            for faction in np.flatnonzero(np.bincount(side_of)[side_of] > 1)
+            for side in range(side_of.max() + 1)
+        ]
+        best = max([side_of, *moves], key=objective)
+        if best is side_of:
+            return side_of
+        side_of = best

@@ -12,13 +12,17 @@ from riftline.stats.mixing import Estimate
 # A conflict is reported only at or below this p-value, so graphs without one raise a false alarm
 # on at most one night in a hundred. A higher level would find fainter conflicts.
 LEVEL = 0.01
-# Beside a conflict that passed, the search follows up a further one from the first p-value, and
-# lists it from the second. A fainter one would come and go with the seed, and is shown as unclear.
-FURTHER_LEVEL, PLAIN_LEVEL = 1e-4, 1e-6
+# Beside a hostile conflict, a further one needs this. A fainter one would come and go with the
+# seed, and is shown as unclear.
+FURTHER_LEVEL = 1e-6
 NEAR_MISS = 0.1  # sides that miss their level, but reach this one, are shown as unclear
 # None is reported below this, where it would rest on more than the normal approximation can bear.
 LEAST_P_VALUE = 1e-12
+# With enough ties the slightest difference is significant, so a contrast must exceed this.
+LEAST_CONTRAST = 0.05
+MOST_LEAVING = 0.25  # the ties from a closed group to others, for each end within it
 LEAST_SIDE = 0.03  # of the ties; a smaller group that keeps to itself is a niche, and no side
+EVIDENCE: list[Evidence] = ["hostile", "contested", "separate", "unclear"]  # the strongest first
 # Results record this, so that indexes with different meanings are never compared.
 INDEX_DEFINITION = 2
 

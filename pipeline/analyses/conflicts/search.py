@@ -5,139 +5,143 @@ ones. A round is only reached through a test that passed, so a graph without a c
 in the first alone.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
+from typing import NamedTuple
 
-from riftline.analyses.conflicts.judging import (
-    CLOSED,
-    WORTH_TRYING,
-    Candidate,
-    against_halves,
-    judge,
-    with_best_sides,
-)
+import numpy as np
+
+from riftline.analyses.conflicts.judging import ABOUT_AS, WORTH_TRYING, Candidate, fitted, with_best_sides
 from riftline.analyses.conflicts.layers import Fold, Layers
-from riftline.analyses.conflicts.membership import Membership
-from riftline.analyses.conflicts.model import fit
-from riftline.analyses.conflicts.records import FURTHER_LEVEL, LEVEL, NEAR_MISS
-from riftline.stats.mixing import evenness
+from riftline.analyses.conflicts.membership import Extent, Membership
+from riftline.analyses.conflicts.records import LEAST_CONTRAST, LEVEL, NEAR_MISS
+from riftline.kernels.arrays import Float64s
+from riftline.stats.mixing import Estimate, evenness
 
 _ROUNDS = 8
 
 
-def search(fold: Fold, effort: float) -> list[Candidate]:
-    """Return distinct candidates, passed or not, with p-values that count the tries."""
-    found: list[Candidate] = []
+class Drawing(NamedTuple):
+    """One fold's version of some sides."""
+
+    members: Membership
+    p_values: Float64s  # of being hostile, contested and separate, times the number of tries
+    heat: Estimate
+    index: float
+    round: int = 0  # of the search, in which the conflicts of earlier ones were hidden
+
+
+def search(fold: Fold, effort: float, searches: int) -> list[Drawing]:
+    """Return distinct sides, whether they passed or not."""
+    found: list[Drawing] = []
     passed: list[Membership] = []
-    whole = fold.seen
-    for _ in range(_ROUNDS):
-        tried, tries = first_fits(fold, effort, again=bool(found))
-        tried = [
-            each for each in tried if not any(whole.follows(each.members, old) for old in passed)
-        ]
-        corrected = [each.among_tries(tries) for each in tried]
-        new: list[Candidate] = []
-        for leader, *_ in alike(fold.seen, corrected):
-            if found and corrected[leader].hostile_p > FURTHER_LEVEL:
-                continue
-            if any(_covers(fold.seen, each, tried[leader]) for each in new):
-                continue
-            best = refined(fold, tried[leader])
-            new.append(best.among_tries(tries))
-        found += (new := [new[leader] for leader, *_ in alike(fold.seen, new)])
-        if not any(each.hostile_p <= LEVEL for each in new):
+    for number in range(_ROUNDS):
+        fits, tries = first_fits(fold, effort)
+        fits = [each for each in fits if not any(map(each.members.is_mostly_in, passed))]
+        hostile = hostile_conflicts(fits, LEVEL / tries / searches)
+        # Sides that pass without the ties of their core are a wider drawing of it.
+        found = [old for old in found if not any(old.members.lies_in(e.members) for e in hostile)]
+        found += (_drawing(each, tries * searches, number) for each in hostile or _others(fits))
+        if not hostile:
             break
-        for members in (each.members for each in new if each.hostile_p <= LEVEL):
+        for members in (each.members for each in hostile):
             passed.append(members)
             fold = Fold(fold.seen.without(members), fold.unseen.without(members), fold.rng)
     return found
 
 
-def first_fits(fold: Fold, effort: float, again: bool = False) -> tuple[list[Candidate], int]:
+def _drawing(candidate: Candidate, tries: int, number: int) -> Drawing:
+    """Return its figures, with Bonferroni's correction for being the best of so many."""
+    p_values = np.array([candidate.hostile_p, candidate.contested_p, candidate.apart_p])
+    corrected = np.minimum(p_values * (tries + candidate.further_tries), 1)
+    return Drawing(candidate.members, corrected, candidate.heat, candidate.index, number)
+
+
+def first_fits(fold: Fold, effort: float) -> tuple[list[Candidate], int]:
     """Return the distinct fits of two sides that the starts lead to, and the number of tries."""
-    fitted: list[Candidate] = []
+    fits: list[Candidate] = []
     passed_over = 0
-    for start in fold.seen.starts(fold.rng, effort, again):
-        if not start.sizes.all() or any(
-            _is_part_of(fold.seen, start, each.members) for each in fitted
-        ):
+    for start in fold.seen.starts(fold.rng, effort):
+        if not start.sizes.all() or any(_is_part_of(fold, start, each.members) for each in fits):
             continue
-        if start.has_bystanders and fold.unseen.contrasts(start)[0].heat().value < WORTH_TRYING:
+        # A narrow start must differ markedly. A wide one need only show a trace, as its ties are many.
+        contrast = fold.unseen.contrasts(start)[0]
+        is_marked = contrast.heat().value >= WORTH_TRYING
+        if not (is_marked or start.extent is Extent.WHOLE) or contrast.net().p_value(0) > 1 / 4:
             passed_over += 1
             continue
-        members = fit(fold.seen, start)
-        if not any(
-            members.lies_in(each.members) and each.members.lies_in(members) for each in fitted
-        ):
-            candidate = judge(fold, members)
-            # Among stars and chains, beliefs fade although the start's communities hold.
-            if not start.has_bystanders and candidate.reach * evenness(members.sizes) < 0.1:
-                candidate, passed_over = (
-                    max(candidate, judge(fold, start), key=lambda each: each.standing),
-                    passed_over + 1,
-                )
-            fitted.append(candidate)
-    return [each for each in fitted if each.members.sizes.all()], len(fitted) + passed_over
+        fit = fitted(fold, start)
+        if fit and not any(_is_same(fit.members, each.members) for each in fits):
+            fits.append(fit)
+    return fits, max(len(fits) + passed_over, 1)
 
 
-def _covers(data: Layers, better: Candidate, candidate: Candidate) -> bool:
-    """Return whether a candidate has nothing to add to a better one, and is not worth refining."""
-    if better.hostile_p <= LEVEL and candidate.hostile_p > NEAR_MISS:
-        return candidate.members.overlaps(better.members)
-    return better.grade > 0 and _is_part_of(data, candidate.members, better.members)
+def _is_part_of(fold: Fold, start: Membership, fit: Membership) -> bool:
+    is_within = start.extent <= fit.extent and start.lies_in(fit)
+    return is_within and not _are_indifferent(fold.seen, fit, start)
 
 
-def _is_part_of(data: Layers, start: Membership, fitted: Membership) -> bool:
-    return start.lies_in(fitted) and not data.adds_strangers(fitted, start)
+def _is_same(one: Membership, other: Membership) -> bool:
+    return one.extent is other.extent and one.lies_in(other) and other.lies_in(one)
 
 
-def alike(data: Layers, candidates: Sequence[Candidate]) -> list[list[int]]:
-    """Return the candidates' places, grouped by the conflict that they show, the best first.
-
-    A candidate is left out if it only joins a smaller conflict to accounts that have no part in it.
-    """
-    sure = [each.members for each in candidates if each.hostile_p <= FURTHER_LEVEL]
-    groups: list[list[int]] = []
-    for place in sorted(
-        range(len(candidates)), key=lambda at: candidates[at].standing, reverse=True
-    ):
-        members = candidates[place].members
-        if any(members.repeats(core) and data.adds_strangers(members, core) for core in sure):
+def hostile_conflicts(fits: list[Candidate], level: float) -> list[Candidate]:
+    """Return the hostile conflicts, from the weightiest fits that pass and share no accounts."""
+    passing = [each for each in fits if each.hostile_p <= level]
+    cores: list[Membership] = []
+    conflicts: list[Candidate] = []
+    for fit in sorted(passing, key=lambda each: -each.rough_heat.value * each.reach):
+        if any(map(fit.members.overlaps, cores)) or any(_dilutes(fit, core) for core in passing):
             continue
-        same = (group for group in groups if members.repeats(candidates[group[0]].members))
-        if group := next(same, None):
-            group.append(place)
-        else:
-            groups.append([place])
-    return groups
+        cores.append(fit.members)
+        widest = widened(fit)
+        if not any(_is_same(widest.members, each.members) for each in conflicts):
+            conflicts.append(widest)
+    return list(map(with_best_sides, conflicts))
 
 
-def refined(fold: Fold, candidate: Candidate) -> Candidate:
-    while candidate.hostile_p <= LEVEL and (
-        part := fold.seen.separate_fight(candidate.members, fold.rng)
-    ):
-        smaller = judge(fold, part)
-        if smaller.hostile_p > LEVEL:
-            break
-        candidate = smaller
-    return with_best_sides(fold, against_halves(fold, _widened(fold, candidate)))
+def _dilutes(wide: Candidate, core: Candidate) -> bool:
+    """Return whether a fit adds accounts to a smaller conflict that have little or no part in it.
+
+    It would pass on the strength of that conflict alone.
+    """
+    if len(wide.members.nodes) <= len(core.members.nodes) or not wide.members.repeats(core.members):
+        return False
+    is_cooler = core.rough_heat.times(ABOUT_AS).plus(wide.rough_heat.times(-1)).p_value(0) <= NEAR_MISS
+    return is_cooler or _are_indifferent(wide.fold.unseen, wide.members, core.members)
 
 
-def _widened(fold: Fold, candidate: Candidate) -> Candidate:
-    """Return the sides without bystanders, if those around them are their own periphery."""
-    core = candidate.members
-    if not core.has_bystanders or (
-        candidate.hostile_p > NEAR_MISS and candidate.heat.value < WORTH_TRYING
-    ):
-        return candidate
-    wide = fit(fold.seen, replace(core, has_bystanders=False, is_feud=False), sweeps=3)
-    inside = fold.seen.volumes(wide).sum()
-    ends = fold.seen.degrees[wide.nodes].sum() / fold.seen.degrees.sum()
-    if len(wide.nodes) < len(core.nodes) or inside < CLOSED * ends:
-        return candidate
-    # Further accounts cannot undo the evidence of the core.
-    widened = judge(fold, wide)
-    widened = replace(widened, hostile_p=min(candidate.hostile_p, 2 * widened.hostile_p))
-    is_indifferent = fold.unseen.leaning(wide, core).heat().p_value(WORTH_TRYING) > 1 - NEAR_MISS
-    is_periphery = len(wide.nodes) <= 3 * len(core.nodes) and not is_indifferent
-    return widened if is_periphery or widened.standing > candidate.standing else candidate
+def _are_indifferent(data: Layers, wide: Membership, core: Membership) -> bool:
+    return data.leaning(wide, core).p_value(2 * LEAST_CONTRAST) > 1 - NEAR_MISS
+
+
+def widened(core: Candidate) -> Candidate:
+    """Return the circles around the sides of a feud, unless they dilute it."""
+    members = core.members
+    if members.extent is Extent.FEUD:
+        wide = fitted(core.fold, replace(members, extent=Extent.CIRCLE))
+        if wide and wide.members.repeats(members) and not _dilutes(wide, core):
+            wide.hostile_p = min(wide.hostile_p, core.hostile_p)  # further accounts cannot undo it
+            return wide
+    return core
+
+
+def _others(fits: list[Candidate]) -> list[Candidate]:
+    """Return the sides that keep apart or nearly pass, so that their indexes have the highest sum."""
+    # Of the lines through a whole graph, only the main one counts.
+    lines = [each for each in fits if each.members.extent is Extent.WHOLE]
+    lines.sort(key=lambda each: -each.rough_heat.value * each.reach * evenness(each.volumes))
+    lesser = [b for a, b in combinations(lines, 2) if a.members.is_mostly_in(b.members)]
+    chosen: list[Candidate] = []
+    for fit in sorted(fits, key=lambda each: len(each.members.nodes)):
+        if fit not in lesser and fit.is_promising:
+            best = with_best_sides(fit)
+            rivals = [each for each in chosen if each.members.overlaps(best.members)]
+            if _merit([best]) > _merit(rivals):
+                chosen = [each for each in chosen if each not in rivals] + [best]
+    return chosen
+
+
+def _merit(sides: list[Candidate]) -> tuple[int, float]:
+    passed = [each.index for each in sides if min(each.hostile_p, each.apart_p) <= LEVEL]
+    return bool(passed), sum(passed or [each.index for each in sides])

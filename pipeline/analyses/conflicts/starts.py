@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from riftline.analyses.conflicts.membership import Membership
-from riftline.analyses.conflicts.model import SEARCH_WORK
-from riftline.analyses.conflicts.records import LEAST_SIDE
+from riftline.analyses.conflicts.membership import Extent, Membership
+from riftline.analyses.conflicts.records import LEAST_SIDE, MOST_LEAVING
+from riftline.analyses.matrices import shared_matrix
+from riftline.analyses.spectrum import lanczos
 from riftline.kernels.arrays import Bools, Float32s, Float64s, Int32s, Int64s
-from riftline.kernels.conflicts.axis import relax_axis
 from riftline.kernels.conflicts.louvain import community_levels
 from riftline.kernels.conflicts.ties import (
     FRIENDLY,
@@ -21,30 +21,44 @@ from riftline.kernels.conflicts.ties import (
     ties_within,
 )
 from riftline.kernels.graph.csr import Graph, components, keep_entries, row_of_each_entry
+from riftline.kernels.graph.lanczos import inner_product
 
+_AXIS_TOLERANCE = 0.01
 # Communities are sought among about this many ties of each account. That drops most ties of the
 # hubs, which blur communities, and none of a small conflict's.
 _TIES_KEPT = 48
 _COMMUNITIES = 512  # only the largest are compared, which takes time with the square of this
-_AXIS_SWEEPS = 12, 60  # the least and the most
 
 
-def axis_ends(graph: Graph, rng: np.random.Generator) -> Iterator[Membership]:
-    """Yield the two ends of the graph's main signed axis, and then all accounts by their end."""
-    degrees, places = signed_degrees(graph), rng.standard_normal(len(graph.offsets) - 1, np.float32)
-    relax_axis(
-        graph, degrees, places, int(np.clip(5 * SEARCH_WORK / len(graph.signs), *_AXIS_SWEEPS))
-    )
-    weight, side = np.square(places), (places < 0).astype(np.int8)
-    yield Membership.certain(np.where(weight > weight.mean(), side, NO_SIDE), 2)
-    yield Membership.certain(np.where(in_main_component(graph, weight), side, NO_SIDE), 2, False)
+def along_axis(graph: Graph, rng: np.random.Generator) -> Membership:
+    """Return all accounts by their end of the main axis."""
+    axis = _main_axis(graph, rng)
+    return Membership.certain(np.where(in_main_component(graph, axis**2), axis < 0, NO_SIDE), 2)
 
 
-def by_hostile_rate(degrees: Int32s) -> Membership:
-    """Return all accounts by their share of foes, as a small side may be no community."""
-    (friends, foes), usual = degrees.T, degrees[:, HOSTILE].sum() / degrees.sum()
-    is_hostile = foes + usual > (friends + foes + 1) * usual
-    return Membership.certain(is_hostile.astype(np.int8), 2, has_bystanders=False)
+def ends_of_hostile_axis(graph: Graph, rng: np.random.Generator) -> Membership:
+    """Return the accounts far out on the axis of the hostile ties, which no community can take."""
+    axis = _main_axis(keep_entries(graph, graph.signs < 0), rng)
+    is_far = axis**2 > np.mean(axis**2)
+    return Membership.certain(np.where(is_far, axis < 0, NO_SIDE), 2, Extent.FEUD)
+
+
+def _main_axis(graph: Graph, rng: np.random.Generator) -> Float64s:
+    """Return the places at which friends agree and foes disagree most, beyond their degrees."""
+    friends, foes = degrees = signed_degrees(graph).T.astype(np.float32)
+    # The mean degree is added to each degree, or small dense knots would win.
+    scale = (friends + foes + degrees.sum() / len(friends) + 1e-9) ** -0.5
+    friends, foes = (each / np.sqrt(each.sum() + 1) for each in degrees)
+    signs = (graph.signs * (graph.signs <= 1)).astype(np.float32)
+    matrix = shared_matrix(graph.offsets, graph.neighbors, signs, len(scale))
+
+    def multiply(vector: Float32s) -> Float32s:
+        places = scale * vector
+        by_chance = friends * inner_product(friends, places) - foes * inner_product(foes, places)
+        return np.asarray(scale * (matrix @ places - by_chance))
+
+    start = rng.standard_normal(len(scale), np.float32)
+    return lanczos(multiply, start / np.sqrt(inner_product(start, start)), _AXIS_TOLERANCE, 10)[1]
 
 
 def in_main_component(graph: Graph, weight: Float32s | Float64s) -> Bools:
@@ -69,7 +83,7 @@ def feuds(graph: Graph, rng: np.random.Generator) -> Iterator[Membership]:
         across = (own == ones[pair]) & (other == others[pair])
         side = np.full(len(group), NO_SIDE, np.int8)
         side[first[across]], side[second[across]] = 0, 1
-        yield Membership.certain(side, 2)
+        yield Membership.certain(side, 2, Extent.FEUD)
 
 
 def communities_apart(graph: Graph, rng: np.random.Generator, most: int) -> Iterator[Membership]:
@@ -87,7 +101,7 @@ def communities_apart(graph: Graph, rng: np.random.Generator, most: int) -> Iter
     volumes = np.bincount(group + 1, signed_degrees(graph)[:, FRIENDLY], ties.shape[1] + 1)[1:]
     siblings = _divided_siblings(ties, volumes.astype(np.float64))
     for _, side in sorted(siblings, key=lambda each: -each[0])[:most]:
-        yield Membership.certain(np.r_[side, NO_SIDE][group], 2)
+        yield Membership.certain(np.r_[side, NO_SIDE][group], 2, Extent.CIRCLE)
 
 
 def _divided_siblings(ties: Float64s, volumes: Float64s) -> Iterator[tuple[float, Int64s]]:
@@ -96,7 +110,7 @@ def _divided_siblings(ties: Float64s, volumes: Float64s) -> Iterator[tuple[float
     Each comes with the ties that it lacks, and with the side of each community. The two must keep
     to themselves, or fight each other.
     """
-    count, total = len(volumes), volumes.sum()
+    count = len(volumes)
     (friendly, hostile), foes = ties.copy(), ties[HOSTILE].sum(axis=1)
     lift = (friendly + 1e-3) / np.outer(volumes + 1, volumes + 1)
     np.fill_diagonal(lift, -1)
@@ -107,9 +121,8 @@ def _divided_siblings(ties: Float64s, volumes: Float64s) -> Iterator[tuple[float
         first, second = friendly[one, one] + across, friendly[other, other] + across
         expected = first * second / max(first + second, 1)
         leaving = volumes[one] + volumes[other] - first - second
-        is_closed = leaving <= 2 * across or 2 * (first + second) > total
         fights = hostile[one, other] > 2 * foes[one] * foes[other] / max(foes.sum(), 1) + 3
-        if across < expected / 2 and (is_closed or fights):
+        if across < expected / 2 and leaving <= (first + second) * MOST_LEAVING * fights + 2 * across:
             yield expected - across, np.select([root == one, root == other], [0, 1], NO_SIDE)
         for summed in friendly, hostile, friendly.T, hostile.T, volumes, foes:
             summed[one] += summed[other]
@@ -134,7 +147,7 @@ def grouped_in_two(graph: Graph, community: Int32s) -> Membership:
         volumes.sum(axis=1), 1
     ).reshape(2, 1, 1)
     half = best_bisection(beyond[FRIENDLY] - beyond[HOSTILE])
-    return Membership.certain(np.r_[half, NO_SIDE][group], 2, False)
+    return Membership.certain(np.r_[half, NO_SIDE][group], 2)
 
 
 def best_bisection(gains: Float64s) -> Int64s:

@@ -5,26 +5,24 @@ summed item by item, so no table of accounts against accounts is ever built.
 """
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 
+from riftline.analyses.lazy import lazy
 from riftline.analyses.conflicts.judging import halve
-from riftline.analyses.conflicts.layers import MOST_SHARPENING, Contrast, Fold
+from riftline.analyses.conflicts.layers import MOST_SHARPENING, Contrast, Fold, Layers
 from riftline.analyses.conflicts.membership import Membership
-from riftline.analyses.conflicts.model import Sweep, strata_of
-from riftline.analyses.conflicts.records import FURTHER_LEVEL
+from riftline.analyses.conflicts.records import LEVEL
 from riftline.analyses.conflicts.starts import in_main_component
 from riftline.analyses.matrices import shared_matrix
-from riftline.kernels.arrays import Bools, Float32s, Float64s, Int8s, Int32s
+from riftline.kernels.arrays import Bools, Float32s, Float64s, Int8s, Int32s, Int64s
 from riftline.kernels.conflicts.ballots import (
     expected_votes,
     rasch_residuals,
-    sweep_votes,
+    predict_voters,
     tally_votes,
 )
-from riftline.kernels.conflicts.beliefs import Priors, each_side
 from riftline.kernels.conflicts.ties import NO_SIDE, signed_degrees
 from riftline.kernels.graph.csr import Graph, induce_rows
 from riftline.stats.crossover import crossover_p_value, disagreement
@@ -35,17 +33,18 @@ _RASCH_PRIOR = 0.25  # the precision of a log odds, which keeps a unanimous item
 _AXES, _AXIS_STEPS = 3, 8
 # The least share of their disagreements that must run across the sides, beyond chance.
 _LEAST_OPPOSED = 0.07
+_DEFECTORS = 0.01  # the share of voters who vote with a side drawn anew, which bounds confidence
+_SWEEPS = 12  # of a fit, at the most
 
 
-class Votes:
+class Votes(Layers):
     """A graph of accounts and items, in which some votes may be hidden."""
 
-    layers, most_sides = 1, 2
+    most_sides = 2
 
     def __init__(self, graph: Graph, is_item: Bools) -> None:
         self.graph, self.is_item = graph, is_item
         self.degrees = signed_degrees(graph)
-        self.strata = strata_of(self.degrees)._replace(hostile_rate=np.zeros(len(is_item), np.int8))
         self.voters = np.flatnonzero(~is_item).astype(np.int32)
 
     def with_signs(self, signs: Int8s) -> "Votes":
@@ -62,7 +61,7 @@ class Votes:
         is_kept = np.repeat(kept, np.diff(self.graph.offsets)) & kept[self.graph.neighbors]
         return self.with_signs(self.graph.signs * is_kept)
 
-    @cached_property
+    @lazy
     def _odds(self) -> Float64s:
         """Each voter's and each item's own odds of a vote in favour: the Rasch model."""
         logs, residuals = np.zeros(len(self.is_item)), np.zeros(len(self.graph.signs), np.float32)
@@ -76,13 +75,13 @@ class Votes:
                 precision[role] = (known + 1) / (np.square(logs[role]).sum() + 1 / _RASCH_PRIOR)
         return np.exp(logs)
 
-    @cached_property
+    @lazy
     def _discernment(self) -> Float64s:
         """By node: 1 for as many votes for as against, and near 0 for always voting one way."""
         votes = self.degrees + 0.5
         return np.asarray(4 * votes.prod(axis=1) / votes.sum(axis=1) ** 2)
 
-    def starts(self, rng: np.random.Generator, effort: float, again: bool) -> Iterator[Membership]:
+    def starts(self, rng: np.random.Generator, effort: float) -> Iterator[Membership]:
         """Yield the voters by their end of each main axis of the Rasch residuals."""
         if not self.degrees.any(axis=0).all():  # votes of one kind cannot differ
             return
@@ -101,49 +100,31 @@ class Votes:
         for axis in axes.T[:_AXES]:
             kept = has_votes & in_main_component(self.graph, np.square(axis, dtype=np.float64))
             scores = axis * scale[:, 0]
-            yield Membership.certain(
-                np.where(kept, scores < _best_cut(scores[kept]), NO_SIDE), 2, False
-            )
-
-    def follows(self, later: Membership, earlier: Membership) -> bool:
-        return later.repeats(earlier)
-
-    def common_foes(self, sides: Membership) -> Int32s:
-        return np.empty(0, np.int32)
-
-    def outcasts(self, sides: Membership) -> Bools:
-        return np.zeros(len(sides.nodes), np.bool_)
+            yield Membership.certain(np.where(kept, scores < _best_cut(scores[kept]), NO_SIDE), 2)
 
     def halves_start(self, rng: np.random.Generator) -> Membership:
-        return next(self.starts(rng, 1, again=False), Membership.certain(np.empty(0, np.int8), 2))
+        return next(self.starts(rng, 1), Membership.certain(np.empty(0, np.int8), 2))
 
-    def sweeper(self, start: Membership, beliefs: Float32s) -> Sweep:
-        count = start.side_count
-
-        def sweep(priors: Priors, spreads: bool) -> tuple[Priors, float, int]:
-            sums = Priors(*map(np.zeros_like, priors))
-            weights = np.ascontiguousarray(beliefs.take(self.voters, axis=0)[:, :count])
-            weights *= self._discernment[self.voters, None]
+    def fit(self, start: Membership, rng: np.random.Generator, effort: float = 1) -> Membership:
+        voters, graph = self.voters, self.graph
+        posterior = np.zeros((len(self.is_item), start.side_count), np.float32)
+        posterior[start.nodes] = start.posterior
+        posterior = posterior[voters]
+        # Those who agree with everything may be a faction, but shape no side.
+        discernment = self._discernment[voters, None].astype(np.float32) ** (start.side_count == 2)
+        for _ in range(_SWEEPS):
+            weights = posterior * discernment
             odds = self._odds.copy()
-            odds[self.voters] **= _share_within(np.log(odds[self.voters]), weights)
-            observed = tally_votes(self.graph, self.voters, weights)
-            expected = expected_votes(self.graph, self.voters, weights, odds)
-            moved = sweep_votes(
-                self.graph,
-                self.voters,
-                weights,
-                beliefs,
-                self.strata,
-                odds,
-                observed,
-                expected,
-                priors,
-                sums,
-                each_side(count),
-            )
-            return sums, moved, len(self.graph.signs) // 4
-
-        return sweep
+            odds[voters] **= _share_within(np.log(odds[voters]), weights)
+            counts = tally_votes(graph, voters, weights), expected_votes(graph, voters, weights, odds)
+            likelihood = predict_voters(graph, voters, weights, odds, *counts)
+            prior = (posterior.sum(axis=0) + 1) / (posterior.sum() + start.side_count)
+            likelihood += _DEFECTORS * (likelihood @ prior)[:, None]
+            joint = likelihood * prior
+            before, posterior = posterior, joint / (np.einsum("uk->u", joint)[:, None] + 1e-30)
+            if np.abs(posterior - before).sum() <= 0.005 * posterior.sum():
+                break
+        return Membership.likely(posterior).renumbered(voters)
 
     def tally(self, sides: Membership, weights: Float32s | Float64s) -> Float64s:
         """Return the sides' votes for and against each item, with the shape (items, 2, sides)."""
@@ -151,12 +132,12 @@ class Votes:
         columns *= np.reshape(weights, (-1, 1))
         return tally_votes(self.graph, sides.nodes, columns)[self.is_item].astype(np.float64)
 
-    def union_objective(self, factions: Membership) -> Callable[[Float64s], float]:
+    def union_objective(self, factions: Membership) -> Callable[[Int64s], float]:
         tallies = self.tally(factions, self._discernment[factions.nodes])
 
-        def explained(unions: Float64s) -> float:
+        def explained(sides: Int64s) -> float:
             """Return the squares of the variance that the sides explain, to favour clean splits."""
-            votes = tallies @ unions
+            votes = tallies @ np.eye(2)[sides]
             whole = votes.sum(axis=2, keepdims=True)
             total, within = (
                 (each.prod(axis=1) / (each.sum(axis=1) + 1e-9)).sum(axis=1)
@@ -165,15 +146,6 @@ class Votes:
             return float(np.sum((total - within) ** 2 / (whole.sum(axis=(1, 2)) + 1e-9)))
 
         return explained
-
-    def leaning(self, wide: Membership, core: Membership) -> Contrast:
-        return self.contrasts(wide)[0]
-
-    def separate_fight(self, sides: Membership, rng: np.random.Generator) -> None:
-        return None
-
-    def adds_strangers(self, wide: Membership, core: Membership) -> bool:
-        return False
 
     def volumes(self, sides: Membership) -> Float64s:
         cast = np.bincount(sides.sides, self.degrees[sides.nodes].sum(axis=1), sides.side_count)
@@ -198,7 +170,7 @@ class Votes:
         if min(each.opposed.value for each in self.contrasts(sides)) < _LEAST_OPPOSED:
             return 1.0
         whole = self._crossover(seen, sides)
-        if whole <= FURTHER_LEVEL:
+        if whole <= LEVEL**2:
             return whole
         # Where a side is a coalition, one part of it may cross over with the other side.
         parts = []

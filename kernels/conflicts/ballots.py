@@ -94,7 +94,10 @@ def predict_voters(
             for side in range(sides):
                 own = weights[row, side]
                 alike = max(observed[item, way, side] - own, 0) + _IMAGINED * usual
-                alike *= max(expected[item, 1 - way, side] - own * (1 - usual), 0) / (1 - usual) + _IMAGINED
+                alike *= (
+                    max(expected[item, 1 - way, side] - own * (1 - usual), 0) / (1 - usual)
+                    + _IMAGINED
+                )
                 unlike = observed[item, 1 - way, side] + _IMAGINED * (1 - usual)
                 unlike *= max(expected[item, way, side] - own * usual, 0) / usual + _IMAGINED
                 ratios[side] = alike / (alike + unlike)

@@ -12,7 +12,9 @@ from riftline.kernels.conflicts.gibbs import BYSTANDER
 from riftline.kernels.conflicts.ties import FRIENDLY
 from riftline.kernels.jit import kernel
 
-RATE_STRATA = 4  # a stratum's number is that of its degree times this, plus that of its hostile rate
+RATE_STRATA = (
+    4  # a stratum's number is that of its degree times this, plus that of its hostile rate
+)
 _IMAGINED = 5.0  # accounts in each stratum, spread as in all strata together
 
 
@@ -80,7 +82,9 @@ def learn_affinity(
                 mixed = 0.0
                 for i in range(count):
                     for j in range(count if classes[layer, one, i] else 0):
-                        mixed += classes[layer, one, i] * classes[layer, other, j] * meeting[layer, i, j]
+                        mixed += (
+                            classes[layer, one, i] * classes[layer, other, j] * meeting[layer, i, j]
+                        )
                 affinity[layer, one, other] = mixed
 
 

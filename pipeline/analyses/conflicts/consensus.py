@@ -6,8 +6,8 @@ import numpy as np
 
 from riftline.analyses.conflicts.folds import FOLDS, Versions, fold_of, matched, run_trials
 from riftline.analyses.conflicts.layers import Layers
-from riftline.analyses.conflicts.placing import Placing, combined, place
 from riftline.analyses.conflicts.membership import Membership
+from riftline.analyses.conflicts.placing import Placing, combined, place
 from riftline.analyses.conflicts.records import (
     EVIDENCE,
     NEAR_MISS,
@@ -111,7 +111,11 @@ def _division(found: list[Divide], trials: list[list[Drawing]]) -> Division:
     # Another seed may draw the conflicts as another fold did.
     totals = [sum(each.index for each in own if each.p_values.min() <= NEAR_MISS) for own in trials]
     seen = np.array([total for total in totals[:FOLDS] if total])
-    index = index.plus(Estimate(0, np.var(seen / seen.mean(), ddof=len(seen) > 1) * index.value**2 if len(seen) else 0))
+    index = index.plus(
+        Estimate(
+            0, np.var(seen / seen.mean(), ddof=len(seen) > 1) * index.value**2 if len(seen) else 0
+        )
+    )
     scale = 1 / max(index.value, 1)
     conflicts = [replace(each, index=each.index.times(scale)) for each in conflicts]
     return Division(conflicts, divides, min(each.p_value for each in conflicts), index.times(scale))

@@ -53,8 +53,18 @@ def run_trials(
         return trials
     # Only one test of hostility may count.
     exact = against_reshuffles(data, workspace.rng("conflicts-reshuffles"))
-    others = [[each._replace(p_values=np.r_[1, each.p_values[1:]]) for each in own] for own in trials]
-    return [exact + [e for e in own if not any(e.members.overlaps(x.members) for x in exact if x.p_values[0] <= LEVEL)] for own in others]
+    others = [
+        [each._replace(p_values=np.r_[1, each.p_values[1:]]) for each in own] for own in trials
+    ]
+    return [
+        exact
+        + [
+            e
+            for e in own
+            if not any(e.members.overlaps(x.members) for x in exact if x.p_values[0] <= LEVEL)
+        ]
+        for own in others
+    ]
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,21 @@
 """Judging sides on held-out observations, and choosing how many sides there are."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from riftline.analyses.lazy import lazy
 from riftline.analyses.conflicts.layers import Contrast, Fold, Layers
 from riftline.analyses.conflicts.membership import Extent, Membership
-from riftline.analyses.conflicts.records import LEAST_CONTRAST, LEAST_SIDE, LEVEL, MOST_LEAVING, NEAR_MISS
+from riftline.analyses.conflicts.records import (
+    LEAST_CONTRAST,
+    LEAST_SIDE,
+    LEVEL,
+    MOST_LEAVING,
+    NEAR_MISS,
+)
+from riftline.analyses.lazy import lazy
 from riftline.kernels.arrays import Float64s, Int32s
 from riftline.kernels.graph.csr import components
 from riftline.stats.mixing import Estimate, evenness
@@ -113,7 +118,9 @@ class Candidate:
         if not self.is_promising:
             return Estimate()
         shares = zip(self.halves, self.volumes / (self.volumes.sum() + 1e-9), strict=True)
-        return self._heat(Estimate(*np.sum([half.looseness.times(s) for half, s in shares], axis=0)))
+        return self._heat(
+            Estimate(*np.sum([half.looseness.times(s) for half, s in shares], axis=0))
+        )
 
     @lazy
     def reach(self) -> float:
@@ -146,7 +153,9 @@ class Candidate:
         """
         across = self.volumes.sum() * (1 - min(each.apart.value for each in self.contrasts)) / 2
         is_closed = self.leaving <= across or self.members.extent is Extent.WHOLE
-        return bool(is_closed and self.members.sizes.all() and self.rough_heat.value >= WORTH_TRYING)
+        return bool(
+            is_closed and self.members.sizes.all() and self.rough_heat.value >= WORTH_TRYING
+        )
 
     def _heat(self, looseness: Estimate) -> Estimate:
         """Return that of the two closest sides. Hostility that chance may explain does not count."""

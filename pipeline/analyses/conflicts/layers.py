@@ -59,8 +59,8 @@ class Layers(ABC):
         """Return the same with all that lies among the members hidden."""
 
     @abstractmethod
-    def starts(self, rng: np.random.Generator, effort: float) -> Iterator[Membership]:
-        """Yield rough guesses at sides."""
+    def starts(self, rng: np.random.Generator, effort: float, again: bool) -> Iterator[Membership]:
+        """Yield rough guesses at two sides; `again`, only those that a find may have hidden."""
 
     @abstractmethod
     def halves_start(self, rng: np.random.Generator) -> Membership: ...
@@ -96,7 +96,6 @@ class Layers(ABC):
     def common_foes(self, sides: Membership) -> Int32s:
         """Return the bystanders that have a foe on every side."""
         return np.empty(0, np.int32)
-
 
 
 class Fold(NamedTuple):

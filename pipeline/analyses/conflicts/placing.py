@@ -35,7 +35,8 @@ def place(data: Layers, fold: Fold, sample: Int32s, start: Membership) -> Placin
     objective = data.union_objective(factions)
     moved = _regrouped(objective, side_of)
     # Along a spectrum the factions are arbitrary slices, and the plain sides divide it better.
-    if objective(moved) <= data.union_objective(sides)(np.arange(sides.side_count)):
+    plain = data.union_objective(sides)(np.arange(sides.side_count))
+    if moved is side_of and objective(moved) <= plain:
         return Placing(sides, factions, side_of)
     posterior = sides.posterior.copy()
     rows = np.isin(sides.nodes, factions.nodes, kind="table")
@@ -63,7 +64,9 @@ def combined(placings: list[Placing], nodes: int) -> tuple[Membership, Int8s]:
             options = total[members.nodes[members.sides == side]][:, side_of == side]
             # An account that the first placing left out goes to the largest faction of its side.
             best = (options + 1e-6 * options.mean(axis=0)).argmax(axis=1)
-            faction[members.sides == side] = np.argsort(np.argsort(-np.bincount(best), stable=True))[best]
+            faction[members.sides == side] = np.argsort(
+                np.argsort(-np.bincount(best), stable=True)
+            )[best]
     return members, faction
 
 

@@ -32,7 +32,7 @@ def against_reshuffles(data: Ties, rng: np.random.Generator) -> list[Drawing]:
         copies, reached = copies + 1, reached + (least_p_value(copy) <= observed)
     if (p_value := (1 + reached) / (1 + copies)) > NEAR_MISS:
         return []
-    fits, _ = first_fits(Fold(signed, signed, rng), effort=1)
+    fits, _ = first_fits(Fold(signed, signed, rng), signed.starts(rng, effort=1, again=False))
     return [
         Drawing(each.members, np.array([p_value, 1, 1]), each.heat, each.index)
         for each in hostile_conflicts(fits, LEVEL)[:1]

@@ -5,16 +5,24 @@ ones. A round is only reached through a test that passed, so a graph without a c
 in the first alone.
 """
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import combinations
+from itertools import chain, combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from riftline.analyses.conflicts.judging import ABOUT_AS, WORTH_TRYING, Candidate, fitted, with_best_sides
+from riftline.analyses.conflicts.judging import (
+    ABOUT_AS,
+    WORTH_TRYING,
+    Candidate,
+    fitted,
+    with_best_sides,
+)
 from riftline.analyses.conflicts.layers import Fold, Layers
 from riftline.analyses.conflicts.membership import Extent, Membership
 from riftline.analyses.conflicts.records import LEAST_CONTRAST, LEVEL, NEAR_MISS
+from riftline.analyses.conflicts.starts import halves_by_foes
 from riftline.kernels.arrays import Float64s
 from riftline.stats.mixing import Estimate, evenness
 
@@ -35,10 +43,12 @@ def search(fold: Fold, effort: float, searches: int) -> list[Drawing]:
     """Return distinct sides, whether they passed or not."""
     found: list[Drawing] = []
     passed: list[Membership] = []
+    waiting: list[Membership] = []  # wide fits, which the next round tries again
     for number in range(_ROUNDS):
-        fits, tries = first_fits(fold, effort)
+        starts = chain(fold.seen.starts(fold.rng, effort, again=bool(passed)), waiting)
+        fits, tries = first_fits(fold, starts)
         fits = [each for each in fits if not any(map(each.members.is_mostly_in, passed))]
-        hostile = hostile_conflicts(fits, LEVEL / tries / searches)
+        hostile = hostile_conflicts(fits, (LEVEL**2 if passed else LEVEL) / tries / searches)
         # Sides that pass without the ties of their core are a wider drawing of it.
         found = [old for old in found if not any(old.members.lies_in(e.members) for e in hostile)]
         found += (_drawing(each, tries * searches, number) for each in hostile or _others(fits))
@@ -47,6 +57,8 @@ def search(fold: Fold, effort: float, searches: int) -> list[Drawing]:
         for members in (each.members for each in hostile):
             passed.append(members)
             fold = Fold(fold.seen.without(members), fold.unseen.without(members), fold.rng)
+        wide = [each.members for each in fits if each.members.extent is not Extent.FEUD]
+        waiting = [each for each in wide if not any(map(each.is_mostly_in, passed))]
     return found
 
 
@@ -57,11 +69,11 @@ def _drawing(candidate: Candidate, tries: int, number: int) -> Drawing:
     return Drawing(candidate.members, corrected, candidate.heat, candidate.index, number)
 
 
-def first_fits(fold: Fold, effort: float) -> tuple[list[Candidate], int]:
+def first_fits(fold: Fold, starts: Iterable[Membership]) -> tuple[list[Candidate], int]:
     """Return the distinct fits of two sides that the starts lead to, and the number of tries."""
     fits: list[Candidate] = []
     passed_over = 0
-    for start in fold.seen.starts(fold.rng, effort):
+    for start in starts:
         if not start.sizes.all() or any(_is_part_of(fold, start, each.members) for each in fits):
             continue
         # A narrow start must differ markedly. A wide one need only show a trace, as its ties are many.
@@ -72,8 +84,18 @@ def first_fits(fold: Fold, effort: float) -> tuple[list[Candidate], int]:
             continue
         fit = fitted(fold, start)
         if fit and not any(_is_same(fit.members, each.members) for each in fits):
-            fits.append(fit)
+            fits += (fit, *_separate_fights(fit))
     return fits, max(len(fits) + passed_over, 1)
+
+
+def _separate_fights(fit: Candidate) -> Iterator[Candidate]:
+    """Yield the parts of a feud that have no part in each other's fight, as one fit can hold two."""
+    fold, members = fit.fold, fit.members
+    if members.extent is Extent.FEUD and fit.hostile_p <= LEVEL:
+        for part in halves_by_foes(fold.seen.graph, members, fold.rng):
+            if part.repeats(members) and _are_indifferent(fold.seen, members, part, LEAST_CONTRAST):
+                yield (own := Candidate(fold, part))
+                yield from _separate_fights(own)
 
 
 def _is_part_of(fold: Fold, start: Membership, fit: Membership) -> bool:
@@ -107,12 +129,17 @@ def _dilutes(wide: Candidate, core: Candidate) -> bool:
     """
     if len(wide.members.nodes) <= len(core.members.nodes) or not wide.members.repeats(core.members):
         return False
-    is_cooler = core.rough_heat.times(ABOUT_AS).plus(wide.rough_heat.times(-1)).p_value(0) <= NEAR_MISS
+    is_cooler = (
+        core.rough_heat.times(ABOUT_AS).plus(wide.rough_heat.times(-1)).p_value(0) <= NEAR_MISS
+    )
     return is_cooler or _are_indifferent(wide.fold.unseen, wide.members, core.members)
 
 
-def _are_indifferent(data: Layers, wide: Membership, core: Membership) -> bool:
-    return data.leaning(wide, core).p_value(2 * LEAST_CONTRAST) > 1 - NEAR_MISS
+def _are_indifferent(
+    data: Layers, wide: Membership, core: Membership, least: float = 2 * LEAST_CONTRAST
+) -> bool:
+    """Return whether the further accounts lean to the core's sides by less than `least`."""
+    return data.leaning(wide, core).p_value(least) > 1 - NEAR_MISS
 
 
 def widened(core: Candidate) -> Candidate:

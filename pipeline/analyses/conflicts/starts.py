@@ -20,7 +20,13 @@ from riftline.kernels.conflicts.ties import (
     thin_out,
     ties_within,
 )
-from riftline.kernels.graph.csr import Graph, components, keep_entries, row_of_each_entry
+from riftline.kernels.graph.csr import (
+    Graph,
+    components,
+    induce_rows,
+    keep_entries,
+    row_of_each_entry,
+)
 from riftline.kernels.graph.lanczos import inner_product
 
 _AXIS_TOLERANCE = 0.01
@@ -122,7 +128,10 @@ def _divided_siblings(ties: Float64s, volumes: Float64s) -> Iterator[tuple[float
         expected = first * second / max(first + second, 1)
         leaving = volumes[one] + volumes[other] - first - second
         fights = hostile[one, other] > 2 * foes[one] * foes[other] / max(foes.sum(), 1) + 3
-        if across < expected / 2 and leaving <= (first + second) * MOST_LEAVING * fights + 2 * across:
+        if (
+            across < expected / 2
+            and leaving <= (first + second) * MOST_LEAVING * fights + 2 * across
+        ):
             yield expected - across, np.select([root == one, root == other], [0, 1], NO_SIDE)
         for summed in friendly, hostile, friendly.T, hostile.T, volumes, foes:
             summed[one] += summed[other]
@@ -137,6 +146,14 @@ def halves(graph: Graph, rng: np.random.Generator) -> Membership:
     """Return the best grouping in two of the communities in a thinned copy of the graph."""
     thin = _thinned(graph, signed_degrees(graph), rng)
     return grouped_in_two(graph, community_levels(thin, rng)[-1])
+
+
+def halves_by_foes(graph: Graph, sides: Membership, rng: np.random.Generator) -> list[Membership]:
+    """Return the members in two parts, between which there are few hostile ties."""
+    among = induce_rows(graph, sides.nodes)
+    hostile = keep_entries(among, among.signs < 0)
+    half = halves(hostile._replace(signs=-hostile.signs), rng).by_node(len(sides.nodes))
+    return [sides.where(half == each) for each in (0, 1) if 0 < np.mean(half == each) < 1]
 
 
 def grouped_in_two(graph: Graph, community: Int32s) -> Membership:

@@ -7,12 +7,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from riftline.analyses.lazy import lazy
 from riftline.analyses.conflicts import starts
 from riftline.analyses.conflicts.layers import MOST_SHARPENING, Contrast, Layers
 from riftline.analyses.conflicts.membership import Membership
 from riftline.analyses.conflicts.model import Model
 from riftline.analyses.conflicts.records import LEAST_CONTRAST
+from riftline.analyses.lazy import lazy
 from riftline.analyses.rows import Block, Rows
 from riftline.kernels.arrays import Float32s, Float64s, Int8s, Int32s, Int64s
 from riftline.kernels.conflicts.ties import (
@@ -57,12 +57,13 @@ class Ties(Layers):
         hide_ties_among(graph, conflict.nodes, conflict.by_node(len(self.degrees)))
         return self.with_signs(graph.signs)
 
-    def starts(self, rng: np.random.Generator, effort: float) -> Iterator[Membership]:
+    def starts(self, rng: np.random.Generator, effort: float, again: bool) -> Iterator[Membership]:
         if self._totals[HOSTILE]:
             yield from islice(starts.feuds(self.graph, rng), int(_FEUDS * effort) + 1)
             yield starts.ends_of_hostile_axis(self.graph, rng)
-        yield starts.along_axis(self.graph, rng)
-        yield from starts.communities_apart(self.graph, rng, int(_SIBLINGS * effort) + 1)
+        if not again:
+            yield starts.along_axis(self.graph, rng)
+            yield from starts.communities_apart(self.graph, rng, int(_SIBLINGS * effort) + 1)
 
     def halves_start(self, rng: np.random.Generator) -> Membership:
         return starts.halves(self.graph, rng)
@@ -166,8 +167,8 @@ class Ties(Layers):
 class Likes(Ties):
     """Votes in favour, as friendly ties between accounts and items, which then take sides too."""
 
-    def starts(self, rng: np.random.Generator, effort: float) -> Iterator[Membership]:
-        return Ties(keep_entries(self.graph, self.graph.signs > 0)).starts(rng, effort)
+    def starts(self, rng: np.random.Generator, effort: float, again: bool) -> Iterator[Membership]:
+        return Ties(keep_entries(self.graph, self.graph.signs > 0)).starts(rng, effort, again)
 
     def contrasts(self, sides: Membership) -> list[Contrast]:
         """As far as the votes against keep apart too, the sides were only shown other items."""

@@ -9,18 +9,18 @@ from itertools import combinations
 
 import numpy as np
 
-from riftline.analyses.lazy import lazy
 from riftline.analyses.conflicts.judging import halve
 from riftline.analyses.conflicts.layers import MOST_SHARPENING, Contrast, Fold, Layers
 from riftline.analyses.conflicts.membership import Membership
 from riftline.analyses.conflicts.records import LEVEL
 from riftline.analyses.conflicts.starts import in_main_component
+from riftline.analyses.lazy import lazy
 from riftline.analyses.matrices import shared_matrix
 from riftline.kernels.arrays import Bools, Float32s, Float64s, Int8s, Int32s, Int64s
 from riftline.kernels.conflicts.ballots import (
     expected_votes,
-    rasch_residuals,
     predict_voters,
+    rasch_residuals,
     tally_votes,
 )
 from riftline.kernels.conflicts.ties import NO_SIDE, signed_degrees
@@ -81,7 +81,7 @@ class Votes(Layers):
         votes = self.degrees + 0.5
         return np.asarray(4 * votes.prod(axis=1) / votes.sum(axis=1) ** 2)
 
-    def starts(self, rng: np.random.Generator, effort: float) -> Iterator[Membership]:
+    def starts(self, rng: np.random.Generator, effort: float, again: bool) -> Iterator[Membership]:
         """Yield the voters by their end of each main axis of the Rasch residuals."""
         if not self.degrees.any(axis=0).all():  # votes of one kind cannot differ
             return
@@ -103,7 +103,7 @@ class Votes(Layers):
             yield Membership.certain(np.where(kept, scores < _best_cut(scores[kept]), NO_SIDE), 2)
 
     def halves_start(self, rng: np.random.Generator) -> Membership:
-        return next(self.starts(rng, 1), Membership.certain(np.empty(0, np.int8), 2))
+        return next(self.starts(rng, 1, again=False), Membership.certain(np.empty(0, np.int8), 2))
 
     def fit(self, start: Membership, rng: np.random.Generator, effort: float = 1) -> Membership:
         voters, graph = self.voters, self.graph
@@ -116,7 +116,10 @@ class Votes(Layers):
             weights = posterior * discernment
             odds = self._odds.copy()
             odds[voters] **= _share_within(np.log(odds[voters]), weights)
-            counts = tally_votes(graph, voters, weights), expected_votes(graph, voters, weights, odds)
+            counts = (
+                tally_votes(graph, voters, weights),
+                expected_votes(graph, voters, weights, odds),
+            )
             likelihood = predict_voters(graph, voters, weights, odds, *counts)
             prior = (posterior.sum(axis=0) + 1) / (posterior.sum() + start.side_count)
             likelihood += _DEFECTORS * (likelihood @ prior)[:, None]

@@ -22,6 +22,7 @@ class Scheduler(Protocol):
     def run(self, calls: Sequence[Call], on_done: Callable[[], None]) -> list[Any]:
         """The calls' results, in order. If this raises, no call is still running.
 
+        Calls start in their order, so the longest should come first.
         An argument that is a `dask.delayed` is computed first; all others are passed as they are.
         """
 
@@ -52,7 +53,9 @@ def task_graph(calls: Sequence[Call], seal: type[SealedCall]) -> TaskGraph:
         for delayed in inputs:
             if delayed.key not in graph.tasks:  # the partitions of one frame share their graph
                 graph.tasks.update(delayed.__dask_graph__())
-        key = (f"{getattr(call[0], '__name__', 'call').strip('_')}-{graph.batch}", index)
+        # Of independent tasks, Dask starts with the one whose key comes last as text.
+        countdown = f"{len(calls) - index:06}"
+        key = (f"{getattr(call[0], '__name__', 'call').strip('_')}-{graph.batch}", countdown)
         graph.tasks[key] = Task(key, seal(call), *(TaskRef(delayed.key) for delayed in inputs))
         graph.keys.append(key)
     return graph

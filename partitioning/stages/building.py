@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from riftline.partitioning.runtime.stages import Stages
 from riftline.partitioning.stages.accounting import account_for
 from riftline.partitioning.stages.counting import count_triangles
+from riftline.partitioning.stages.grouping import GroupedRows, group_rows
 from riftline.partitioning.stages.joining import join_posts, read_posts
 from riftline.partitioning.stages.merging import edges_in, merge_pairs
 from riftline.partitioning.stages.numbering import (
@@ -27,15 +28,22 @@ class BuildOptions(NamedTuple):
     check_size: Callable[[int, int], None]  # given nodes and edges, as soon as each is known
 
 
-def build_store(
-    stages: Stages, export: Export, location: Location, options: BuildOptions
-) -> GraphStore:
+class Built(NamedTuple):
+    store: GraphStore
+    topics: GroupedRows | None = None  # with --by
+
+
+def build_store(stages: Stages, export: Export, location: Location, options: BuildOptions) -> Built:
     merge, directed = options.reading["merge"], ReadOptions(**options.reading).keeps_direction
     pieces, reading = _read(stages, export, options.reading)
     ids = stages.run("number", number_nodes, pieces, reading.id_types)
     numbering = Numbering(ids, reading.id_types)
     options.check_size(numbering.nodes, 0)
 
+    topics = None
+    if any("topics" in piece for piece in pieces):
+        groups = stages.run("group", group_rows, pieces, numbering, directed)
+        topics = GroupedRows(groups, numbering)
     merged = stages.run("merge", merge_pairs, pieces, numbering, merge, directed)
     stages.discard("read", "pairs")
     edges, neutral = edges_in(merged["buckets"]), edges_in(merged["neutral_buckets"])
@@ -59,7 +67,7 @@ def build_store(
     stages.discard("degrees", "merged", "oriented")
     counts = stages.run("count", count_triangles, store)
     triangles = dict(zip(TRIANGLE_TYPES, counts["triangles"], strict=True))
-    return store.extended(*counts["checksums"], triangles=triangles).finish()
+    return Built(store.extended(*counts["checksums"], triangles=triangles).finish(), topics)
 
 
 def _read(

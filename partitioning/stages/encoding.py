@@ -55,6 +55,12 @@ def positions_in_ascending(known: pa.Array, ids: pa.Array) -> Int32s:
     return positions_in(known, ids)
 
 
+def distinct_pairs(upper: Int32s | Int64s, lower: Int32s) -> Int64s:
+    """Return each pair of codes once and in order, as the two halves of a word."""
+    pairs = np.sort(upper.astype(np.int64) << 32 | lower)
+    return pairs[np.diff(pairs, prepend=-1) > 0]
+
+
 def spread_strings(strings: pa.Array, buckets: int) -> Int32s:
     """An even choice of bucket that is the same for equal strings, in every process."""
     if not len(strings):

@@ -3,6 +3,7 @@
 A task holds one piece or one bucket, and the driver only their addresses.
 """
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, TypedDict
 
@@ -55,9 +56,10 @@ def _spread_piece(
     rows = piece.read(partition)
     assert rows.posts is not None
     numbers = {name: v for name in NUMERIC_FIELDS if (v := getattr(rows, name)) is not None}
+    topics = {} if rows.topics is None else {"topics": rows.topics}
     ids, authors, are_excluded = rows.posts
     tables = (
-        table_of({"post": rows.target, "account": rows.source} | numbers),
+        table_of({"post": rows.target, "account": rows.source} | numbers | topics),
         table_of({"post": ids, "account": authors, "is_excluded": are_excluded}),
     )
     parts = (part for table in tables for part in _by_post(table, buckets))
@@ -86,6 +88,8 @@ def _join_bucket(
     rows = Rows(
         source, target, tally={}, **{name: _numbers(tables, name) for name in NUMERIC_FIELDS}
     )
+    if "topics" in tables[0].column_names:
+        rows = replace(rows, topics=pa.concat_arrays([arrays.plain(t["topics"]) for t in tables]))
     del tables
     rows = replies.to_authors(rows, posts, lambda ids: encode(ids)[0])
     return encode_rows(scratch, index, merge, False, rows)

@@ -116,7 +116,7 @@ def _scatter_pieces(
     rows, roles = numbering.keyed_rows(scratch, pieces, directed)
     before = len(rows["key"])
     if deletions:
-        rows = _without_deleted(rows, read_columns(scratch, deletions))
+        rows = without_deleted(rows, read_columns(scratch, deletions))
     in_both = np.count_nonzero(roles == doubts.SOURCE | doubts.TARGET)
     is_open = len(numbering.ids) == 1 and in_both <= doubts.MOST_IN_BOTH_ROLES * len(roles)
     return _Scattered(
@@ -130,7 +130,7 @@ def _scatter_pieces(
     )
 
 
-def _without_deleted(rows: Columns, deletions: Columns) -> Columns:
+def without_deleted(rows: Columns, deletions: Columns) -> Columns:
     """Without the rows whose tie id a row of the same time or later has deleted."""
     tie_ids = rows.pop("tie_id")
     if not len(deletions["tie_id"]):

@@ -12,10 +12,16 @@ import pyarrow as pa
 from riftline.kernels.arrays import UInt8s
 from riftline.kernels.structures.pairs import pack
 from riftline.partitioning.runtime.stages import Tasks
-from riftline.partitioning.stages.encoding import encode, positions_in_ascending, union
+from riftline.partitioning.stages.encoding import (
+    distinct_pairs,
+    encode,
+    positions_in_ascending,
+    union,
+)
 from riftline.storage.conversions import table_of
 from riftline.storage.exports.doubts import SOURCE, TARGET
 from riftline.storage.exports.rows import Export, Piece, Rows, Tally
+from riftline.storage.exports.values import lists
 from riftline.storage.location import Location
 from riftline.storage.store.parcels import (
     Columns,
@@ -34,6 +40,8 @@ class EncodedPiece(TypedDict):
     rows: Section  # with positions among those ids in place of the ids
     tally: Tally
     deleted: NotRequired[Section]  # with --tie-id: the ties that its rows end by that id, and when
+    topics: NotRequired[Section]  # with --by: each distinct `topic`, and its number of `rows`
+    row_topics: NotRequired[Section]  # a `row` and the position of a `topic`, each pair once
 
 
 class Numbering(NamedTuple):
@@ -170,7 +178,23 @@ def encode_rows(scratch: Location, index: int, merge: str, items: bool, rows: Ro
     if rows.deleted is not None:
         deleted = table_of({"tie_id": rows.deleted[:, 0], "time": rows.deleted[:, 1]})
         (done["deleted"],) = write_parcel(scratch, f"read/deleted-{index}", [deleted])
+    if rows.topics is not None:
+        tables = _topic_tables(rows.topics)
+        done["topics"], done["row_topics"] = write_parcel(scratch, f"read/topics-{index}", tables)
     return done
+
+
+def _topic_tables(topics: pa.Array) -> list[pa.Table]:
+    """Return a piece's `topics` and `row_topics`, given a list of topics for each row."""
+    values, at = lists.entries_at(topics, [])
+    assert at is not None
+    codes, names = encode(values)
+    pairs = distinct_pairs(at, codes)
+    row, topic = (pairs >> 32).astype(np.int32), pairs.astype(np.int32)
+    return [
+        table_of({"topic": names, "rows": np.bincount(topic)}),
+        table_of({"row": row, "topic": topic}),
+    ]
 
 
 def _gather_ids(

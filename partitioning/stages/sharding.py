@@ -4,7 +4,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from riftline.kernels.arrays import Bools, Float64s, Int64s
+from riftline.kernels.arrays import Bools, Float64s, Int32s, Int64s
 from riftline.kernels.graph.csr import Oriented
 from riftline.kernels.structures.pairs import LOW_SHIFT, pack, unpack
 from riftline.kernels.structures.sorting import sort_keys
@@ -25,7 +25,13 @@ from riftline.storage.store.graph_store import (
     shard_arrays,
 )
 from riftline.storage.store.node_ids import NodeIds
-from riftline.storage.store.parcels import Section, each_section, read_columns, write_parcel
+from riftline.storage.store.parcels import (
+    Columns,
+    Section,
+    each_section,
+    read_columns,
+    write_parcel,
+)
 
 _EDGES_PER_SHARD = 4_000_000
 # Below this, one more shard costs more than another thread saves.
@@ -121,6 +127,37 @@ def read_shard(store: GraphStore, shard: int, layer: str = SIGNED) -> Oriented:
     return Oriented(store.manifest["cuts"][shard], *arrays)
 
 
+def order_by_degree(degrees: Int64s, neutral: Int64s | None) -> tuple[Int64s, Int32s]:
+    """Return the nodes by ascending degree, and each node's rank, which is -1 without an edge."""
+    # A node whose only pairs cancelled has no edge, and leaves the graph.
+    nodes = np.flatnonzero(degrees if neutral is None else degrees + neutral)
+    by_rank = sort_keys(degrees[nodes] << 32 | nodes) & 0xFFFFFFFF
+    ranks = np.full(len(degrees), -1, np.int32)
+    ranks[by_rank] = np.arange(len(by_rank))
+    return by_rank, ranks
+
+
+def renumber(edges: Columns, numbers: Int32s) -> None:
+    """Give the ends of the edges their new numbers, and turn their directions to match."""
+    low, high, signs = unpack(edges["key"])
+    edges["key"] = pack(low, high, signs, numbers)
+    if "direction" in edges:
+        is_turned = numbers[low] > numbers[high]
+        is_one_way = edges["direction"] != UPWARD | DOWNWARD
+        edges["direction"][is_turned & is_one_way] ^= UPWARD | DOWNWARD
+
+
+def csr_arrays(edges: Columns, first: int, end: int) -> Columns:
+    """Return the arrays of a shard with the rows from `first` to `end`. This uses up `edges`."""
+    keys, arrays = edges.pop("key"), {}
+    if edges:  # a weight or a direction
+        order = np.argsort(keys)
+        arrays = {f"{name}s": column[order] for name, column in edges.items()}
+    sources, targets, signs = unpack(sort_keys(keys))
+    offsets = np.searchsorted(sources, np.arange(first, end + 1, dtype=np.int32))
+    return arrays | {"offsets": offsets, "targets": targets, "signs": signs}
+
+
 def _rank(
     scratch: Location, store: GraphStore, merged: Merged, numbering: Numbering, shards: int
 ) -> Ranking:
@@ -131,11 +168,7 @@ def _rank(
     by_sign = degrees_in(merged["buckets"])
     neutral = degrees_in(merged["neutral_buckets"])[:, 1] if store.neutral_edges else None
     degrees = by_sign[:, 0] + by_sign[:, 1]
-    # A node whose only pairs cancelled has no edge, and leaves the graph.
-    nodes = np.flatnonzero(degrees if neutral is None else degrees + neutral)
-    by_rank = sort_keys(degrees[nodes] << 32 | nodes) & 0xFFFFFFFF
-    ranks = np.full(len(degrees), -1, np.int32)
-    ranks[by_rank] = np.arange(len(by_rank))
+    by_rank, ranks = order_by_degree(degrees, neutral)
     ids = NodeIds.of_roles(*numbering.read(scratch)).take(to_arrow(by_rank))
     return Ranking(
         ranks=write_parcel(scratch, "ranks", [table_of({"rank": ranks})])[0],
@@ -143,7 +176,7 @@ def _rank(
             degrees[by_rank], shards, ids.is_item, None if neutral is None else neutral[by_rank]
         ),
         negative_edges=int(by_sign[:, 0].sum()) // 2,
-        items=int(np.count_nonzero(nodes >= numbering.ids[0]["rows"])),
+        items=int(np.count_nonzero(by_rank >= numbering.ids[0]["rows"])),
         checksums=store.write(
             node_ids=ids.to_bytes(), node_degrees=by_sign[by_rank].astype(np.int32)
         ),
@@ -152,13 +185,7 @@ def _rank(
 
 def _orient_bucket(scratch: Location, file: str, part: Section, ranking: Ranking) -> list[Section]:
     edges, ranks = each_section(scratch, [part, ranking["ranks"]])
-    low, high, signs = unpack(edges["key"])
-    edges["key"] = pack(low, high, signs, ranks["rank"])
-    if "direction" in edges:
-        is_turned = ranks["rank"][low] > ranks["rank"][high]
-        is_one_way = edges["direction"] != UPWARD | DOWNWARD
-        edges["direction"][is_turned & is_one_way] ^= UPWARD | DOWNWARD
-    del low, high, signs
+    renumber(edges, ranks["rank"])
     sizes = np.diff(ranking["cuts"])
     shard_of_node = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
     shard = shard_of_node[edges["key"] >> LOW_SHIFT]
@@ -168,13 +195,5 @@ def _orient_bucket(scratch: Location, file: str, part: Section, ranking: Ranking
 def _write_shard(
     scratch: Location, store: GraphStore, layer: str, shard: int, parts: list[Section]
 ) -> Checksums:
-    edges = read_columns(scratch, parts)
-    keys, arrays = edges.pop("key"), {}
-    if edges:  # a weight or a direction
-        order = np.argsort(keys)
-        arrays = {f"{name}s": column[order] for name, column in edges.items()}
-    sources, targets, signs = unpack(sort_keys(keys))
-    first, end = store.manifest["cuts"][shard : shard + 2]
-    offsets = np.searchsorted(sources, np.arange(first, end + 1, dtype=np.int32))
-    arrays |= {"offsets": offsets, "targets": targets, "signs": signs}
+    arrays = csr_arrays(read_columns(scratch, parts), *store.manifest["cuts"][shard : shard + 2])
     return store.write_shard(shard, **{layer + name: array for name, array in arrays.items()})

@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy import sparse
 
-from riftline.kernels.arrays import Int32s, Int64s
+from riftline.kernels.arrays import Int32s
 from riftline.partitioning.runtime.stages import Tasks
-from riftline.partitioning.stages.encoding import encode, spread_strings
+from riftline.partitioning.stages.encoding import distinct_pairs, encode, spread_strings
 from riftline.partitioning.stages.merging import bucket_count
 from riftline.partitioning.stages.numbering import read_each
 from riftline.partitioning.stages.shuffle import by_bucket
@@ -66,7 +66,7 @@ def _spread_piece(
     codes, terms = encode(rows.target.filter(to_arrow(accounts >= 0)))
     bucket = spread_strings(terms, buckets)
     order = np.argsort(bucket, kind="stable")
-    pairs = _distinct(np.argsort(order)[codes], accounts[accounts >= 0])
+    pairs = distinct_pairs(np.argsort(order)[codes], accounts[accounts >= 0])
     # Each section has a row for each of its terms, with the list of the accounts that use it.
     offsets = np.searchsorted(pairs >> 32, np.arange(len(terms) + 1))
     users = pa.LargeListArray.from_arrays(to_arrow(offsets), to_arrow(pairs.astype(np.int32)))
@@ -87,12 +87,6 @@ def _positions(ids: pa.Array, known: pa.Array) -> Int32s:
     return np.where(arrays.nulls(places), -1, arrays.to_numpy(places))
 
 
-def _distinct(terms: Int32s | Int64s, accounts: Int32s) -> Int64s:
-    """Return each pair once and in order, with the term in the upper half of a word."""
-    pairs = np.sort(terms.astype(np.int64) << 32 | accounts)
-    return pairs[np.diff(pairs, prepend=-1) > 0]
-
-
 def _count_bucket(
     scratch: Location, index: int, parts: list[Section], members: Section, least: int
 ) -> TermCounts:
@@ -102,7 +96,7 @@ def _count_bucket(
     )
     codes, terms = encode(arrays.plain(table["term"]))
     lengths = to_numpy(pc.list_value_length(table["users"]))
-    pairs = _distinct(np.repeat(codes, lengths), to_numpy(pc.list_flatten(table["users"])))
+    pairs = distinct_pairs(np.repeat(codes, lengths), to_numpy(pc.list_flatten(table["users"])))
     belongs = sparse.csr_array(
         (np.ones(members["rows"], np.int32), (member["account"], member["group"]))
     )

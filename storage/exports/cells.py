@@ -2,7 +2,7 @@
 
 import posixpath
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from riftline.storage.conversions import repeat_text, to_arrow
 from riftline.storage.exports.columns import FILE_NAME, column_holding, parts_of
 from riftline.storage.exports.failures import BadData, listed, shown
-from riftline.storage.exports.values import arrays, ids, lists, numbers, terms
+from riftline.storage.exports.values import arrays, ids, lists, numbers, terms, topics
 
 _EXTENSIONS = re.compile(r"(\.[A-Za-z]\w*)?(\.(gz|bz2|xz|zst|lz4|zip))?(\?.*)?$")
 
@@ -65,11 +65,18 @@ class Sheet(NamedTuple):
 
     def terms(self, name: str) -> Cells:
         """A list of terms for each row."""
+        return self._lists(name, terms.terms_by_row)
+
+    def topics(self, name: str) -> Cells:
+        """A list of topics for each row."""
+        return self._lists(name, topics.topics_by_row)
+
+    def _lists(self, name: str, by_row: Callable[[lists.Entries, int], pa.Array]) -> Cells:
         values, is_untyped, rows = self.entries(name)
         if is_untyped and values.type in arrays.STRINGS:
             values = numbers.without_null_words(values)
         try:
-            return Cells(terms.terms_by_row(lists.Entries(values, rows), len(self.table)), False)
+            return Cells(by_row(lists.Entries(values, rows), len(self.table)), False)
         except BadData as error:
             raise BadData(f"in column {shown(name)}, {error}") from None
 

@@ -21,6 +21,7 @@ from riftline.storage.exports.values import arrays, ids, lists, signs, spellings
 from riftline.storage.exports.values.accounts import Accounts
 from riftline.storage.exports.values.arrays import Mask
 from riftline.storage.exports.values.events import NO_KIND, Events
+from riftline.storage.exports.values.topics import TOPIC_LISTS
 
 Columns = dict[str, pa.Array]  # by role
 _SEPARATOR = arrays.strings(["\x1f"])
@@ -64,6 +65,7 @@ class Rules(NamedTuple):
             numbers if self.options.tie_id is not None else None,
             numbers.reshape(0, 2) if self.options.tie_id is not None else None,
             is_neutral=np.empty(0, np.bool_) if self.events.has_neutral else None,
+            topics=None if self.options.by is None else pa.nulls(0, TOPIC_LISTS),
         )
 
 
@@ -106,7 +108,7 @@ class Cleaner:
         rows = Rows(source, target, value, weight, time if has_time else None, {}, kind)
         if self._rules.events.has_neutral:
             rows = replace(rows, is_neutral=is_neutral)
-        return self._usable(rows, is_idle)
+        return self._usable(replace(rows, topics=self._columns.get("by")), is_idle)
 
     def posts(self) -> Posts:
         """For columns that have a row for each post."""

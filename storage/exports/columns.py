@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from riftline.storage.exports.failures import BadData, listed, shown
@@ -15,7 +16,7 @@ Roles = dict[str, str]
 FILE_NAME = "_file"
 # These stand where the name of the sign column would.
 _ITEM_CELLS, OWN_SIGNS = "--item-columns", "--targets"
-_OF_IDS = ("source", "target", "targets", "tie-id", "post-id")
+_OF_IDS = ("source", "target", "targets", "tie-id", "post-id", "by")
 
 _ID = "(node|user|vertex|account)?(id)?"
 _USUAL = {
@@ -54,6 +55,9 @@ def choose_roles(
     names: Sequence[str], options: ReadOptions, by_position: Sequence[str] = ()
 ) -> Roles:
     """`by_position` are the made-up names of a table without a header, which `names` includes."""
+    if options.by is not None:  # its column stays free for another role, so the graph is the same
+        roles = choose_roles(names, replace(options, by=None), by_position)
+        return roles | {"by": _named(names, "by", options.by)}
     given = options.named_columns
     declined = {role for role in ("sign", "time") if _is_declined(given.get(role, ""), names)}
     if "sign" in declined and (options.sign_map or options.sign_fallback):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 ROLES = (
     "source", "target", "sign", "sign-fallback", "weight", "count", "time", "undo-when", "tie-id",
-    "post-id", "describe",
+    "post-id", "describe", "by",
 )  # fmt: skip
 
 
@@ -47,6 +47,7 @@ class ReadOptions:
     merge: str = "negative"
     max_dropped: float = 0.01
     describe: str | None = None  # with it, the targets are the terms of this column
+    by: str | None = None
 
     @property
     def named_columns(self) -> dict[str, str]:

@@ -131,6 +131,8 @@ def _joined(parts: Sequence[Rows], empty: Rows, options: ReadOptions, ledger: Le
     parts = [part for part in parts if len(part.value)]
     if not parts:
         return rows
+    if empty.topics is not None:
+        rows = replace(rows, topics=arrays.joined([p.topics for p in parts], empty.topics.type))
     of_targets = ledger.of_items() if options.has_own_targets else ledger
     source_type = ids.id_type(ledger)
     target_type = pa.large_string() if options.describe else ids.id_type(of_targets)

@@ -39,13 +39,15 @@ class Rows:
     deleted: NDArray[np.int64] | None = None  # for each row that ends a tie by it: `tie_id`, time
     posts: Posts | None = None  # with --post-id, until the targets have become their authors
     is_neutral: NDArray[np.bool_] | None = None  # only if an option names neutral ties
+    topics: pa.Array | None = None  # with --by: a list of them for each row
 
     def filtered(self, keep: NDArray[np.bool_]) -> "Rows":
         if keep.all():
             return self
         source, target = (end.filter(to_arrow(keep)) for end in (self.source, self.target))
         numbers = {n: v[keep] for n in NUMERIC_FIELDS if (v := getattr(self, n)) is not None}
-        return replace(self, source=source, target=target, **numbers)
+        topics = None if self.topics is None else self.topics.filter(to_arrow(keep))
+        return replace(self, source=source, target=target, topics=topics, **numbers)
 
     def ids_by_role(self, items: bool) -> list[list[pa.Array]]:
         """The two ends, grouped by the set of ids that they draw on."""

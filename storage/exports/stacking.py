@@ -25,8 +25,12 @@ class _Stack(NamedTuple):
 
 def tie_columns(sheet: Sheet, roles: Roles, rules: Rules, ledger: Ledger) -> dict[str, Cells]:
     """Each role's cells, with an entry for each tie. A row without any is counted as dropped."""
+
+    def cells_of(role: str) -> Cells:
+        return sheet.topics(roles[role]) if role == "by" else sheet.cells(roles[role])
+
     if not rules.options.has_stacked_targets:
-        return {role: sheet.cells(name) for role, name in roles.items()}
+        return {role: cells_of(role) for role in roles}
     if rules.options.item_columns:
         stack = _votes(sheet, targets_of(roles), rules.events.sign_map)
     else:
@@ -36,9 +40,9 @@ def tie_columns(sheet: Sheet, roles: Roles, rules: Rules, ledger: Ledger) -> dic
     ledger.count("rows", bare)
     ledger.count("no_target", bare)
     columns = dict(stack.columns)
-    for role, name in roles.items():
+    for role in roles:
         if role not in columns and not is_target(role) and role != "post-id":
-            cells = sheet.cells(name)
+            cells = cells_of(role)
             columns[role] = Cells(cells.along(stack.rows), cells.is_untyped)
     return columns
 

@@ -34,14 +34,14 @@ def terms_by_row(cells: Entries, row_count: int) -> pa.Array:
     # Tokens repeat, so each is looked at once.
     tokens = pc.dictionary_encode(values)
     terms = _terms_of(tokens.dictionary, keeps_whole=cells.rows is not None).take(tokens.indices)
-    return _as_lists(lists.entries_at(terms, []).within(rows), row_count)
+    return as_lists(lists.entries_at(terms, []).within(rows), row_count)
 
 
 def _unescaped(texts: pa.Array) -> pa.Array:
     """Decode the JSON arrays of strings in which a writer has escaped all but ASCII."""
     if not (are_json := arrays.matches(texts, _ESCAPED_JSON)).any():
         return texts
-    entries = _as_lists(lists.split(texts.filter(to_arrow(are_json))), int(are_json.sum()))
+    entries = as_lists(lists.split(texts.filter(to_arrow(are_json))), int(are_json.sum()))
     gap = arrays.strings([" "]).cast(pa.large_string())[0]
     return pc.replace_with_mask(texts, to_arrow(are_json), pc.binary_join(entries, gap))
 
@@ -66,7 +66,7 @@ def _terms_of(tokens: pa.Array, keeps_whole: bool) -> pa.Array:
         is_term &= (length > 1) & arrays.matches(terms, r"\pL")
     kept = np.flatnonzero(is_term)
     kept = kept[np.argsort(rows[kept], kind="stable")]
-    return _as_lists(Entries(terms.take(to_arrow(kept)), rows[kept]), len(tokens))
+    return as_lists(Entries(terms.take(to_arrow(kept)), rows[kept]), len(tokens))
 
 
 def _words(texts: pa.Array) -> Entries:
@@ -79,7 +79,8 @@ def _words(texts: pa.Array) -> Entries:
     return lists.entries_at(pc.utf8_split_whitespace(words), []).within(rows)
 
 
-def _as_lists(entries: Entries, row_count: int) -> pa.Array:
+def as_lists(entries: Entries, row_count: int) -> pa.Array:
+    """Return a list of strings for each row."""
     assert entries.rows is not None
     offsets = np.r_[0, np.cumsum(np.bincount(entries.rows, minlength=row_count))]
     return pa.LargeListArray.from_arrays(to_arrow(offsets), entries.values.cast(pa.large_string()))

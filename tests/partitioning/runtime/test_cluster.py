@@ -15,7 +15,7 @@ from riftline.errors import InputError, RiftlineError
 from riftline.partitioning.runtime.scheduler import open_scheduler
 from riftline.storage.location import Location
 from riftline.storage.tables import read_table
-from tests.support import services
+from tests.support import services, topics
 from tests.support.jobs import Job
 
 TRIPWIRE = "--preload", Path(services.__file__).with_name("tripwire.py")
@@ -111,6 +111,28 @@ def test_a_worker_is_killed_during_the_shuffle_and_another_during_counting(bare,
         assert driver.finish() == 0
     assert sorted(worker.poll() or 0 for worker in workers) == [-9, -9, 0]
     job.assert_undisturbed()
+
+
+def test_a_worker_is_killed_while_it_judges_topics(bare, tmp_path, topic_nights):
+    wire = tmp_path / "wire"
+    workers = bare.add_workers(2, *TRIPWIRE, TRIPWIRE_FILE=str(wire))
+    wire.write_text("judged/")
+    with Client(bare.address, set_as_default=False) as client:
+        result = riftline.run(topics.night(0), tmp_path / "out", scheduler=client, **topics.OPTIONS)
+    assert sorted(worker.poll() or 0 for worker in workers) == [-9, 0]
+    assert topics.tables(result) == topics.tables(topic_nights[0])
+
+
+def test_calls_start_in_their_order(bare, tmp_path):
+    def note(number):
+        with (tmp_path / "order").open("a") as file:
+            print(number, file=file)
+
+    bare.add_workers(1)
+    for target in bare.address, None:
+        with open_scheduler(target, 1, Location.parse(tmp_path)) as scheduler:
+            scheduler.run([(note, number) for number in range(12)], int)
+    assert list(map(int, (tmp_path / "order").read_text().split())) == 2 * list(range(12))
 
 
 @pytest.mark.usefixtures("impatient")

@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, settings
 
 import riftline
 from riftline.storage.location import Location
-from tests.support import posts, services
+from tests.support import posts, services, topics
 from tests.support.names import SCRIPT
 from tests.support.slow import pytest_collection_modifyitems  # noqa: F401  (a hook)
 
@@ -72,3 +72,14 @@ def described(tmp_path_factory):
     return riftline.run(
         posts.posts(), folder / "new", describe="tags", previous=folder / "old", **options
     )
+
+
+@pytest.fixture(scope="session")
+def topic_nights(tmp_path_factory):
+    """Three nights with --by. On the last, one topic turns hostile and another calms down."""
+    folder, nights = tmp_path_factory.mktemp("topics"), []
+    for day in range(3):
+        table, previous = topics.night(day, has_turned=day == 2), nights[-1].out if day else None
+        out = folder / f"2026-03-0{day + 1}"
+        nights.append(riftline.run(table, out, previous=previous, **topics.OPTIONS))
+    return nights

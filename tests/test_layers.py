@@ -14,7 +14,7 @@ ROOT = Path(__file__).parent.parent
 LAYERS = (
     "errors", "kernels", "storage", "partitioning", "declarations", "analyses.registry", "options",
     "results", "stats", "analyses", "explaining", "synthetic", "reporting", "finished_run",
-    "changes", "job", "cli", "airflow", "__main__",
+    "changes", "topics", "job", "cli", "airflow", "__main__",
 )  # fmt: skip
 INDEPENDENT = ("storage", "kernels")  # the first comes later, yet may not import the second
 

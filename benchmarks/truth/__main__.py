@@ -5,7 +5,17 @@ from pathlib import Path
 
 import click
 
-from benchmarks.truth import corpus, direction, laws, nights, signed, unsigned, votes, wrong_sides
+from benchmarks.truth import (
+    corpus,
+    direction,
+    laws,
+    nights,
+    signed,
+    topics,
+    unsigned,
+    votes,
+    wrong_sides,
+)
 
 _PARTS: dict[str, Callable[[Path], None]] = {
     "signed": signed.print_tables,
@@ -16,6 +26,7 @@ _PARTS: dict[str, Callable[[Path], None]] = {
     "wrong-sides": lambda _: wrong_sides.print_tables(),
     "direction": direction.print_tables,
     "nights": nights.print_tables,
+    "topics": topics.print_tables,
 }
 
 

@@ -23,7 +23,7 @@ MIN_OVERLAP = 0.25
 _MIN_CONTAINED = 0.5
 # Cohen's kappa of the sides of those who are in a conflict on both nights. It lets a third of them
 # defect. Below it, the same accounts have fallen out along another line.
-_MIN_SIDE_AGREEMENT = 0.3
+MIN_SIDE_AGREEMENT = 0.3
 
 
 class Roster(NamedTuple):
@@ -119,17 +119,24 @@ def _could_continue(old: Roster, new: Roster, shared: int) -> bool:
     return (overlaps or shared >= _MIN_CONTAINED * min(sizes)) and _sides_agree(old, new)
 
 
-def _sides_agree(old: Roster, new: Roster) -> bool:
-    stayers = stayers_of(old, new)
-    # Where one night has more sides, those that lie in one side of the other night count as one.
+def side_agreement(stayers: Int64s) -> tuple[float, float]:
+    """Return the share of accounts on matched sides, and the share that chance would give.
+
+    `stayers` counts the accounts that two conflicts share, by their side in each.
+    """
+    # Where one has more sides, those that lie in one side of the other count as one.
     if (surplus := stayers.shape[0] - stayers.shape[1]) != 0:
         finer = stayers if surplus > 0 else stayers.T
         stayers = np.eye(finer.shape[1], dtype=np.int64)[finer.argmax(axis=1)].T @ finer
     shares = stayers / stayers.sum()
     now, before = _heirs(stayers)
-    kept, by_chance = shares[now, before].sum(), shares.sum(1)[now] @ shares.sum(0)[before]
+    return float(shares[now, before].sum()), float(shares.sum(1)[now] @ shares.sum(0)[before])
+
+
+def _sides_agree(old: Roster, new: Roster) -> bool:
+    kept, by_chance = side_agreement(stayers_of(old, new))
     # Those of one side alone agree trivially, and say nothing of whom that side is fighting.
-    return bool(kept - by_chance > _MIN_SIDE_AGREEMENT * (1 - by_chance) + 1e-9)
+    return kept - by_chance > MIN_SIDE_AGREEMENT * (1 - by_chance) + 1e-9
 
 
 def stayers_of(old: Roster, new: Roster) -> Int64s:

@@ -16,7 +16,7 @@ from riftline.storage.conversions import to_numpy
 # Standard errors. At three, chance alone crosses the line about once in a year of nights.
 _DEVIATIONS = 3
 # A large graph has tiny standard errors, but the fit that the index rests on still moves it.
-_LEAST_INDEX_ERROR = 0.005
+LEAST_INDEX_ERROR = 0.005
 # A conflict's edge is blurred, and its heat depends on where that edge is drawn.
 _LEAST_GROWTH, _LEAST_HEAT_CHANGE = 0.2, 0.1
 # Where a smaller share of a conflict's gain or loss is of confident accounts, its fit has drawn the
@@ -27,11 +27,11 @@ _TOP_SCATTER, _LOWER_RANK_SCATTER = 0.05, 0.25
 # A top group that has kept less than this overlap is another, whatever its score.
 _TURNOVER = 0.5
 # A higher confidence would miss defectors with few ties; a lower one would name the undecided.
-_CONFIDENT = 0.9
+CONFIDENT = 0.9
 # The same for groups without confidences: so many more of a member's ties fit than do not.
 _FIRM_NET_DEGREE = 3
 # A conflict with a higher p-value may well fail its test on another night with no real change.
-_FAINT = 1e-6
+FAINT = 1e-6
 
 
 def measurement_of(summary: Summary) -> Measurement | None:
@@ -39,13 +39,13 @@ def measurement_of(summary: Summary) -> Measurement | None:
     facts = conflicts_run(summary)
     if not facts or "index" not in facts:
         return None
-    return Measurement(facts["index"], max(facts["index_error"], _LEAST_INDEX_ERROR))
+    return Measurement(facts["index"], max(facts["index_error"], LEAST_INDEX_ERROR))
 
 
 def firm_members(group: Snapshot) -> Bools:
     """Those whose side is beyond doubt."""
     if is_conflict(group.entry):
-        return to_numpy(group.members["confidence"]) >= _CONFIDENT
+        return to_numpy(group.members["confidence"]) >= CONFIDENT
     # A balanced subgraph leaves out most ties that do not fit, so its net degrees prove nothing.
     if "tolerance" in group.entry:
         return np.zeros(len(group.members), np.bool_)
@@ -53,7 +53,7 @@ def firm_members(group: Snapshot) -> Bools:
 
 
 def is_faint(conflict: GroupRecord) -> bool:
-    return conflict["p_value"] > _FAINT
+    return conflict["p_value"] > FAINT
 
 
 def size_noise(size: float) -> float:

@@ -14,6 +14,7 @@ from riftline.analyses.workspace import Workspace
 from riftline.changes.chain import follow
 from riftline.changes.night import Night, open_previous
 from riftline.changes.starts import earlier_groups
+from riftline.changes.topics import follow_topics
 from riftline.errors import InputError, RiftlineError
 from riftline.explaining.atlas import make_atlas, write_atlas
 from riftline.explaining.membership import conflicts_in
@@ -55,6 +56,8 @@ from riftline.storage.store import graph_store
 from riftline.storage.store.checksums import DamagedError
 from riftline.storage.store.parcels import Section, read_sections, write_parcel
 from riftline.storage.tables import write_table
+from riftline.topics.judging import judge_topics
+from riftline.topics.tables import write_topics
 
 log = logging.getLogger("riftline")
 _STORE = "graph.zarr"
@@ -133,6 +136,8 @@ def _run_job(
         write_table(staging / "members.parquet", members)
         for name, table in follow(previous, summary, members).items():
             write_table(staging / name, table)
+        if previous and "topics" in summary:
+            follow_topics(previous, summary, staging)
         with monitor.watch("map"):
             earlier = previous.location if previous and last_night else None
             atlas = make_atlas(summary, members, workspace, staging, earlier)
@@ -168,8 +173,11 @@ def _compute(
     options: Options,
     last_night: Night | None,
 ) -> tuple[Summary, pa.Table, Workspace]:
-    store = make_store(source, stages, staging / _STORE, options)
+    store, grouped = make_store(source, stages, staging / _STORE, options)
     _log_reading(store.manifest["input"])
+    if grouped:  # before the whole graph takes up the memory
+        judged = stages.run("topics", judge_topics, grouped, options)
+        stages.discard("grouped")
     with stages.monitor.watch("load"):
         workspace = load_workspace(store, options)
         if last_night:
@@ -204,6 +212,11 @@ def _compute(
     members = all_members(workspace, parts)
     conflicts = conflicts_in(summary, members, workspace)
     add_descriptions(descriptions, stages, workspace, conflicts)
+    if grouped:
+        with stages.monitor.watch("align"):
+            summary["topics"] = write_topics(
+                stages.scratch, grouped.groups, judged, conflicts, workspace, staging
+            )
     summary["verdict"] = verdict_record(summary)
     return summary, members, workspace
 

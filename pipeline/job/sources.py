@@ -14,7 +14,7 @@ from riftline.job.loading import load_workspace
 from riftline.options import INPUT, Options, flag
 from riftline.partitioning.runtime.scheduler import open_scheduler
 from riftline.partitioning.runtime.stages import Monitor, Stages
-from riftline.partitioning.stages.building import BuildOptions, build_store
+from riftline.partitioning.stages.building import BuildOptions, Built, build_store
 from riftline.partitioning.stages.exporting import copy_store
 from riftline.storage.exports import ReadOptions, open_export
 from riftline.storage.exports.rows import Export
@@ -34,9 +34,15 @@ def open_source(inputs: Any, options: Options) -> Source:
     places = [Location.parse(path, options.storage_options) for path in paths]
     stores = [place for place in places if place.url.endswith(".zarr")]
     if not stores:
-        return open_export(inputs, ReadOptions(**options.section(INPUT)), options.storage_options)
+        reading = ReadOptions(**options.section(INPUT), by=options.by)
+        return open_export(inputs, reading, options.storage_options)
     if len(inputs) > 1:
         raise InputError(f"{stores[0]} is a graph store, which must be the only input.")
+    if options.by is not None:
+        raise InputError(
+            f"{stores[0]} is a graph store, which keeps no column for --by. "
+            "Leave the option out, or run from the export."
+        )
     store = GraphStore.open(stores[0])
     _check_read_options(store, options)
     check_size(store.nodes, store.all_edges)
@@ -49,18 +55,18 @@ def completed_by(source: Source, options: Options) -> Options:
     return replace(options, items=True) if has_items else options
 
 
-def make_store(source: Source, stages: Stages, location: Location, options: Options) -> GraphStore:
+def make_store(source: Source, stages: Stages, location: Location, options: Options) -> Built:
     if not isinstance(source, GraphStore):
         build = BuildOptions(options.section(INPUT), options.shards, check_size)
         return build_store(stages, source, location, build)
     with _blaming_the_input():
         stages.run("copy", copy_store, source, location)
-    return GraphStore.open(location)
+    return Built(GraphStore.open(location))
 
 
 def workspace_from(inputs: Any, options: Options, monitor: Monitor) -> Workspace:
     """The graph alone, for commands that keep no store."""
-    source = open_source(inputs, options)
+    source = open_source(inputs, replace(options, by=None))
     if isinstance(source, GraphStore):
         with _blaming_the_input():
             return load_workspace(source, options)
@@ -68,7 +74,7 @@ def workspace_from(inputs: Any, options: Options, monitor: Monitor) -> Workspace
         scratch = Location.parse(folder)
         with open_scheduler(None, thread_count(options), scratch) as scheduler:
             stages = Stages(scheduler, scratch, monitor)
-            store = make_store(source, stages, scratch / "graph.zarr", options)
+            store = make_store(source, stages, scratch / "graph.zarr", options).store
         workspace = load_workspace(store, options)
     workspace.store = None
     return workspace

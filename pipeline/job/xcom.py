@@ -14,6 +14,7 @@ def xcom_of(out: str, summary: Mapping[str, Any]) -> dict[str, Any]:
         "report": f"{out}/report.html",
         "verdict": summary.get("verdict"),
         "alarm": summary.get("alarm"),
+        "topics": summary.get("topics"),
         "graph": summary["graph"],
         "results": [{name: entry.get(name) for name in _TOP_GROUP_FIELDS} for entry in tops],
     }

@@ -50,6 +50,9 @@ class AnalysisOptions(Registered, _SharedOptions):
     describe: str | None = option(
         None, types.text("COLUMN"), ANALYSIS, "Column of hashtags, links or text to name sides by."
     )
+    by: str | None = option(
+        None, types.text("COLUMN"), ANALYSIS, "Column of topics, such as hashtags, to judge apart."
+    )
     attributes: str | None = option(
         None, types.text("FILE"), ANALYSIS, "Table of accounts, for each side's make-up."
     )

@@ -22,6 +22,15 @@ class Pseudonyms(dict[str, str]):
         return self.setdefault(key, f"Anonymous {len(self) + 1}")
 
 
+def account_names(texts: list[str], accounts: pa.Array, labels: Labels | None) -> set[str]:
+    """Return the texts that are an account's id or name, in any case and with or without a #."""
+    columns = [ids_as_text(pa.chunked_array([accounts])), *([labels.names] if labels else [])]
+    known = folded(arrays.joined([arrays.plain(each) for each in columns], pa.large_string()))
+    wanted = folded(arrays.strings([text.lstrip("#") for text in texts])).cast(known.type)
+    is_name = pc.is_in(wanted, known.filter(pc.is_in(known, wanted))).to_pylist()
+    return {text for text, is_so in zip(texts, is_name, strict=True) if is_so}
+
+
 def without_quotations(summary: Summary, accounts: pa.Array, labels: Labels | None) -> Summary:
     """Return a copy without the notes, options, terms and values that may quote an account."""
     summary = copy.deepcopy(summary)
@@ -33,8 +42,6 @@ def without_quotations(summary: Summary, accounts: pa.Array, labels: Labels | No
         if summary["options"].get(name):
             summary["options"][name] = _HIDDEN
 
-    columns = [ids_as_text(pa.chunked_array([accounts])), *([labels.names] if labels else [])]
-    known = folded(arrays.joined([arrays.plain(each) for each in columns], pa.large_string()))
     lists = []
     for conflict in conflicts_of(summary):
         if terms := conflict.get("terms"):
@@ -47,10 +54,8 @@ def without_quotations(summary: Summary, accounts: pa.Array, labels: Labels | No
         for value in attribute["values"]
     ]
     texts = [term["term"] for each in lists for term in each] + [each["value"] for each in values]
-    wanted = folded(arrays.strings([text.lstrip("#") for text in texts])).cast(known.type)
     # A bare number is far more likely a year or a code than the account that has it as its id.
-    is_name = pc.is_in(wanted, known.filter(pc.is_in(known, wanted))).to_pylist()
-    names = {t for t, is_so in zip(texts, is_name, strict=True) if is_so and not t.isdigit()}
+    names = {text for text in account_names(texts, accounts, labels) if not text.isdigit()}
     for each in lists:
         each[:] = [term for term in each if term["term"] not in names]
     for value in values:

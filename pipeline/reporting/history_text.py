@@ -4,7 +4,7 @@ import itertools
 import statistics
 from collections.abc import Sequence
 
-from riftline.reporting import plain_text
+from riftline.reporting import plain_text, topic_text
 from riftline.reporting.wording import counted, listed, number, percent
 from riftline.results.history_records import Course, NightFigures, Timeline
 from riftline.results.records import Flow
@@ -27,6 +27,7 @@ def history_text(timeline: Timeline, files: Sequence[str]) -> str:
             plain_text.table(heading, rows, left=(0, 4)) + _more(timeline.nights, rows),
             plain_text.table(CONFLICT_COLUMNS, conflicts, left=(0, 1, 2))
             + _more(courses, conflicts),
+            topic_text.history_lines(timeline),
             timeline.notes,
             [f"{'Page' if file.endswith('.html') else 'Table'}: {file}" for file in files],
         ]

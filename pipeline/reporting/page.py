@@ -27,6 +27,7 @@ from riftline.reporting.labels import Labels
 from riftline.reporting.overview import survey
 from riftline.reporting.rendering import environment
 from riftline.reporting.selection import select
+from riftline.reporting.topics import topic_section, without_accounts
 from riftline.reporting.verdict import judge
 from riftline.reporting.wording import printable, shortened
 from riftline.results.entries import (
@@ -70,8 +71,11 @@ def render_report(
     is_anonymous: bool = False,
 ) -> str:
     """`out` is the folder that holds the result's other tables."""
+    topics = topic_section(summary, out)
     if is_anonymous:
-        summary = without_quotations(summary, workspace.typed_ids.accounts.drop_null(), labels)
+        accounts = workspace.typed_ids.accounts.drop_null()
+        summary = without_quotations(summary, accounts, labels)
+        topics = topics and without_accounts(topics, summary, accounts, labels)
     verdict, selection, run = judge(summary), select(summary), conflicts_run(summary)
     conflicts, reading = conflicts_of(summary), reading_of(run)
     spans = dict(zip(map(_key, summary["results"]), member_spans(summary["results"]), strict=True))
@@ -97,6 +101,7 @@ def render_report(
         *_ids_shown(summary, conflicts, cards),
         *(account for account, _, _ in in_conflict),
         *(item_lists.names() if item_lists else []),
+        *(topics.leaders if topics else []),
     ]
     names = labels.names_of(ids) if labels else {}
     if is_anonymous:
@@ -113,6 +118,7 @@ def render_report(
         "sure": {_key(each): sure_shares(members[spans[_key(each)]]) for each in conflicts},
         "SURE": SURE,
         "map": drawn,
+        "topics": topics,
         "tones": account_map.tones(all_conflicts),
         "is_anonymous": is_anonymous,
         "item_lists": item_lists,
@@ -200,8 +206,8 @@ def _spelled(value: object) -> str:
 def _own_files() -> dict[str, Any]:
     """The style sheet and the script, whose hash lets the page forbid every other script."""
     folder = resources.files("riftline.reporting") / "templates"
-    names = "report.css", "map.css", "report.js", "map.js"
+    names = "report.css", "map.css", "topics.css", "report.js", "map.js", "topics.js"
     texts = [(folder / name).read_text("utf-8") for name in names]
-    style, script = "".join(texts[:2]), "".join(texts[2:])
+    style, script = "".join(texts[:3]), "".join(texts[3:])
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     return {"style": Markup(style), "script": Markup(script), "script_hash": digest}

@@ -5,8 +5,9 @@ import functools
 import jinja2
 
 from riftline.analyses.registry import ANALYSES
-from riftline.reporting import changes_text, conflict_sentences, wording
+from riftline.reporting import changes_text, conflict_sentences, topic_text, wording
 from riftline.results import entries
+from riftline.results.topic_records import STRONGEST_FIRST
 from riftline.stats.verdict import is_one_crowd
 
 
@@ -27,6 +28,8 @@ def environment() -> jinja2.Environment:
         "words": wording,
         "changed": changes_text,
         "conflict_words": conflict_sentences,
+        "topic_words": topic_text,
+        "EVIDENCE": STRONGEST_FIRST,
         "entries": entries,
         "ANALYSES": ANALYSES,
     }

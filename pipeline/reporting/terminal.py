@@ -2,7 +2,7 @@
 
 from itertools import chain
 
-from riftline.reporting import changes_text, wording
+from riftline.reporting import changes_text, topic_text, wording
 from riftline.reporting.conflict_sentences import cited_scores, conflict_rows, reading_of
 from riftline.reporting.labels import Labels
 from riftline.reporting.plain_text import joined, note, table, wrapped
@@ -28,6 +28,7 @@ def summary_text(summary: Summary, out: str, labels: Labels | None = None) -> st
     blocks = [
         [verdict.headline, *warnings, *wrapped(" ".join(verdict.evidence))],
         *_conflicts_blocks(summary, labels),
+        *topic_text.run_blocks(summary),
         [_graph_line(summary["graph"]), *_groups_table(selection), *wrapped(selection.left_out)],
         [line for each in selection.runs for line in note(request_of(each), each["note"])],
         _null_model_table(summary) if "significance" in summary else [],

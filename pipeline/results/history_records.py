@@ -4,7 +4,7 @@ import datetime
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from riftline.results.records import Flow, IndexChange
+from riftline.results.records import Evidence, Flow, IndexChange
 
 Phase = Literal["born", "continued", "missed", "returned", "ended"]
 
@@ -63,6 +63,30 @@ class Course:
         return last if self.phases[last] == "ended" else None
 
 
+@dataclass(frozen=True)
+class TopicNight:
+    """These columns of a topic's row in one night's topics.parquet."""
+
+    polarized: bool
+    evidence: Evidence
+    p_value: float
+    q_value: float
+    index: float
+    index_error: float
+    accounts: int
+    ties: int
+
+
+class TopicCourse(NamedTuple):
+    name: str
+    nights: dict[int, TopicNight]  # those on which it was tested
+
+    @property
+    def found(self) -> list[int]:
+        """The nights on which it was polarized, in order."""
+        return sorted(night for night, each in self.nights.items() if each.polarized)
+
+
 class Trend(NamedTuple):
     """The index over the latest stretch of nights with the same settings."""
 
@@ -87,3 +111,4 @@ class Timeline:
     trend: Trend | None
     events: list[Event]
     notes: list[str]
+    topics: list[TopicCourse]  # with --by: the most lately polarized first

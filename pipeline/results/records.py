@@ -297,11 +297,13 @@ class ChangesRecord(TypedDict):
 
 
 class AlarmReason(TypedDict):
-    kind: Literal["new", "grown", "realignment", "index", "drift"]
+    kind: Literal["new", "grown", "realignment", "index", "drift", "topic", "topic_index"]
     group_id: str | None
     previous: float | None  # accounts, or the index
     current: float
     sides: NotRequired[list[str]]  # of a realignment: from, to
+    topic: NotRequired[str]  # with the two kinds of that name
+    evidence: NotRequired[Evidence]  # of that topic
 
 
 class Alarm(TypedDict):
@@ -326,6 +328,34 @@ class Memory(TypedDict):
     dormant: list[Dormant]  # in the order of dormant.parquet
 
 
+class LeadingTopic(TypedDict):
+    """A part of a polarized topic's row in topics.parquet."""
+
+    topic: str
+    evidence: Evidence
+    index: float
+    q_value: float
+    side_sizes: list[int]
+    alignment: str | None
+
+
+class TopicChangesRecord(TypedDict):
+    nights: int  # the earlier runs that tonight's topics were held against
+    note: str | None  # why there are none
+
+
+class TopicsRecord(TypedDict):
+    column: str
+    count: int
+    skipped: dict[str, int]  # by reason
+    tested: int
+    polarized: int
+    evidence: dict[Evidence, int]  # of the tested topics
+    false_discovery_rate: float
+    leading: list[LeadingTopic]
+    changes: NotRequired[TopicChangesRecord]  # with --previous
+
+
 class Summary(TypedDict):
     format_version: int
     riftline_version: str
@@ -338,6 +368,7 @@ class Summary(TypedDict):
     peak_memory_bytes: dict[str, int]
     divides: NotRequired[list[DivideRecord]]
     verdict: NotRequired[VerdictRecord]  # the first release gave none
+    topics: NotRequired[TopicsRecord]  # with --by
     significance: NotRequired[Significance]
     changes: NotRequired[ChangesRecord]
     alarm: NotRequired[Alarm]

@@ -43,7 +43,9 @@ if __name__ == "__main__":
     templated = load_dag("templated_dag").test()
     runs["templated"] = outcome(templated)
     runs["templated again"] = outcome(templated, "from_templates")
-    os.environ.update(RIFTLINE_LAKE=os.environ["LAKE"], RIFTLINE_FIND="conflicts")
+    os.environ.update(
+        RIFTLINE_LAKE=os.environ["LAKE"], RIFTLINE_FIND="conflicts", RIFTLINE_BY="forum"
+    )
     del os.environ["RIFTLINE_SCHEDULER"]
     for night in (datetime(2026, 4, day, 2, tzinfo=UTC) for day in (1, 3)):
         runs[f"{night:%F}"] = outcome(load_dag("riftline_nightly").test(logical_date=night))

@@ -35,7 +35,8 @@ def write_lake(lake):
     ):
         edges = planted_camps(300, 2, camp_size, 0.1, int(day[-1]), background=0.01).edges
         part = io.BytesIO()
-        pq.write_table(table_of(np.column_stack(edges).tolist()), part)
+        table = table_of(np.column_stack(edges).tolist())
+        pq.write_table(table.append_column("forum", [["tolls"] * len(table)]), part)
         (lake / f"date={day}/{SPARK_PART}").write_bytes(part.getvalue())
 
 
@@ -105,7 +106,9 @@ def test_a_rolling_window_branches_on_the_alarm_across_a_missing_night(airflow):
     assert not calm["xcom"]["verdict"]["polarized"]
     assert (calm["states"]["alert"], calm["states"]["all_quiet"]) == ("skipped", "success")
     assert (alarming["states"]["alert"], alarming["states"]["all_quiet"]) == ("success", "skipped")
-    assert alarming["alert"].startswith("A new conflict of ")
+    assert alarming["alert"].startswith("The topic tolls has turned hostile")
+    assert "a new conflict of " in alarming["alert"]
+    assert [each["topic"] for each in alarming["xcom"]["topics"]["leading"]] == ["tolls"]
     assert alarming["asset_events"] == [alarming["xcom"]] * 2
     summary = riftline.load(alarming["xcom"]["out"], results.options).summary
     assert alarming["xcom"]["alarm"] == summary["alarm"]

@@ -6,7 +6,7 @@ import re
 import pytest
 
 # These start a server or a browser, or run every analysis.
-SLOW_FIXTURES = {"s3", "rclone", "cluster", "browser", "everything"}
+SLOW_FIXTURES = {"s3", "rclone", "cluster", "browser", "everything", "topic_nights"}
 # These start processes or run long searches throughout.
 SLOW_PATHS = (
     "tests/deploy/",

@@ -10,6 +10,7 @@ from riftline.changes.noise import index_change
 from riftline.changes.settings import other_settings
 from riftline.changes.timeline.courses import follow_conflicts
 from riftline.changes.timeline.runs import Run, find_runs
+from riftline.changes.timeline.topics import topic_courses, topic_table
 from riftline.errors import InputError
 from riftline.reporting.alarm_text import accounts_in, reason_clause
 from riftline.reporting.changes_text import flow_text
@@ -36,11 +37,15 @@ _FORMS = (".parquet", ".csv", ".html")
 
 
 class History:
-    """Many nights. `table` has a row for each conflict of each night, or one if it has none."""
+    """Many nights. `table` has a row for each conflict of each night, or one if it has none.
+
+    With --by, `topics` has a row for each night of each topic that was ever polarized.
+    """
 
     def __init__(self, timeline: Timeline, storage_options: Mapping[str, Any] | None) -> None:
         self._timeline, self._storage_options = timeline, storage_options
         self.table = pa.Table.from_pylist(list(_rows(timeline)), _COLUMNS)
+        self.topics = topic_table(timeline)
         self.headline = headline(timeline)
         self.notes = tuple(timeline.notes)
 
@@ -50,15 +55,21 @@ class History:
     def write(self, to: str | os.PathLike[str]) -> list[str]:
         """To a .parquet, .csv or .html file, or as history.parquet and history.html in a folder.
 
-        Returns the files written.
+        Any `topics` go beside the table, as in history_topics.parquet. Returns the files written.
         """
-        files = files_for(Location.parse(to, self._storage_options))
-        for file in files:
-            if file.url.endswith(".html"):
+        written = []
+        for file in files_for(Location.parse(to, self._storage_options)):
+            written.append(file)
+            stem, _, form = file.url.rpartition(".")
+            if form == "html":
                 file.write_bytes(render_history(self._timeline).encode())
-            else:
-                (write_csv if file.url.endswith(".csv") else write_table)(file, self.table)
-        return list(map(str, files))
+                continue
+            write = write_csv if form == "csv" else write_table
+            write(file, self.table)
+            if len(self.topics):
+                written.append(Location(f"{stem}_topics.{form}", file.options))
+                write(written[-1], self.topics)
+        return list(map(str, written))
 
 
 def history(
@@ -83,7 +94,8 @@ def read_timeline(results: Location) -> Timeline:
     before = dict(zip(looked[1:], (runs[night].summary for night in looked), strict=False))
     nights = [_figures(run, before.get(night)) for night, run in enumerate(runs)]
     courses = follow_conflicts(runs, looked)
-    return Timeline(nights, courses, _trend(runs, nights), list(_events(runs)), notes)
+    trend, events = _trend(runs, nights), list(_events(runs))
+    return Timeline(nights, courses, trend, events, notes, topic_courses(runs))
 
 
 def _events(runs: Sequence[Run]) -> Iterator[Event]:

@@ -11,6 +11,7 @@ from playwright.sync_api import sync_playwright
 import riftline
 from riftline.reporting.terminal import summary_text
 from riftline.reporting.wording import FRIENDLY, HOSTILE, percent
+from tests.support import topics
 from tests.support.graphs import dataset, table_of
 from tests.support.names import LONG, RIGHT_TO_LEFT, SCRIPT
 from tests.support.posts import FORMULA
@@ -238,4 +239,24 @@ def test_the_raw_bitcoin_file_is_accounted_for(show, tmp_path):
     page = show(riftline.run(source, tmp_path, find="cohesive:electron"), PHONE)
     assert "sides of 19 and 17 accounts" in page.inner_text("h1")
     assert all(figure in page.inner_text("#run") for figure in ("35,592", "14,100", "21,492"))
+    assert overflow(page) <= 0
+
+
+def test_topics_are_plotted_and_sorted_and_stay_text(show, topic_nights):
+    page = show(topic_nights[-1], PHONE)
+    tested = topic_nights[-1].summary["topics"]["tested"]
+    assert page.locator(".scatter circle").count() == tested
+    assert topics.MARKUP in page.locator(".topic h3").all_text_contents()
+    assert page.locator("#topics img").count() == 0
+
+    def ties():
+        cells = page.locator(".sortable td:nth-child(7)").all_inner_texts()
+        return [int(cell.replace(",", "")) for cell in cells]
+
+    by_rank = ties()
+    page.get_by_role("button", name="Ties").click()
+    assert ties() == sorted(by_rank) != by_rank
+    page.get_by_role("button", name="Ties").click()
+    assert ties() == sorted(by_rank, reverse=True)
+    assert page.evaluate(DEAD_LINKS) == []
     assert overflow(page) <= 0

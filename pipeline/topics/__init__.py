@@ -1,0 +1,1 @@
+"""--by: a verdict for each topic, and how the topics line up. docs/topics.md has the rules."""

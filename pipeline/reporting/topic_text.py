@@ -50,7 +50,7 @@ def topics_caveats(topics: TopicsRecord) -> str:
     sentences = []
     if topics["polarized"]:
         rate = percent(topics["false_discovery_rate"])
-        sentences.append(f"At most {rate} of such finds are expected to be chance.")
+        sentences.append(f"At most {rate} of the finds are expected to be chance.")
     if unclear := topics["evidence"].get("unclear"):
         sentences.append(f"Unclear: {counted(unclear, 'topic')}.")
     if skipped := [f"{counted(n, 'topic')} with {why}" for why, n in topics["skipped"].items()]:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
@@ -27,8 +28,8 @@ from riftline.storage.tables import read_table
 
 # These trade what the page shows against its size.
 _LISTED, _PLOTTED, _CARDS, _CHANGES, _NAME_LENGTH = 500, 2000, 12, 40, 60
-# A label in the plot keeps this far from the others, in hundredths of its width and height.
-_LABEL_WIDTH, _LABEL_HEIGHT = 14, 6
+# The most letters of a label in the plot, and a letter's size in percent of the plot's.
+_LABEL_LENGTH, _LETTER_WIDTH, _LETTER_HEIGHT = 20, 0.8, 4.5
 _ONE_WORD = re.compile(r"#?[^\s@/:,;|#.]+")
 
 
@@ -36,7 +37,12 @@ class Dot(NamedTuple):
     topic: Topic
     x: float  # in percent, from the left
     y: float  # from the top
-    is_labelled: bool
+    label_length: int  # 0 without a label
+
+    def collides(self, other: "Dot") -> bool:
+        """Return whether their labels would overlap."""
+        width = _LETTER_WIDTH * (self.label_length + other.label_length) / 2
+        return abs(self.x - other.x) < width and abs(self.y - other.y) < _LETTER_HEIGHT
 
 
 class Plot(NamedTuple):
@@ -46,12 +52,19 @@ class Plot(NamedTuple):
 
 @dataclass(frozen=True)
 class TopicSection:
-    listed: list[Topic]
+    tested: list[Topic]
     cards: list[Topic]
-    plot: Plot
     alignments: list[Alignment]  # all that concern a topic with a card, and claim something
     changes: list[TopicChange]  # beyond the noise
     titles: dict[str, str]  # what the page calls each topic
+
+    @property
+    def listed(self) -> list[Topic]:
+        return self.tested[:_LISTED]
+
+    @cached_property
+    def plot(self) -> Plot:
+        return _plot(self.tested[:_PLOTTED], self.titles)
 
     @property
     def leaders(self) -> list[str]:
@@ -87,8 +100,7 @@ def topic_section(summary: Summary, out: Location) -> TopicSection | None:
     changes = [TopicChange(**row) for row in rows if row["change"]]
     names = (each.topic for each in chain[Topic | TopicChange](topics, changes))
     titles = {name: shortened(printable(name), _NAME_LENGTH) for name in names}
-    plot = _plot(topics[:_PLOTTED])
-    return TopicSection(topics[:_LISTED], cards, plot, alignments, changes[:_CHANGES], titles)
+    return TopicSection(topics, cards, alignments, changes[:_CHANGES], titles)
 
 
 def without_accounts(
@@ -108,7 +120,7 @@ def without_accounts(
     return replace(section, titles=titles)
 
 
-def _plot(topics: Sequence[Topic]) -> Plot:
+def _plot(topics: Sequence[Topic], titles: dict[str, str]) -> Plot:
     """Return the index against the number of accounts, which has a logarithmic axis."""
     powers = [math.log10(each.accounts) for each in topics] or [1]
     low, high = math.floor(min(powers)), math.floor(max(powers)) + 1
@@ -116,8 +128,11 @@ def _plot(topics: Sequence[Topic]) -> Plot:
     labelled: list[Dot] = []
     for topic, power in zip(topics, powers, strict=False):
         x, y = round(100 * (power - low) / (high - low), 1), round(100 * (1 - topic.index), 1)
-        is_free = all(abs(x - d.x) > _LABEL_WIDTH or abs(y - d.y) > _LABEL_HEIGHT for d in labelled)
-        dots.append(Dot(topic, x, y, topic.polarized and is_free))
-        labelled += dots[-1:] * dots[-1].is_labelled
+        dot = Dot(topic, x, y, len(shortened(titles[topic.topic], _LABEL_LENGTH)))
+        if topic.polarized and not any(map(dot.collides, labelled)):
+            labelled.append(dot)
+        else:
+            dot = dot._replace(label_length=0)
+        dots.append(dot)
     ticks = [(10**power, 100 * (power - low) / (high - low)) for power in range(low, high + 1)]
     return Plot(dots, ticks)

@@ -18,7 +18,7 @@ from riftline.storage.store.parcels import Columns
 
 
 def workspace_of(rows: Columns, ids: NodeIds, options: Options) -> Workspace:
-    """Return the graph of keyed rows, whose nodes are positions among `ids`. This changes `rows`."""
+    """Return the graph of keyed rows, whose nodes are places in `ids`. This changes `rows`."""
     # Numbering the topic's own nodes first keeps all work in proportion to its size.
     nodes, rows["key"] = _own_numbers(rows["key"])
     directed = ReadOptions(**options.section(INPUT)).keeps_direction

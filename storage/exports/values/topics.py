@@ -1,5 +1,7 @@
 """--by: from cells to the topics that they name. docs/topics.md has the rules."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -12,6 +14,7 @@ from riftline.storage.exports.values.terms import as_lists, terms_by_row
 TOPIC_LISTS = pa.large_list(pa.large_string())
 
 # RE2 patterns. The # in a link or in an HTML entity starts no hashtag.
+_NEEDS_JSON_PARSER = r'(?s)^\[\s*(".*[\\{]|\{).*\]$'
 _ONLY_HASHTAGS = r"^(#[\pL\pM\pN_-]+[\s,;|]*)+$"
 _HAS_HASHTAG = r"(^|[^\w/&])#[\pN_]*\pL"
 _UNSPACED_LIST = rf"^\S*{lists.SEPARATOR}\S*$"
@@ -33,7 +36,8 @@ def topics_by_row(cells: Entries, row_count: int) -> pa.Array:
 
 def _topics_of(texts: pa.Array) -> pa.Array:
     """Return a list of topics for each text, by the first rule that fits it."""
-    rules = (
+    rules: tuple[tuple[str, Callable[[pa.Array], pa.Array]], ...] = (
+        (_NEEDS_JSON_PARSER, lambda each: terms_by_row(lists.split(each), len(each))),
         (lists.BRACKETED, _entries),
         (_ONLY_HASHTAGS, lambda tags: _entries(pc.replace_substring(tags, "#", ",#"))),
         (_HAS_HASHTAG, _hashtags),
@@ -52,7 +56,7 @@ def _topics_of(texts: pa.Array) -> pa.Array:
 
 def _entries(texts: pa.Array) -> pa.Array:
     """Return the entries of lists that are written as text, as if they were arrays."""
-    return terms_by_row(lists.split(texts), len(texts))
+    return terms_by_row(lists.split_plain(texts), len(texts))
 
 
 def _hashtags(texts: pa.Array) -> pa.Array:

@@ -29,6 +29,7 @@ def test_each_kind_of_text():
         "tcot|p2|": ["tcot", "p2"],
         '["Tolls", "Ferry strike"]': ["tolls", "ferry strike"],
         "['a' 'b']": ["a", "b"],
+        '["Caf\\u00e9"]': ["café"],
         "[]": [],
         "": [],
         None: [],

@@ -1,121 +1,93 @@
-"""The page's charts, drawn by pygal as inline SVG and styled by report.css.
+"""The geometry of the report's charts. templates/charts.html draws them."""
 
-Only numbers and Riftline's own words reach a chart; users' text never does.
-"""
-
-import functools
-import importlib
 import math
-import sys
 from collections.abc import Callable, Sequence
-from types import ModuleType
-from typing import Any
+from typing import NamedTuple
 
-from markupsafe import Markup
+from riftline.reporting.wording import number, percent
+from riftline.results.records import Figure, GraphRecord, GroupRecord
 
-from riftline.reporting.wording import percent
-from riftline.results.entries import side_labels
-from riftline.results.records import (
-    Figure,
-    GraphRecord,
-    GroupRecord,
-)
-
-_SETTINGS = {
-    "width": 440,
-    "height": 270,
-    "margin": 8,
-    "margin_right": 24,
-    "min_scale": 3,
-    "max_scale": 6,
-    "dots_size": 4,
-    "show_legend": False,
-    "truncate_label": -1,
-    "css": [],
-    "js": [],
-}
-_FONTS = {f"{text}_font_size": 13 for text in ("label", "value", "title")}  # as in report.css
-_MOST_TICKS = 9
+_MOST_STEPS = 5  # between the round values of an axis
+_MOST_TICKS = 7
 _MOST_POINTS_NAMED = 12
 
 
-def triangles(graph: GraphRecord) -> Markup:
-    total = sum(graph["triangles"].values())
-    types = list(graph["triangles"])[::-1]  # from the bottom up
-    chart = _chart("HorizontalBar", percent, print_values=True, print_values_position="top")
-    chart.x_labels, chart.show_x_labels, chart.margin_right = types, False, 60
-    for series in ("triangles", "expected_triangles"):
-        chart.add(series, [graph[series][name] / total for name in types])
-    return _svg(chart, "Share of each triangle type, found and with shuffled signs")
+class Dot(NamedTuple):
+    x: float
+    y: float
+    name: str
 
 
-def tolerance_curve(entries: Sequence[GroupRecord], graph: GraphRecord) -> Markup:
+class Plot(NamedTuple):
+    """In percent of the chart, from its upper left."""
+
+    series: list[list[Dot]]
+    ticks: list[tuple[float, str]]  # each x on the axis, and its text
+    levels: list[tuple[float, str]]  # the same for y
+
+
+def tolerance_curve(entries: Sequence[GroupRecord], graph: GraphRecord) -> Plot:
+    """Return the shares of accounts and of ties that split in two, at evenly spaced tolerances."""
     ordered = sorted(entries, key=lambda entry: entry["tolerance"])
-    chart = _chart("Line", percent, x_title="Tolerance", range=(0, 1))
-    every = math.ceil(len(ordered) / _MOST_TICKS)
-    chart.x_labels = [
-        "" if index % every else f"{100 * e['tolerance']:.3g}%" if e["tolerance"] else "strict"
-        for index, e in enumerate(ordered)
+    texts = [f"{100 * e['tolerance']:.3g}%" if e["tolerance"] else "strict" for e in ordered]
+    ticks = list(enumerate(texts))[:: math.ceil(len(texts) / _MOST_TICKS)]
+    series = [
+        [Dot(place, entry[size] / graph[size], "") for place, entry in enumerate(ordered)]
+        for size in ("nodes", "edges")
     ]
-    for size in ("nodes", "edges"):
-        chart.add(size, [entry[size] / graph[size] for entry in ordered])
-    return _svg(chart, "Share of the graph that splits in two, by tolerance")
+    return _plot(series, ticks, _axis(0, 1, percent))
 
 
-def niche_trade_off(entries: Sequence[GroupRecord], measure: Figure, title: str) -> Markup:
-    chart = _chart("XY", _short, stroke=False, print_labels=True, show_x_guides=True)
-    chart.x_title, chart.y_title, chart.margin_right = title, "Average degree", 48
+def niche_trade_off(entries: Sequence[GroupRecord], measure: Figure) -> Plot:
+    """Return each niche's average degree against `measure`."""
     named = len(entries) <= _MOST_POINTS_NAMED
-    points = [
-        {"value": (e[measure], e["average_degree"]), "label": f"#{e['rank']}" if named else ""}
-        for e in entries
-    ]
-    chart.add("niches", points)
-    return _svg(chart, f"Average degree of each niche against: {title}")
+    dots = [Dot(e[measure] or 0, e["average_degree"], f"#{e['rank']}" * named) for e in entries]
+    xs = [dot.x for dot in dots]
+    return _plot([dots], _axis(min(xs), max(xs)), _axis(0, max(dot.y for dot in dots)))
 
 
-def camp_sizes(entry: GroupRecord) -> Markup:
-    chart = _chart("Bar", _short, x_title="Camp", y_title="Accounts", height=200)
-    chart.x_labels, chart.order_min = side_labels(entry), 0
-    chart.show_x_labels = len(entry["side_sizes"]) <= 2 * _MOST_POINTS_NAMED
-    chart.add("accounts", entry["side_sizes"])
-    return _svg(chart, "Accounts in each camp")
+def atom_sizes(largest: Sequence[tuple[int, int]]) -> Plot:
+    """Return the ties of the largest atom against the atom number, which ascends."""
+    dots = [Dot(atom_number, ties, "") for atom_number, ties in largest]
+    ticks = [tick for tick in _axis(dots[0].x, dots[-1].x) if tick[0] == int(tick[0])]
+    return _plot([dots], ticks, _axis(0, dots[0].y))
 
 
-def atom_sizes(largest: Sequence[tuple[int, int]]) -> Markup:
-    chart = _chart("XY", _short, x_title="Atom number", y_title="Ties", dots_size=3)
-    lowest, highest = largest[0][0], largest[-1][0]
-    every = math.ceil((highest - lowest + 1) / _MOST_TICKS)
-    chart.x_labels, chart.range = list(range(lowest, highest + 1, every)), (0, largest[0][1])
-    chart.add("ties", list(largest))
-    return _svg(chart, "Ties in the largest atom, by atom number")
-
-
-@functools.cache
-def _pygal() -> ModuleType:
-    """pygal adds an import hook for its map plugins, so outdated that later imports warn of it."""
-    pygal = importlib.import_module("pygal")
-    sys.meta_path[:] = [hook for hook in sys.meta_path if type(hook).__module__ != "pygal"]
-    return pygal
-
-
-def _chart(kind: str, formatter: Callable[[float], str], **settings: Any) -> Any:
-    pygal = _pygal()
-    settings = _SETTINGS | settings | {"style": pygal.style.Style(**_FONTS)}
-    return getattr(pygal, kind)(value_formatter=formatter, x_value_formatter=_short, **settings)
+def round_values(lowest: float, highest: float) -> list[float]:
+    """Return at least two evenly spaced round values that span the range."""
+    highest = highest if highest > lowest + 1e-9 else lowest + 1
+    least_step = (highest - lowest) / _MOST_STEPS
+    unit = 10.0 ** math.floor(math.log10(least_step))
+    step = next(unit * k for k in (1, 2, 5, 10) if unit * k >= least_step * (1 - 1e-9))
+    first, last = math.floor(lowest / step + 1e-9), math.ceil(highest / step - 1e-9)
+    return [round(step * i, 12) for i in range(first, last + 1)]
 
 
 def _short(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return number(value) if abs(value) >= 1000 else f"{value:g}"
 
 
-def _svg(chart: Any, description: str) -> Markup:
-    """The drawing alone, without pygal's script, style sheet, tooltips and random id."""
-    (drawing,) = (part for part in chart.render_tree() if str(part.tag).endswith("g"))
-    for group in list(drawing.iter()):
-        for part in list(group):
-            if part.tag in ("desc", "title") or "tooltip-overlay" in part.get("class", ""):
-                group.remove(part)
-    frame = Markup('<svg class="chart" viewBox="0 0 {} {}" role="img" aria-label="{}">{}</svg>')
-    inner = Markup(_pygal().etree.etree.tostring(drawing, encoding="unicode"))
-    return frame.format(chart.config.width, chart.config.height, description, inner)
+def _axis(
+    lowest: float, highest: float, text: Callable[[float], str] = _short
+) -> list[tuple[float, str]]:
+    return [(value, text(value)) for value in round_values(lowest, highest)]
+
+
+def _plot(
+    series: list[list[Dot]], ticks: Sequence[tuple[float, str]], levels: Sequence[tuple[float, str]]
+) -> Plot:
+    """Return the same in percent of a chart that holds all dots and ticks."""
+    xs = [*(x for x, _ in ticks), *(dot.x for dots in series for dot in dots)]
+    left, width, top = min(xs), max(xs) - min(xs), levels[-1][0]
+
+    def across(x: float) -> float:
+        return round(100 * (x - left) / width, 2)
+
+    def down(y: float) -> float:
+        return round(100 * (1 - y / top), 2)
+
+    return Plot(
+        [[Dot(across(x), down(y), name) for x, y, name in dots] for dots in series],
+        [(across(x), text) for x, text in ticks],
+        [(down(y), text) for y, text in levels],
+    )

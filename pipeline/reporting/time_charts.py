@@ -1,16 +1,16 @@
-"""The geometry of the history page's charts. pygal draws neither error bands nor gaps in a line."""
+"""The geometry of the history page's charts."""
 
 import itertools
 import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
+from riftline.reporting.charts import round_values
 from riftline.reporting.history_text import days_of, label, usual_step
 from riftline.reporting.wording import shortened
 from riftline.results.history_records import NightFigures
 
 _MOST_TICKS, _LABEL_LENGTH = 6, 16
-_MOST_LEVELS = 5
 # A line is broken where two nights lie this many usual steps apart, which months never do.
 _GAP = 1.5
 
@@ -52,7 +52,8 @@ class TimeAxis:
     ) -> Chart:
         """`values` and `errors` go by night. A new line starts at each of the `breaks`."""
         spread = errors or dict.fromkeys(values, 0.0)
-        levels = _levels(min(ceiling, max((v + spread[n] for n, v in values.items()), default=0)))
+        highest = max((value + spread[night] for night, value in values.items()), default=0)
+        levels = round_values(0, min(ceiling, highest))
 
         def y(value: float) -> float:
             return round(100 * (1 - min(max(value / levels[-1], 0), 1)), 2)
@@ -66,11 +67,3 @@ class TimeAxis:
             point = Point(night, self.xs[night], y(value), y(value + error), y(value - error))
             stretches[-1].append(point)
         return Chart(stretches, [(level, y(level)) for level in levels])
-
-
-def _levels(highest: float) -> list[float]:
-    """Round values from 0 up to `highest` or just beyond."""
-    least_step = (highest or 1) / _MOST_LEVELS
-    unit = 10.0 ** math.floor(math.log10(least_step))
-    step = next(unit * k for k in (1, 2, 5, 10) if unit * k >= least_step * (1 - 1e-9))
-    return [round(step * i, 12) for i in range(1 + math.ceil((highest or 1) / step - 1e-9))]

@@ -2,7 +2,6 @@ import base64
 import gzip
 import io
 import re
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +15,7 @@ from PIL import Image
 import riftline
 from riftline.errors import InputError
 from riftline.kernels.graph.csr import orient
-from riftline.reporting import drawings
+from riftline.reporting import charts, drawings
 from riftline.reporting.hierarchy import outlines
 from riftline.reporting.labels import read_labels
 from riftline.storage.location import Location
@@ -137,6 +136,18 @@ def test_a_deep_hierarchy_keeps_its_root_forks_and_leaves():
     assert outline.largest == [(k, 101 - k) for k in range(1, 21)]
 
 
-def test_drawing_leaves_no_outdated_import_hook_behind(everything):
-    assert "pygal" in sys.modules
-    assert all(hasattr(hook, "find_spec") for hook in sys.meta_path)
+@pytest.mark.parametrize(
+    ("span", "values"),
+    [((0, 0.83), [0, 0.2, 0.4, 0.6, 0.8, 1]), ((2.3, 4), [2, 2.5, 3, 3.5, 4]), ((0, 0), [0, 1])],
+)
+def test_an_axis_has_round_values_that_span_its_range(span, values):
+    found = charts.round_values(*span)
+    assert (found[0], found[-1]) == (values[0], values[-1])
+    assert set(values) <= set(found)
+
+
+def test_a_plot_puts_its_dots_on_its_axes():
+    plot = charts.atom_sizes([(1, 100), (2, 40), (3, 20)])
+    assert plot.series == [[(0, 0, ""), (50, 60, ""), (100, 80, "")]]
+    assert plot.ticks == [(0, "1"), (50, "2"), (100, "3")]
+    assert (60, "40") in plot.levels

@@ -184,10 +184,12 @@ def test_the_bars_have_the_colours_of_their_legend(show, everything):
     page, graph = show(everything), everything.summary["graph"]
     total = sum(graph["triangles"].values())
     for key, counts in (("found", "triangles"), ("reference", "expected_triangles")):
-        shares = [percent(graph[counts][name] / total) for name in ("nnn", "pnn", "ppn", "ppp")]
-        series = page.locator("#triangles .text-overlay .series", has_text="".join(shares))
-        legend = page.locator(f"#triangles .key.{key}")
-        assert series.evaluate("e => getComputedStyle(e).fill") == legend.evaluate(
+        shares = [percent(graph[counts][name] / total) for name in ("ppp", "ppn", "pnn", "nnn")]
+        series = page.locator(f"#triangles .series:nth-child({1 + (key == 'reference')})")
+        assert series.all_inner_texts() == shares
+        bar, legend = series.locator("i").first, page.locator(f"#triangles .key.{key}")
+        assert legend.evaluate("e => getComputedStyle(e).display") == "inline"
+        assert bar.evaluate("e => getComputedStyle(e).backgroundColor") == legend.evaluate(
             "e => getComputedStyle(e, '::before').borderTopColor"
         )
 

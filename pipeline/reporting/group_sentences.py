@@ -9,53 +9,34 @@ from riftline.reporting.wording import (
     listed,
     little_contact_note,
     number,
-    objective_name,
     percent,
-    shuffles_in_words,
     sides_in_words,
 )
 from riftline.results.entries import request_of, signed_node_count
-from riftline.results.records import GraphRecord, GroupRecord, Summary
-from riftline.stats.chance import SIGNIFICANT, camp_triangles
-from riftline.stats.verdict import (
-    Decision,
-    Standing,
-    camp_sizes,
-    is_one_crowd,
-    loose_side,
-    shuffle_test,
-)
+from riftline.results.records import GroupRecord, Summary
+from riftline.stats.verdict import are_camps, camp_sizes, is_hostile, is_one_crowd
 
-# Triangles nearer than this to chance are said to be about that. It chooses words only.
-_SLIGHT_EXCESS = 0.02
 # Camps with this share of all accounts polarize the graph, and not just a part of it.
 _WHOLE = 0.5
 _ASK_CONFLICTS = "--find conflicts tests the whole graph, and places every account that it can."
 
-_HEADLINES = {
-    Standing.ONE_SIDED: "No opposed camps were found, only one crowd.",
-    Standing.NOT_HOSTILE: "No opposed camps were found, only sides that are not mostly hostile.",
-    Standing.UNTESTED: "Not tested: {} were found by a release that gave no verdict.",
-    Standing.LOOSE: "No clear polarization: {} were found, but one does not hold together.",
-    Standing.FAILED: "No clear polarization: {} were found, but shuffled signs do as well.",
-    Standing.MAY_BE_CHANCE: "No clear polarization: {} were found, but they may be chance.",
-}
 
-
-def headline(summary: Summary, decision: Decision) -> tuple[str, GroupRecord | None]:
-    """With the group that it speaks of."""
-    graph, group, standing = summary["graph"], decision.group, decision.standing
-    if group and decision.polarized:
-        camps, share = (
-            sides_in_words(camp_sizes(group), "camps"),
-            group["nodes"] / signed_node_count(graph),
-        )
+def headline(summary: Summary, group: GroupRecord | None) -> tuple[str, GroupRecord | None]:
+    """Return the headline for the run's leading group, and the group that it speaks of."""
+    graph = summary["graph"]
+    if group and are_camps(group, summary):
+        camps = sides_in_words(camp_sizes(group), "camps")
+        share = group["nodes"] / signed_node_count(graph)
         stance = "keep apart" if little_contact_note(group) else "oppose each other"
         if share >= _WHOLE:
             return f"Polarized: {camps} {stance}.", group
         return f"Polarized in part: {camps}, {percent(share)} of all, {stance}.", group
-    niche = _top(summary["results"], "niche")
-    if niche and (standing is None or standing <= Standing.NOT_HOSTILE):
+    if group and is_hostile(group) and not is_one_crowd(group):
+        sides = sides_in_words(camp_sizes(group), "sides")
+        if "ties_within" not in group:
+            return f"Not tested: {sides} were found by a release that gave no verdict.", group
+        return f"No clear polarization: {sides} were found, but not shown to be camps.", group
+    if niche := _top(summary["results"], "niche"):
         return f"A niche of {counted(niche['nodes'], 'account')} was found.", niche
     if "items" in graph:
         return "Not tested: only --find conflicts reads votes on items.", None
@@ -64,21 +45,23 @@ def headline(summary: Summary, decision: Decision) -> tuple[str, GroupRecord | N
         return f"No signs were read, so every tie counts as friendly. {cure}", None
     if not graph["negative_edges"]:
         return "No opposed camps were found: the graph has no hostile ties.", None
-    if group and standing:
-        return _HEADLINES[standing].format(sides_in_words(camp_sizes(group), "sides")), group
+    if group:
+        found = "one crowd" if is_one_crowd(group) else "sides that are not mostly hostile"
+        return f"No opposed camps were found, only {found}.", group
     if summary["analyses"]:
         return "No polarized group was found.", None
     return "Not tested: the triangles were counted, and no camps were looked for.", None
 
 
-def evidence(summary: Summary, decision: Decision) -> list[str]:
-    graph, group = summary["graph"], decision.group
-    sentences = []
-    if group and graph["negative_edges"]:
-        sentences = [_about_standing(group, decision.standing), _about_shuffles(group, summary)]
-    if "items" not in graph:
-        sentences.append(about_triangles(graph, len(camp_sizes(group)) if group else 2))
-    return [*filter(None, sentences), _ASK_CONFLICTS]
+def evidence(group: GroupRecord | None) -> list[str]:
+    """Return the sentences that back the headline about `group`."""
+    if not group or len(group["side_sizes"]) < 2:
+        return [_ASK_CONFLICTS]
+    fit = (
+        f"Of the {counted(group['edges'], 'tie')} of {group_name(group)}, "
+        f"{percent(group['agreement_ratio'])} fit the split: friendly within, hostile across."
+    )
+    return [" ".join(filter(None, [fit, little_contact_note(group)])), _ASK_CONFLICTS]
 
 
 def details(summary: Summary) -> list[str]:
@@ -101,65 +84,6 @@ def details(summary: Summary) -> list[str]:
     if empty := [request_of(run) for run in selection.runs if not run["groups"]]:
         sentences.append(f"Nothing was found by {listed(empty)}.")
     return list(filter(None, [*sentences, _about_optimality(groups)]))
-
-
-def about_triangles(graph: GraphRecord, camps: int) -> str | None:
-    if not graph["negative_edges"]:
-        return None
-    if graph["negative_edges"] == graph["edges"]:
-        return "Every tie is hostile, so shuffled signs would give the same graph."
-    if not (triangles := camp_triangles(graph, camps)):
-        return "Too few triangles have a hostile tie to compare the graph with chance."
-    hostile, share, expected, _ = triangles
-    if triangles.excess >= _SLIGHT_EXCESS:
-        ratio = f"{share / expected:,.1f} times"
-        comparison = "a little more than" if ratio == "1.0 times" else ratio
-    elif share > expected + _SLIGHT_EXCESS:
-        comparison = "too few cases to tell from"
-    else:
-        comparison = "about" if share > expected - _SLIGHT_EXCESS else "less than"
-    pattern = "two friends with a common enemy" + (" or three enemies" if camps > 2 else "")
-    return (
-        f"Of the {counted(hostile, 'triangle')} with a hostile tie, {percent(share)} show "
-        f"{pattern}, as camps or disliked accounts would cause. That is {comparison} the "
-        f"{percent(expected)} that shuffled signs would give."
-    )
-
-
-def _about_standing(group: GroupRecord, standing: Standing | None) -> str | None:
-    name, sizes = group_name(group), camp_sizes(group)
-    if standing is Standing.ONE_SIDED:
-        return f"{name} sets {counted(sizes[0], 'account')} against {number(sizes[1])}."
-    if standing is Standing.NOT_HOSTILE:
-        across = "no tie runs between them"
-        if group["edges_across"]:
-            ties = counted(group["edges_across"], "tie")
-            across = (
-                f"hostility makes up only {percent(group['divisiveness'])} of the {ties} across"
-            )
-        return f"{name} has {sides_in_words(sizes, 'sides')}, but {across}."
-    if standing is Standing.LOOSE and (side := loose_side(group)) is not None:
-        friendly, hostile = group["ties_within"][side]
-        return (
-            f"In {name}, the side of {counted(sizes[side], 'account')} has "
-            f"{counted(friendly, 'friendly tie')} within it, and {number(hostile)} hostile."
-        )
-    fit = (
-        f"Of the {counted(group['edges'], 'tie')} of {name}, {percent(group['agreement_ratio'])} "
-        "fit the split: friendly within a side, hostile across."
-    )
-    return " ".join(filter(None, [fit, little_contact_note(group)]))
-
-
-def _about_shuffles(group: GroupRecord, summary: Summary) -> str | None:
-    if not (test := shuffle_test(group, summary)):
-        return None
-    too_few = 1 / (summary["significance"]["samples"] + 1) > SIGNIFICANT
-    return (
-        f"The top {objective_name(group)} is {number(test['observed'])}, against an average of "
-        f"{number(test['expected'])} over {shuffles_in_words(summary)} "
-        f"(p = {number(test['p_value'])}{'; a test needs 19 or more' * too_few})."
-    )
 
 
 def _about_optimality(results: list[GroupRecord]) -> str:

@@ -1,11 +1,11 @@
-"""The verdict in plain words. `stats.verdict` has its rules."""
+"""The verdict, as summary.json holds it and in plain words."""
 
 from typing import NamedTuple
 
 from riftline.reporting import conflict_sentences, group_sentences
-from riftline.results.entries import conflicts_run
-from riftline.results.records import GroupRecord, Summary, VerdictRecord
-from riftline.stats.verdict import decide, strongest_evidence
+from riftline.results.entries import conflicts_of, conflicts_run, evidence_of
+from riftline.results.records import Evidence, GroupRecord, Summary, VerdictRecord
+from riftline.stats.verdict import are_camps, leading_group, shuffle_test
 
 _NO_SIGNS = (
     "No signs were read, so every tie counts as friendly. If the input has them, name their column "
@@ -22,20 +22,32 @@ class Verdict(NamedTuple):
 
 
 def verdict_record(summary: Summary) -> VerdictRecord:
-    decision = decide(summary)
+    """Return `verdict` of summary.json."""
+    evidence: Evidence
+    if run := conflicts_run(summary):
+        is_unclear = any(each["evidence"] == "unclear" for each in summary.get("divides", []))
+        evidence = "unclear" if is_unclear else "none"
+        if conflicts := conflicts_of(summary):
+            evidence = evidence_of(summary, conflicts[0])
+        p_value: float | None = run.get("p_value", 1.0)  # a graph without ties is at chance
+    else:
+        group = leading_group(summary)
+        evidence = "hostile" if group and are_camps(group, summary) else "none"
+        test = shuffle_test(group, summary) if group else None
+        p_value = test["p_value"] if test else None
     return VerdictRecord(
-        polarized=decision.polarized,
-        evidence=strongest_evidence(summary),
+        polarized=evidence not in ("unclear", "none"),
+        evidence=evidence,
         headline=judge(summary).headline,
-        p_value=decision.p_value,
-        index=decision.index,
-        index_error=decision.index_error,
+        p_value=p_value,
+        index=run.get("index", 0.0) if run else None,
+        index_error=run.get("index_error", 0.0) if run else None,
     )
 
 
 def judge(summary: Summary) -> Verdict:
-    decision, run = decide(summary), conflicts_run(summary)
-    group = decision.group
+    """Return the verdict in words."""
+    run, group = conflicts_run(summary), next(iter(conflicts_of(summary)), None)
     if not summary["graph"]["edges"] and summary["graph"].get("neutral_edges"):
         headline = "Nothing to judge: every tie is neutral."
         evidence = ["To see whether the accounts keep apart, give those ties the sign +."]
@@ -48,8 +60,8 @@ def judge(summary: Summary) -> Verdict:
         if "sign" not in summary["input"]["columns"]:
             evidence.append(_NO_SIGNS)
     else:
-        headline, group = group_sentences.headline(summary, decision)
-        evidence = group_sentences.evidence(summary, decision)
+        headline, group = group_sentences.headline(summary, leading_group(summary))
+        evidence = group_sentences.evidence(group)
     warnings = summary["input"].get("warnings", [])
     return Verdict(headline, warnings, evidence, group_sentences.details(summary), group)
 

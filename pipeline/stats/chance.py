@@ -1,13 +1,9 @@
-"""What chance would give, worked out from summary.json alone. docs/report.md has the reasoning."""
+"""What chance would give, worked out from summary.json alone, for the rule in `verdict`."""
 
 import math
-from typing import NamedTuple
 
 from riftline.results.entries import signed_node_count
-from riftline.results.records import (
-    GraphRecord,
-    GroupRecord,
-)
+from riftline.results.records import GraphRecord, GroupRecord
 
 SIGNIFICANT = 0.05
 _STANDARD_ERRORS = 3
@@ -16,40 +12,27 @@ _STANDARD_ERRORS = 3
 _LEAST_FRIENDLY = 0.2
 
 
-class CampTriangles(NamedTuple):
-    """Of the triangles with a hostile tie, the share that fits the camps."""
+def triangle_excess(graph: GraphRecord, camps: int = 2) -> float:
+    """Return how far the triangles with a hostile tie go from chance (0) towards camps (1).
 
-    hostile: int
-    share: float
-    expected: float
-    beyond_noise: bool
-
-    @property
-    def excess(self) -> float:
-        """How far the share goes from chance (0) towards all (1)."""
-        return (self.share - self.expected) / (1 - self.expected) if self.beyond_noise else 0.0
-
-
-def camp_triangles(graph: GraphRecord, camps: int = 2) -> CampTriangles | None:
-    """None where shuffling the signs could not tell anything. Three enemies need three camps."""
+    It is 0 unless they are beyond the noise. Three enemies fit only three or more camps.
+    """
     found, shuffled = graph["triangles"], graph["expected_triangles"]
-    hostile = found["ppn"] + found["pnn"] + found["nnn"]
-    hostile_shuffled = shuffled["ppn"] + shuffled["pnn"] + shuffled["nnn"]
+    hostile, hostile_shuffled = (t["ppn"] + t["pnn"] + t["nnn"] for t in (found, shuffled))
     fitting, fitting_shuffled = (t["pnn"] + t["nnn"] * (camps > 2) for t in (found, shuffled))
     if not hostile or not 0 < fitting_shuffled < hostile_shuffled:
-        return None
+        return 0.0
     share, expected = fitting / hostile, fitting_shuffled / hostile_shuffled
     # Triangles share their ties, so they count as no more draws than there are ties of one sign.
-    negative = graph["negative_edges"]
-    draws = min(hostile, negative, graph["edges"] - negative)
+    draws = min(hostile, graph["negative_edges"], graph["edges"] - graph["negative_edges"])
     error = math.sqrt(expected * (1 - expected) / draws)
-    return CampTriangles(hostile, share, expected, share - expected > _STANDARD_ERRORS * error)
+    return (share - expected) / (1 - expected) * (share - expected > _STANDARD_ERRORS * error)
 
 
 def rules_out_chance(group: GroupRecord, graph: GraphRecord) -> bool:
-    """Whether random signs would hardly give such a group anywhere. False proves nothing.
+    """Return whether random signs would hardly give such a group anywhere. False proves nothing.
 
-    Hoeffding's bound for one choice of members and sides, times the number of such choices.
+    This is Hoeffding's bound for one choice of members and sides, times the number of such choices.
     """
     members, ties, agreement = group["nodes"], group["edges"], group["agreement_ratio"] or 0
     hostile = graph["negative_edges"] / graph["edges"]
@@ -69,10 +52,10 @@ def rules_out_chance(group: GroupRecord, graph: GraphRecord) -> bool:
 
 
 def rules_out_dislike(group: GroupRecord, side: int, graph: GraphRecord) -> bool:
-    """Whether a side is too friendly within to be disliked accounts that happen to get along.
+    """Return whether a side is too friendly within to be disliked accounts that happen to get on.
 
-    Those are no kinder to each other than to the other sides. Chernoff's bound for one choice of
-    the side's members, times the number of such choices.
+    Those are no kinder to each other than to the other sides. This is Chernoff's bound for one
+    choice of the side's members, times the number of such choices.
     """
     (friendly, hostile), across = group["ties_within"][side], group["ties_across"][side]
     share = friendly / max(1, friendly + hostile)

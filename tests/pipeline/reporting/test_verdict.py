@@ -9,11 +9,11 @@ import pytest
 import riftline
 from riftline.options import TRIANGLE_TYPES
 from riftline.reporting.terminal import summary_text
-from riftline.reporting.verdict import judge
+from riftline.reporting.verdict import judge, verdict_record
 from riftline.reporting.wording import percent, sides_in_words
-from riftline.stats.chance import camp_triangles
+from riftline.stats.chance import triangle_excess
 from riftline.stats.shuffles import expected_triangles
-from riftline.stats.verdict import camp_sizes, decide
+from riftline.stats.verdict import camp_sizes
 from tests.support.graphs import dataset_rows, table_of
 from tests.support.names import AWKWARD
 
@@ -51,11 +51,11 @@ def graph_facts(edges):
 @pytest.mark.parametrize("name", ["tribes", "congress"])
 def test_real_signs_pass_the_triangle_rule_and_shuffled_ones_hardly_ever(name):
     edges, rng = dataset_rows(name).copy(), np.random.default_rng(0)
-    assert camp_triangles(graph_facts(edges)).excess > 0.5
+    assert triangle_excess(graph_facts(edges)) > 0.5
     alarms = 0
     for _ in range(200):
         edges[:, 2] = rng.permutation(edges[:, 2])
-        alarms += camp_triangles(graph_facts(edges)).beyond_noise
+        alarms += triangle_excess(graph_facts(edges)) > 0
     assert alarms <= 2
 
 
@@ -67,17 +67,21 @@ def test_noise_is_not_called_polarized(tmp_path, hostile):
     assert "--find conflicts" in verdict.evidence[-1]
 
 
+def test_camps_that_only_the_triangles_speak_for_are_polarized(tmp_path):
+    assert verdict_on(dataset_rows("congress"), tmp_path).headline.startswith("Polarized")
+
+
 def test_clean_camps_are_polarized(tmp_path):
     verdict = verdict_on(rows(two_camps(10)), tmp_path, "polarity")
     assert verdict.headline == "Polarized: camps of 10 and 10 accounts oppose each other."
-    assert "900 triangles with a hostile tie, 100%" in verdict.evidence[1]
+    assert "190 ties of polarity:best #1, 100% fit the split" in verdict.evidence[0]
     assert verdict.details[-1] == "The answer of polarity:best is proven optimal."
 
 
 def test_small_camps_in_much_noise_are_polarized_in_part(tmp_path):
     verdict = verdict_on(rows(noise(300, 0.5, 0.5) | two_camps(20)), tmp_path)
     assert verdict.headline.startswith("Polarized in part: camps of 20 and 20 accounts, 13.3% of")
-    assert "That is about the" in verdict.evidence[1]
+    assert triangle_excess(riftline.load(tmp_path).summary["graph"]) < 0.02
 
 
 def test_camps_without_triangles_are_judged_by_their_ties(tmp_path):
@@ -85,7 +89,7 @@ def test_camps_without_triangles_are_judged_by_their_ties(tmp_path):
     edges = [(u, v, 1 if u % 2 == v % 2 else -1) for u, v in pairs]
     verdict = verdict_on(edges, tmp_path)
     assert verdict.headline.startswith("Polarized")
-    assert verdict.evidence[1].startswith("Too few triangles")
+    assert triangle_excess(riftline.load(tmp_path).summary["graph"]) == 0
 
 
 def test_two_crowds_that_barely_touch_are_not_said_to_fight(tmp_path):
@@ -107,13 +111,13 @@ def test_several_camps_are_judged_by_their_own_triangles_and_strays_are_no_camp(
     verdict = verdict_on(edges, tmp_path, "camps:bnc", camps=7)
     assert verdict.group["side_sizes"] == [20] * 6 + [1]
     assert verdict.headline == "Polarized: 6 camps of 20 accounts oppose each other."
-    assert "100% show two friends with a common enemy or three enemies" in verdict.evidence[1]
+    assert triangle_excess(riftline.load(tmp_path).summary["graph"], camps=6) == 1
 
 
 def test_a_few_disliked_accounts_do_not_make_tiny_camps_a_polarization(tmp_path):
     edges = [(u, v, -1 if v < 10 else 1) for u, v in noise(300, 0.05, 0)]
     verdict = verdict_on(edges, tmp_path, "cohesive")
-    assert verdict.headline.endswith("but one does not hold together.")
+    assert verdict.headline.startswith("No clear polarization")
 
 
 @pytest.mark.parametrize("kind", ["shunned", "logistic"])
@@ -155,15 +159,15 @@ def test_only_the_hostility_model_remembers_who_is_disliked(tmp_path, model, sam
 def test_a_failed_test_vetoes_the_camps(tested_camps):
     summary = copy.deepcopy(tested_camps.summary)
     summary["significance"]["top_objective"]["polarity:greedy"]["p_value"] = 0.35
-    assert not decide(summary).polarized
-    assert judge(summary).headline.endswith("shuffled signs do as well.")
+    assert not verdict_record(summary)["polarized"]
+    assert judge(summary).headline.startswith("No clear polarization")
 
 
 def test_a_side_that_does_not_hold_together_is_no_camp(tested_camps):
     summary = copy.deepcopy(tested_camps.summary)
     summary["results"][0] |= {"side_sizes": [4218, 710], "ties_within": [[60000, 900], [67, 0]]}
-    assert not decide(summary).polarized
-    assert "the side of 710 accounts has 67 friendly ties" in judge(summary).evidence[0]
+    assert not verdict_record(summary)["polarized"]
+    assert judge(summary).headline.startswith("No clear polarization: sides of 4,218 and 710")
 
 
 def test_a_result_of_the_first_release_gets_no_verdict_that_it_was_not_tested_for():
@@ -185,10 +189,8 @@ def test_camps_are_counted_in_good_grammar(sizes, words):
     assert sides_in_words(camp_sizes({"side_sizes": sizes}), "camps") == words
 
 
-@pytest.mark.parametrize(
-    ("across", "hostile", "words"), [(50, 0.28, "only 28% of the 50 ties"), (0, None, "no tie")]
-)
-def test_sides_that_do_not_fight_are_not_called_one_sided(tmp_path, across, hostile, words):
+@pytest.mark.parametrize(("across", "hostile"), [(50, 0.28), (0, None)])
+def test_sides_that_do_not_fight_are_not_called_one_sided(tmp_path, across, hostile):
     find = ["camps:scg", "camps:bnc"]
     summary = riftline.run(table_of(rows(two_camps(10))), tmp_path, find=find, camps=2).summary
     crowd, split = summary["results"]
@@ -196,7 +198,6 @@ def test_sides_that_do_not_fight_are_not_called_one_sided(tmp_path, across, host
     split |= {"edges_across": across, "divisiveness": hostile}
     verdict = judge(summary)
     assert verdict.headline.endswith("only sides that are not mostly hostile.")
-    assert words in verdict.evidence[0]
     assert verdict.group is split
 
 
@@ -237,7 +238,7 @@ def test_an_input_without_rows_says_so(tmp_path):
 def test_triangles_alone_get_a_headline(tmp_path):
     verdict = verdict_on(rows(two_camps(6)), tmp_path, "triangles")
     assert verdict.headline.startswith("Not tested")
-    assert "100% show two friends" in verdict.evidence[0]
+    assert "--find conflicts" in verdict.evidence[0]
 
 
 def test_rounding_never_claims_all_or_none():

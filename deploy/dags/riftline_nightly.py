@@ -21,6 +21,7 @@ RESULTS = os.environ.get("RIFTLINE_RESULTS", "s3://riftline/results").rstrip("/"
 SCHEDULER = os.environ.get("RIFTLINE_SCHEDULER")  # unset: the driver's own threads
 IMAGE = os.environ.get("RIFTLINE_IMAGE")  # unset: the driver runs on the Airflow worker
 FIND = os.environ.get("RIFTLINE_FIND")  # unset: the default analyses
+CONFIG = os.environ.get("RIFTLINE_CONFIG")  # a job.toml where the driver runs; unset: no options
 CONNECTION = "riftline_store"
 LOOK_BACK_DAYS = 30  # for a finished night to compare with
 
@@ -80,7 +81,7 @@ with DAG(
     user_defined_macros={"night": night},
 ) as dag:
     # With `overwrite`, clearing a night picks up a corrected export.
-    options = {"find": FIND, "overwrite": True}
+    options = {"config": CONFIG, "find": FIND, "overwrite": True}
     if LAKE:
         inputs = LAKE
         # Partitions outside the window are not opened. `until` is the first day left out.

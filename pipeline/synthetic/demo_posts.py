@@ -5,6 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from riftline.kernels.arrays import Bools
 from riftline.storage.conversions import table_of, to_arrow
 from riftline.storage.exports.values.arrays import strings
 from riftline.storage.location import Location
@@ -22,6 +23,9 @@ FLAGS = {
     "describe": "text",
 }
 
+_DAYS = range(1, 15)
+_WEEKLY = 0.9  # the chance that a post is made in a given week
+_OUTBREAK = (0.8, 0.1, 0.1)  # the shares of the late posts on the last days
 _KINDS = ("repost", "downvote", "reply")
 _REPLIES, _OWN_TERMS = 0.25, 0.45  # a conflict's ties with a reply, and posts that show a camp
 _TOPICS = ("traffic", "stadium", "town")
@@ -41,7 +45,7 @@ _HOMES = np.array([[5, 3, 1.5, 0.5], [1, 1, 5, 3], [2, 2, 4, 2], [2, 6, 1, 1], [
 _FIRST_NAMES = ("ada", "ben", "cleo", "dev", "eli", "fay", "gus", "hana", "ivo", "jo", "kim", "lev")
 
 
-def write_posts(folder: Location, graph: PlantedGraph) -> None:
+def write_posts(folder: Location, graph: PlantedGraph, by_day: bool = False) -> None:
     """Write a post for each tie and some replies, then the accounts, and last the true camps."""
     rng, camp = np.random.default_rng(1), graph.camp
     first, second, signs = graph.edges
@@ -68,12 +72,27 @@ def write_posts(folder: Location, graph: PlantedGraph) -> None:
         "topic": _pick(_TOPICS, topic),
         "text": pc.binary_join_element_wise(opening, _pick(_TERMS, term), strings([" "])[0]),
     }
-    write_part(folder, 0, table_of(posts))
+    if by_day:
+        _write_days(folder, table_of(posts), is_late=topic == _TOPICS.index("stadium"))
+    else:
+        write_part(folder, 0, table_of(posts))
     district = (rng.random((len(camp), 1)) > _HOMES.cumsum(axis=1)[camp, :-1]).sum(axis=1)
     joined = rng.integers(2008, 2026, len(camp))
     accounts = {"node": ids, "district": _pick(_DISTRICTS, district), "joined": joined}
     write_table(folder / ACCOUNTS_TABLE, table_of(accounts))
     write_table(folder / TRUTH, table_of({"node": ids, "camp": camp}))
+
+
+def _write_days(folder: Location, posts: pa.Table, is_late: Bools) -> None:
+    """Write a partition for each day. Most posts recur weekly; the late ones come at the end."""
+    rng, count = np.random.default_rng(2), len(posts)
+    weekday = rng.integers(7, size=count)
+    late_day = rng.choice(_DAYS[-len(_OUTBREAK) :], count, p=_OUTBREAK)
+    for day in _DAYS:
+        recurs = (weekday == day % 7) & (rng.random(count) < _WEEKLY)
+        partition = folder / f"date=2026-03-{day:02}"
+        write_part(partition, 0, posts.filter(to_arrow(np.where(is_late, late_day == day, recurs))))
+        (partition / "_SUCCESS").write_bytes(b"")
 
 
 def _pick(words: tuple[str, ...], places: NDArray[np.integer]) -> pa.Array:

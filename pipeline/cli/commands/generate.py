@@ -16,6 +16,26 @@ def command() -> None:
     """Write test graphs as Parquet exports."""
 
 
+@command.command("posts")
+@_out
+@option_flags("storage_options")
+def posts(out: str, **flags: Any) -> None:
+    """Two weeks of invented posts, in which a second conflict breaks out.
+
+    There is a folder for each day from 1 to 14 March 2026. _accounts.parquet describes the
+    accounts, and _truth.parquet gives each its camp, or -1.
+    """
+    from riftline.storage.location import Location
+    from riftline.synthetic.demo import demo_graph
+    from riftline.synthetic.demo_posts import write_posts
+    from riftline.synthetic.writing import check_empty
+
+    folder = Location.parse(out, parse_flags(flags).storage_options)
+    check_empty(folder)
+    write_posts(folder, demo_graph(), by_day=True)
+    click.echo(f"Wrote two weeks of posts to {folder}.")
+
+
 @command.command("planted")
 @_out
 @click.option("--nodes", type=click.IntRange(2), default=1000, help="Nodes, camps included.")
@@ -33,7 +53,12 @@ def planted(
     background: float | None,
     **flags: Any,
 ) -> None:
-    """Hostile camps among neutral nodes (m-SSBM), with the ground truth in _truth.parquet."""
+    """Hostile camps among neutral nodes, by the m-SSBM model of Bonchi et al.
+
+    Two camp members have the edge that their camps call for with probability 1 - noise, and the
+    opposite one with noise / 2. Other pairs have an edge of random sign with probability
+    --background. _truth.parquet gives each node its camp, or -1.
+    """
     from riftline.job.capacity import check_size
     from riftline.storage.location import Location
     from riftline.synthetic.graphs import planted_camps
@@ -55,7 +80,11 @@ def planted(
 @click.option("--times", type=click.IntRange(1), default=8, help="Dummy nodes for each real one.")
 @option_flags(INPUT, "seed", "storage_options")
 def augmented(inputs: tuple[str, ...], out: str, times: int, **flags: Any) -> None:
-    """A graph plus dummy nodes of its average degree and share of negative edges."""
+    """A graph plus dummy nodes.
+
+    Each dummy gets the graph's rounded average degree, random neighbours, and the graph's share of
+    negative edges.
+    """
     from riftline.job.capacity import check_size
     from riftline.job.monitor import RunMonitor
     from riftline.job.sources import workspace_from

@@ -32,7 +32,18 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Group:
-    """One entry of summary.json's `results`. `group["dichotomy"]` gives any field of it."""
+    """One entry of summary.json's `results`. `group["dichotomy"]` gives any field of it.
+
+    A notebook displays its leading members and its measures.
+
+    Attributes:
+        analysis: The analysis that found it, such as "conflicts".
+        method: That analysis's method, such as "best".
+        rank: Its place among that method's groups, from 1.
+        objective: The value that the analysis maximizes.
+        side_sizes: The number of members on each side, largest first.
+        fields: The whole entry.
+    """
 
     analysis: str
     method: str
@@ -47,7 +58,11 @@ class Group:
 
     @cached_property
     def members(self) -> pa.Table:
-        """Columns `node`, `side`, `net_degree` and any of its analysis; leading members first."""
+        """An Arrow table of the members, with the leading ones first within each side.
+
+        It has `node`, `side` and `net_degree`, and for a conflict `confidence`, `position` and
+        `faction`.
+        """
         members = self._result.members
         mine = (
             (pc.field("analysis") == self.analysis)
@@ -71,13 +86,14 @@ class Group:
         )
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """`members` as a frame. For the ties, use `edges.to_pandas()`."""
+        """Return `members` as a pandas frame. For the ties, use `edges.to_pandas()`."""
         _optional("pandas")
         return self.members.to_pandas()
 
     def to_networkx(self) -> "networkx.Graph":
-        """Nodes have `side`, `side_label` and `net_degree`; edges have `sign`, and any `weight`.
+        """Return the group as a NetworkX graph, whose ids keep their type.
 
+        Nodes have `side`, `side_label` and `net_degree`; edges have `sign`, and any `weight`.
         With --items, an item's node is `("item", id)`, and has a side only if it is a member.
         """
         graph = _optional("networkx").Graph(**self.fields)
@@ -108,7 +124,14 @@ class Group:
 
 
 class Result:
-    """The output folder of a finished run. `riftline.run` and `riftline.load` return one."""
+    """The output folder of a finished run. `riftline.run` and `riftline.load` return one.
+
+    A notebook displays its verdict, its conflicts and its groups.
+
+    Attributes:
+        summary: summary.json, as a dict.
+        groups: A `Group` for each entry of its `results`.
+    """
 
     def __init__(self, location: Location, summary: dict[str, Any]) -> None:
         self._location = location
@@ -136,12 +159,19 @@ class Result:
 
     @property
     def out(self) -> str:
+        """The path or URL of the folder, without secrets."""
         return str(self._location)
 
     def group(self, analysis: str, method: str | None = None, rank: int = 1) -> Group:
-        """Raises KeyError if the run found no such group. Without `method`, the first that ran.
+        """Return one `Group`.
 
-        The method may also follow a colon, as in "polarity:greedy".
+        Args:
+            analysis: Such as "conflicts". The method may follow a colon: "polarity:greedy".
+            method: By default, the first of that analysis that ran.
+            rank: Its place among that method's groups, from 1.
+
+        Raises:
+            KeyError: The run found no such group.
         """
         analysis, _, after_colon = analysis.partition(":")
         method = method or after_colon or None
@@ -159,8 +189,12 @@ class Result:
     ) -> Explanation:
         """Return why an account is on its side or on none, as a dict that JSON can hold.
 
-        `account` is an id, or a name from `labels` or from the run's own labels. If there is no
-        such account, InputError suggests near matches.
+        Args:
+            account: An id, or else a name from the labels.
+            labels: A table of ids and names. By default, the run's own --labels.
+
+        Raises:
+            InputError: There is no such account. The message suggests near matches.
         """
         from riftline.options import Options
         from riftline.reporting.explanation import explain
@@ -178,15 +212,28 @@ class Result:
 
     @cached_property
     def members(self) -> pa.Table:
+        """members.parquet, which has the members of all groups, as an Arrow table."""
         return self.table("members")
 
     def table(self, name: str) -> pa.Table:
-        """A whole output table, such as "nodes" or "edges"."""
+        """Return a whole output table as an Arrow table.
+
+        Args:
+            name: Its name without ".parquet", such as "nodes" or "edges".
+        """
         return read_table(self._location / f"{name}.parquet")
 
 
 def load(out: str | os.PathLike[str], storage_options: Mapping[str, Any] | None = None) -> Result:
-    """Open the result that an earlier run left in `out`."""
+    """Return the `Result` that an earlier run left.
+
+    Args:
+        out: That run's output folder, as a path or URL.
+        storage_options: The keywords of the store's fsspec filesystem, as for `run`.
+
+    Raises:
+        InputError: The folder holds no finished run that this release can read.
+    """
     location = Location.parse(out, storage_options)
     try:
         summary = json.loads((location / "summary.json").read_bytes())

@@ -53,7 +53,11 @@ class _Fields:
 
 
 def storage_options_of(conn_id: str) -> dict[str, Any]:
-    """The fsspec options that an Airflow connection stands for; docs/airflow.md has the fields."""
+    """Return the fsspec options that an Airflow connection stands for.
+
+    Args:
+        conn_id: The connection's id. docs/airflow.md lists the fields that are used.
+    """
     return resolve(conn_id).settings
 
 

@@ -30,8 +30,18 @@ _QUOTED_LINES = 3
 class RiftlineOperator(RendersValues):
     """Runs `riftline run` as a child process, and returns its headline figures as the XCom.
 
-    `options` takes the keywords of `riftline.run`, such as `{"find": "polarity", "seed": 1}`.
-    `conn_id` names the connection that opens `inputs`, `out` and `previous`.
+    Each argument takes a template or another task's output. A template that renders a list, a
+    mapping or None counts as that value.
+
+    Args:
+        inputs: A path, URL, glob or `ObjectStoragePath`, a list of them, or a mapped task's output.
+        out: The output folder.
+        previous: An earlier output folder to compare with. If it holds no run, the result says so.
+        scheduler: A Dask scheduler's address. Without it, the job runs on the driver's threads.
+        options: The keywords of `riftline.run`, such as `{"find": "polarity", "seed": 1}`.
+        conn_id: The connection for the job's URLs on its kind of store. Other URLs use the worker's
+            environment.
+        **kwargs: The arguments of every Airflow operator, such as `task_id` and `retries`.
     """
 
     template_fields: Sequence[str] = (

@@ -20,8 +20,16 @@ _XCOM_FILE = "/airflow/xcom/return.json"  # where the provider's sidecar looks
 class RiftlinePodOperator(RendersValues, KubernetesPodOperator):
     """As `RiftlineOperator`, with the same XCom, but in a pod that has Riftline's image.
 
-    The pod brings its own credentials, from its service account or a Secret. All other arguments
-    are those of `KubernetesPodOperator`.
+    The pod brings its own credentials, from its service account or a Secret.
+
+    Args:
+        inputs: As for `RiftlineOperator`, but without connections. Local paths are the pod's.
+        out: The output folder.
+        previous: An earlier output folder to compare with.
+        scheduler: A Dask scheduler's address.
+        options: The keywords of `riftline.run`.
+        do_xcom_push: Whether the headline figures come back as the XCom.
+        **kwargs: The arguments of `KubernetesPodOperator`, such as `image` and `env_from`.
     """
 
     template_fields: Sequence[str] = (

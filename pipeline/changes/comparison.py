@@ -49,7 +49,19 @@ def diff(
     new: str | os.PathLike[str],
     storage_options: Mapping[str, Any] | None = None,
 ) -> Changes:
-    """Compare the finished runs in two output folders, as `riftline diff` does."""
+    """Return what changed between two finished runs, as `riftline diff` does.
+
+    The result has `summary`, which is what summary.json holds as `changes`, and `members`, the
+    Arrow table of changes.parquet.
+
+    Args:
+        old: The output folder of the earlier run.
+        new: That of the later run.
+        storage_options: The keywords of the store's fsspec filesystem, as for `run`.
+
+    Raises:
+        InputError: Either run is missing.
+    """
     places = [Location.parse(each, storage_options) for each in (old, new)]
     comparison = compare(str(places[0]), *map(open_night, places))
     return Changes(dict(comparison.changes), comparison.moves)

@@ -73,13 +73,18 @@ class AnalysisStage(TypedDict):
 
 
 def run(inputs: Any, out: str | os.PathLike[str], **options: Any) -> Result:
-    """Run a job, as `riftline run` does, and return its result.
+    """Run a job, as `riftline run` does, and return its `Result`.
 
-    `inputs` is a path, URL, glob, Arrow table, pandas or Dask frame, or a list of them; or an
-    earlier run's graph.zarr. `options` are the command's flags with underscores, such as
-    `find=["polarity:greedy"]`, `seed=1` or `config="job.toml"`.
+    Args:
+        inputs: A path, URL, glob, Arrow table, pandas or Dask frame, or a list of them; or an
+            earlier run's graph.zarr.
+        out: The folder for the result, as a path or URL.
+        **options: The command's flags with underscores, such as `find=["polarity:greedy"]`,
+            `seed=1` or `config="job.toml"`. `scheduler` may also be a Dask client or cluster.
 
-    Raises InputError for bad input or options, and RiftlineError where a retry may help.
+    Raises:
+        InputError: The input or the options are bad.
+        RiftlineError: Something else failed, and a retry may help.
     """
     return run_job(inputs, out, Options.parse(options), RunMonitor())
 

@@ -30,12 +30,17 @@ _MOST_SIDES = 64
 
 
 def score(inputs: Any, groups: Any, **options: Any) -> list[dict[str, Any]]:
-    """The measures of each group in the graph of `inputs`, which are as for `riftline.run`.
+    """Return a dict of measures for each of your own groups, as `riftline score` does.
 
-    `groups` is a file, Arrow table or pandas frame with the columns `node` and `side`, and
-    `group` if it holds several. A run's members.parquet will do, as will a `Group`, or a dict
-    from node to side. `sides` gives them back by size: as they came, or as text if JSON cannot
-    hold them.
+    Each has the group's key, and its `sides` by size: as they came, or as text if JSON cannot
+    hold them. Ids are compared as text.
+
+    Args:
+        inputs: The graph, as for `run`.
+        groups: A file, Arrow table or pandas frame with the columns `node` and `side`, and `group`
+            if it holds several. A run's members.parquet or a generator's _truth.parquet will do,
+            as will a `Group`, or a dict from node to side.
+        **options: The options for reading the input, as for `run`.
     """
     return score_groups(inputs, groups, Options.parse(options), RunMonitor())
 

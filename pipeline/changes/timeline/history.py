@@ -36,7 +36,13 @@ _FORMS = (".parquet", ".csv", ".html")
 
 
 class History:
-    """Many nights. `table` has a row for each conflict of each night, or one if it has none."""
+    """The index and each conflict over many nights. `riftline.history` returns one.
+
+    Attributes:
+        table: An Arrow table with a row for each conflict of each night, or one if it has none.
+        headline: The largest event and the trend, in words.
+        notes: Remarks, such as which runs were left out.
+    """
 
     def __init__(self, timeline: Timeline, storage_options: Mapping[str, Any] | None) -> None:
         self._timeline, self._storage_options = timeline, storage_options
@@ -48,9 +54,10 @@ class History:
         return f"<riftline.History: {self.headline}>"
 
     def write(self, to: str | os.PathLike[str]) -> list[str]:
-        """To a .parquet, .csv or .html file, or as history.parquet and history.html in a folder.
+        """Write the table or the page, and return the URLs of the files.
 
-        Returns the files written.
+        Args:
+            to: A .parquet, .csv or .html file, or a folder for history.parquet and history.html.
         """
         files = files_for(Location.parse(to, self._storage_options))
         for file in files:
@@ -64,7 +71,12 @@ class History:
 def history(
     results: str | os.PathLike[str], storage_options: Mapping[str, Any] | None = None
 ) -> History:
-    """Read the finished runs under a folder or glob, as `riftline history` does."""
+    """Return the `History` of many finished runs, as `riftline history` does.
+
+    Args:
+        results: A folder with runs up to five folders below it, or a glob of runs.
+        storage_options: The keywords of the store's fsspec filesystem, as for `run`.
+    """
     return History(read_timeline(Location.parse(results, storage_options)), storage_options)
 
 

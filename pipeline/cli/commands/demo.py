@@ -10,7 +10,13 @@ from riftline.options import EXECUTION
 
 
 @click.command("demo")
-@click.option("--out", metavar="URL", default="riftline-demo", show_default=True)
+@click.option(
+    "--out",
+    metavar="URL",
+    default="riftline-demo",
+    show_default=True,
+    help="The folder for the result.",
+)
 @option_flags(EXECUTION)
 def command(out: str, **flags: Any) -> None:
     """Generate an export of posts with two planted conflicts, and run it end to end."""

@@ -13,10 +13,13 @@ _FORMS = ("graphml", "gexf")
 @click.command("export")
 @click.argument("out")
 @click.option(
-    "--group", "request", metavar="ANALYSIS[:METHOD]", help="[default: the main conflict, if any]"
+    "--group",
+    "request",
+    metavar="ANALYSIS[:METHOD]",
+    help="Whose group to write.  [default: the main conflict, if any]",
 )
 @click.option(
-    "--rank", metavar="N", type=click.IntRange(1), help="[default: 1, or that of the headline]"
+    "--rank", metavar="N", type=click.IntRange(1), help="Its rank.  [default: 1, or the headline's]"
 )
 @click.option("--to", metavar="FILE", required=True, help="Ends in .graphml or .gexf.")
 @option_flags("labels", "storage_options")

@@ -25,8 +25,8 @@ _SHOWN_FILES, _SHOWN_VALUES = 5, 24
 def command(inputs: tuple[str, ...], **flags: Any) -> None:
     """Show how INPUT would be read, and the memory a run needs.
 
-    A large input is sampled, so this takes seconds. It exits with 2 where it finds that a run
-    would.
+    It checks the start of every file and samples a large input, so this takes seconds. It exits
+    with 2 where it finds that a run would. It merges no rows, so the memory figure is an upper one.
     """
     from riftline.storage.exports import ReadOptions, open_export
     from riftline.storage.exports.preview import preview

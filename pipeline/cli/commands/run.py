@@ -16,10 +16,10 @@ if TYPE_CHECKING:
 @click.option("--out", metavar="URL", required=True, help="The folder for the result.")
 @option_flags(INPUT, ANALYSIS, EXECUTION)
 def command(inputs: tuple[str, ...], out: str, **flags: Any) -> None:
-    """Find polarized groups in an export.
+    """Find the conflicts and other polarized groups in an export.
 
-    INPUT is a Parquet or text edge list, a folder or a glob, on any fsspec URL; or the graph.zarr
-    of an earlier run.
+    INPUT is a table of posts, ties or votes: a file, a folder or a glob, on any fsspec URL. It may
+    also be the graph.zarr of an earlier run, which skips the building of the graph.
     """
     run_and_print(inputs, out, parse_flags(flags))
 

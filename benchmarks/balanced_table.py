@@ -1,4 +1,4 @@
-"""Print the quality table of docs/balanced.md: RH and `best` beside the published figures.
+"""Print the quality table of docs/papers.md: RH and `best` beside the published figures.
 
 RIFTLINE_DATASETS=FOLDER python benchmarks/balanced_table.py [GRAPH...]
 """

@@ -1,4 +1,4 @@
-"""Print the quality tables of docs/camps.md.
+"""Print the quality tables of docs/papers.md.
 
 RIFTLINE_DATASETS=FOLDER python -m benchmarks.camps_table
 """

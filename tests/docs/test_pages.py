@@ -5,7 +5,7 @@ import pytest
 
 from riftline.options import ANALYSIS, EXECUTION, INPUT, METHODS, Options, flag
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 
 

@@ -19,7 +19,7 @@ from riftline.options import EXECUTION
 )
 @option_flags(EXECUTION)
 def command(out: str, **flags: Any) -> None:
-    """Generate an export of posts with two planted conflicts, and run it end to end."""
+    """Generate posts with two planted conflicts, and analyse them."""
     options = parse_flags(flags)
 
     from riftline.storage.location import Location

@@ -22,6 +22,7 @@ SCHEDULER = os.environ.get("RIFTLINE_SCHEDULER")  # unset: the driver's own thre
 IMAGE = os.environ.get("RIFTLINE_IMAGE")  # unset: the driver runs on the Airflow worker
 FIND = os.environ.get("RIFTLINE_FIND")  # unset: the default analyses
 BY = os.environ.get("RIFTLINE_BY")  # a column of topics; unset: only the whole graph is judged
+CONFIG = os.environ.get("RIFTLINE_CONFIG")  # a job.toml where the driver runs; unset: no options
 CONNECTION = "riftline_store"
 LOOK_BACK_DAYS = 30  # for a finished night to compare with
 
@@ -81,7 +82,7 @@ with DAG(
     user_defined_macros={"night": night},
 ) as dag:
     # With `overwrite`, clearing a night picks up a corrected export.
-    options = {"find": FIND, "by": BY, "overwrite": True}
+    options = {"config": CONFIG, "find": FIND, "by": BY, "overwrite": True}
     if LAKE:
         inputs = LAKE
         # Partitions outside the window are not opened. `until` is the first day left out.

@@ -31,7 +31,7 @@ class Known(NamedTuple):
         return trials.share_right(run.placed, self.camps)
 
     def f1(self, run: Run, moved_by: int = 0) -> float:
-        """Return that of the best conflict. The graph's own accounts without a label do not count."""
+        """Return that of the best conflict, leaving out the graph's own unlabelled accounts."""
         ends = [self.rows.first] if self.rows.items else self.rows[:2]
         unlabelled = np.setdiff1d(np.concatenate(ends), list(self.camps)) + moved_by
         found = [each.where(~np.isin(each.ids, unlabelled)) for each in run.conflicts]

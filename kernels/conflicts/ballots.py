@@ -93,13 +93,13 @@ def predict_voters(
             usual, middle, highest = against if vote < 0 else 1 - against, 0.0, 0.0
             for side in range(sides):
                 own = weights[row, side]
-                alike = max(observed[item, way, side] - own, 0) + _IMAGINED * usual
-                alike *= (
-                    max(expected[item, 1 - way, side] - own * (1 - usual), 0) / (1 - usual)
-                    + _IMAGINED
+                alike, unlike = observed[item, way, side] - own, observed[item, 1 - way, side]
+                alike = (max(alike, 0) + _IMAGINED * usual) / (
+                    max(expected[item, way, side] / usual - own, 0) + _IMAGINED
                 )
-                unlike = observed[item, 1 - way, side] + _IMAGINED * (1 - usual)
-                unlike *= max(expected[item, way, side] - own * usual, 0) / usual + _IMAGINED
+                unlike = (unlike + _IMAGINED * (1 - usual)) / (
+                    max(expected[item, 1 - way, side] / (1 - usual) - own, 0) + _IMAGINED
+                )
                 ratios[side] = alike / (alike + unlike)
                 middle += ratios[side] / sides
                 highest = max(highest, product[side] * ratios[side])

@@ -2,7 +2,8 @@
 
 An end of a tie has a class: a side if its account is involved in that tie, and else the
 bystanders', which is class 0. `classes` gives those chances by layer and state, and `meeting` the
-affinity of each two classes. The affinity of two states follows from both.
+affinity of each two classes. The affinity of two states follows from both. These are small tables,
+but a search updates them thousands of times.
 """
 
 import numpy as np
@@ -12,9 +13,7 @@ from riftline.kernels.conflicts.gibbs import BYSTANDER
 from riftline.kernels.conflicts.ties import FRIENDLY
 from riftline.kernels.jit import kernel
 
-RATE_STRATA = (
-    4  # a stratum's number is that of its degree times this, plus that of its hostile rate
-)
+RATE_STRATA = 4  # the number of a stratum, modulo this, is the step of its hostile rate
 _IMAGINED = 5.0  # accounts in each stratum, spread as in all strata together
 
 
@@ -34,8 +33,7 @@ def learn_affinity(
     """
     layers, states, count = classes.shape
     for layer in range(layers):
-        seen, sums = np.zeros((count, count)), np.zeros(count)
-        left = totals[layer] * 1.0
+        seen, left, chances = np.zeros((count, count)), float(totals[layer]), classes[layer]
         for one in range(states - 1, -1, -1):
             volumes[layer, one] = 0
             for other in range(states - 1, -1, -1):
@@ -47,53 +45,57 @@ def learn_affinity(
                 left -= number
                 volumes[layer, one] += number
                 for i in range(count):
-                    part = number * classes[layer, one, i] / affinity[layer, one, other]
+                    part = number * chances[one, i] / affinity[layer, one, other]
                     for j in range(count if part else 0):
-                        seen[i, j] += part * classes[layer, other, j] * meeting[layer, i, j]
-        # The ends that meet and that are expected to, by how many of the two are on a side.
-        pooled, expected, total = np.ones(3), np.ones(3), count * 1.0
-        for i in range(count):
-            for j in range(count):
-                sums[i] += seen[i, j] + 1 / count
-                total += seen[i, j]
-        for i in range(count):
-            for j in range(count):
-                pooled[(i > 0) + (j > 0)] += seen[i, j]
-                expected[(i > 0) + (j > 0)] += sums[i] * sums[j] / total
-        for i in range(count):
-            for j in range(count):
-                ratio = pooled[(i > 0) + (j > 0)] / expected[(i > 0) + (j > 0)]
-                if i and j:  # one imagined tie at the sides' usual rate keeps it off 0
-                    usual, ratio = ratio, (seen[i, j] + 1) / (sums[i] * sums[j] / total + 1 / ratio)
-                    ratio /= usual if is_whole and layer == FRIENDLY else 1
-                elif not is_whole:  # bystanders that were drawn to the sides would be their rim
-                    ratio = min(ratio, 1) if i or j else max(ratio, 1)
-                elif layer == FRIENDLY:  # as a community, they would take a faction away
-                    ratio = 1
-                meeting[layer, i, j] = ratio
-        # Friends may not prefer another side, or hubs and their audience would pass for sides.
-        for i in range(1, count if layer == FRIENDLY else 0):
-            for j in range(1, count):
-                within = np.sqrt(meeting[layer, i, i] * meeting[layer, j, j])
-                if meeting[layer, i, j] > within:
-                    meeting[layer, i, j] = meeting[layer, j, i] = within
+                        seen[i, j] += part * chances[other, j] * meeting[layer, i, j]
+        _learn_meeting(seen, is_whole, layer == FRIENDLY, meeting[layer])
         for one in range(states):
             for other in range(states):
                 mixed = 0.0
                 for i in range(count):
-                    for j in range(count if classes[layer, one, i] else 0):
-                        mixed += (
-                            classes[layer, one, i] * classes[layer, other, j] * meeting[layer, i, j]
-                        )
+                    for j in range(count if chances[one, i] else 0):
+                        mixed += chances[one, i] * chances[other, j] * meeting[layer, i, j]
                 affinity[layer, one, other] = mixed
+
+
+@kernel
+def _learn_meeting(seen: Float64s, is_whole: bool, is_friendly: bool, meeting: Float64s) -> None:
+    """Set `meeting` to the ends that were `seen` to meet, over those that the volumes explain."""
+    count = len(seen)
+    volumes, total = np.ones(count), float(count)
+    for i in range(count):
+        for j in range(count):
+            volumes[i] += seen[i, j]
+            total += seen[i, j]
+    # Bystanders prefer no side, so ties are pooled by how many of their two ends are on a side.
+    pooled, expected = np.ones(3), np.ones(3)
+    for i in range(count):
+        for j in range(count):
+            pooled[(i > 0) + (j > 0)] += seen[i, j]
+            expected[(i > 0) + (j > 0)] += volumes[i] * volumes[j] / total
+    for i in range(count):
+        for j in range(count):
+            ratio = usual = pooled[(i > 0) + (j > 0)] / expected[(i > 0) + (j > 0)]
+            if i and j:  # One imagined tie at the sides' usual rate keeps it off 0.
+                ratio = (seen[i, j] + 1) / (volumes[i] * volumes[j] / total + 1 / usual)
+            elif not is_whole:  # Bystanders who were drawn to the members would be their rim.
+                ratio = min(ratio, 1) if i or j else max(ratio, 1)
+            # In a whole graph, the uninvolved are no community, which would take a faction away.
+            meeting[i, j] = ratio / usual if is_whole and is_friendly else ratio
+    # Friends may not prefer another side, or hubs and their audience would pass for sides.
+    for i in range(1, count if is_friendly else 0):
+        for j in range(1, count):
+            meeting[i, j] = min(meeting[i, j], np.sqrt(meeting[i, i] * meeting[j, j]))
 
 
 @kernel
 def learn_prior(
     census: Int64s, sizes: Int64s, side_of: Int8s, is_whole: bool, log_prior: Float64s
 ) -> None:
-    """Update `log_prior` in place. A stratum has its own share of bystanders and of each level of
-    involvement, whereas the side depends on the hostile rate alone."""
+    """Update `log_prior` in place. Unless `is_whole`, all who are not counted are bystanders.
+
+    A stratum has its own shares of bystanders and of levels. The side depends on the hostile rate.
+    """
     strata, states = census.shape
     sides = side_of[states - 1] + 1
     each = (states - 1) // sides

@@ -41,12 +41,12 @@ def hide_fold(graph: Graph, salt: int, low: float, high: float) -> Int8s:
 
 
 @kernel
-def hide_ties_among(graph: Graph, members: Int32s, side: Int8s) -> None:
-    """Hide, in place, the ties between two members."""
-    for u in members:
-        for entry in range(graph.offsets[u], graph.offsets[u + 1]):
-            other = side[graph.neighbors[entry]]
-            graph.signs[entry] *= other == NO_SIDE
+def hide_ties_among(graph: Graph, side: Int8s) -> None:
+    """Hide, in place, the ties whose two ends have a side."""
+    for u in range(len(side)):
+        if side[u] != NO_SIDE:
+            for entry in range(graph.offsets[u], graph.offsets[u + 1]):
+                graph.signs[entry] *= side[graph.neighbors[entry]] == NO_SIDE
 
 
 @kernel

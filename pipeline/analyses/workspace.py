@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from riftline.analyses.earlier import EarlierGroup
+from riftline.analyses.rows import Rows
 from riftline.kernels.arrays import Bools, Float64s, Int8s, Int32s
 from riftline.kernels.graph.csr import Graph, Oriented, are_few, induce, induce_edges, symmetrize
 from riftline.options import Options
@@ -65,6 +66,10 @@ class Workspace:
         return self.shared(_symmetric_graph)
 
     @property
+    def rows(self) -> Rows:
+        return Rows(self.graph, self.threads)
+
+    @property
     def signed(self) -> "Workspace":
         """The same without the nodes that have only neutral ties, so each has an edge."""
         return self if self.neutral is None else self.shared(_with_signed_nodes)
@@ -97,6 +102,8 @@ class Workspace:
 
     def map(self, function: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
         """Apply `function` on all threads. How work is cut must never depend on their number."""
+        if self.threads == 1:
+            return list(map(function, items))
         with ThreadPoolExecutor(self.threads) as pool:
             return list(pool.map(function, items))
 

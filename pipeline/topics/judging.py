@@ -24,8 +24,7 @@ from riftline.topics.graphs import workspace_of
 
 
 class TopicConflict(TypedDict):
-    evidence: Evidence
-    p_value: float
+    p_values: dict[Evidence, float]  # of the tests that it passed, the strongest evidence first
     heat: float
     side_sizes: list[int]
     leaders: list[list[str]]
@@ -103,8 +102,7 @@ def _judge(
         finding = finding_of(workspace, conflict, reading_of(workspace, division))
         members.append(member_table(workspace, finding))
         record = TopicConflict(
-            evidence=conflict.evidence,
-            p_value=finding.details["p_value"],
+            p_values={name: max(p, LEAST_P_VALUE) for name, p in conflict.p_values.items()},
             heat=finding.details["heat"],
             side_sizes=conflict.members.sizes.tolist(),
             leaders=finding.details["leaders"],

@@ -35,15 +35,16 @@ def ranked_verdicts(judgements: list[Judgement], sizes: pa.Table) -> list[Verdic
 
 def _least_p_value(found: Judgement) -> float:
     """Return 1 without a conflict, as a near miss is no find and must not help others to pass."""
-    return min((each["p_value"] for each in found["conflicts"]), default=1.0)
+    return min((min(each["p_values"].values()) for each in found["conflicts"]), default=1.0)
 
 
 def _verdict(found: Judgement, name: str, rows: int, q_value: float, level: float) -> Verdict:
     # Rounding may put the p-value of a find just above the level.
     highest = max(level, _least_p_value(found)) if q_value <= FALSE_DISCOVERY_RATE else 0
-    conflicts = [each for each in found["conflicts"] if each["p_value"] <= highest]
-    main = next(iter(conflicts), None)
-    evidence = main["evidence"] if main else "unclear" if found["conflicts"] else found["evidence"]
+    conflicts = [each for each in found["conflicts"] if min(each["p_values"].values()) <= highest]
+    evidence = "unclear" if found["conflicts"] else found["evidence"]
+    if main := next(iter(conflicts), None):
+        evidence = next(name for name, p_value in main["p_values"].items() if p_value <= highest)
     sides = main["side_sizes"] if main else []
     topic = Topic(
         topic=name,

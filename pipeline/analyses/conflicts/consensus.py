@@ -1,26 +1,29 @@
 """From the folds' drawings to the conflicts of the whole graph, each with its evidence."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from riftline.analyses.conflicts.folds import FOLDS, Versions, fold_of, matched, run_trials
 from riftline.analyses.conflicts.layers import Layers
-from riftline.analyses.conflicts.membership import Membership
 from riftline.analyses.conflicts.placing import Placing, combined, place
-from riftline.analyses.conflicts.records import (
-    EVIDENCE,
-    NEAR_MISS,
-    Divide,
-    Division,
-)
+from riftline.analyses.conflicts.records import EVIDENCE, NEAR_MISS, Divide, Division
 from riftline.analyses.conflicts.search import Drawing
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Int32s
 from riftline.stats.mixing import Estimate, evenness, simes
 
 # A graph with more ties than this is first searched among its hubs, with the second number of ties.
-_LARGE, _HUB_TIES = 4_000_000, 1_000_000
+LARGE, _HUB_TIES = 4_000_000, 1_000_000
+
+
+class Sample(NamedTuple):
+    """The observations that are searched."""
+
+    source: Layers  # of all nodes
+    data: Layers
+    nodes: Int32s  # the number in the source of each node of `data`
 
 
 def divide_layers(workspace: Workspace, whole: Layers) -> Division:
@@ -31,66 +34,71 @@ def divide_layers(workspace: Workspace, whole: Layers) -> Division:
     """
     offsets, effort = workspace.edges.offsets, workspace.options.effort
     nodes = np.arange(len(whole.degrees), dtype=np.int32)
-    if offsets[-1] <= max(1.0, effort) * _LARGE:
+    if offsets[-1] <= max(1.0, effort) * LARGE:
         trials = run_trials(workspace, whole, FOLDS)
-        return _division(_placed(workspace, whole, whole, whole, nodes, trials), trials)
+        return _division(_placed(workspace, whole, Sample(whole, whole, nodes), trials), trials)
     # Nodes are in order of degree, and an edge is in the row of its lower end.
-    hubs, sampled = whole.among(nodes[np.searchsorted(offsets, offsets[-1] - effort * _HUB_TIES) :])
-    trials = run_trials(workspace, hubs, FOLDS, searches=2)
-    found, left = _placed(workspace, whole, whole, hubs, sampled, trials), whole
+    hubs = nodes[np.searchsorted(offsets, offsets[-1] - effort * _HUB_TIES) :]
+    sample, left = Sample(whole, *whole.among(hubs)), whole
+    trials = run_trials(workspace, sample.data, FOLDS, searches=2)
+    found = _placed(workspace, whole, sample, trials)
     for each in found:
         left = left.without(each.members) if each.evidence != "unclear" else left
-    if left.degrees.any():
-        rest, sampled = left.among(nodes[left.degrees.any(axis=1)])
-        more = run_trials(workspace, rest, 1, searches=2)
-        further = _placed(workspace, whole, left, rest, sampled, more, bool(found))
+    if len(rest := nodes[np.einsum("us->u", left.degrees) > 0]):
+        sample = Sample(left, *(left.among(rest) if 2 * len(rest) < len(nodes) else (left, nodes)))
+        more = run_trials(workspace, sample.data, 1, searches=2)
+        further = _placed(workspace, whole, sample, more, is_further=bool(found))
         found += [new for new in further if not any(new.members.repeats(e.members) for e in found)]
-        trials += more
+        trials += [] if found else more
     return _division(found, trials)
 
 
 def _placed(
     workspace: Workspace,
     whole: Layers,
-    left: Layers,
-    sample: Layers,
-    sampled: Int32s,
+    sample: Sample,
     trials: list[list[Drawing]],
     is_further: bool = False,
 ) -> list[Divide]:
-    """Return what the trials found in a sample, placed on all observations that are `left`.
+    """Return what the trials found in a sample, placed on all observations.
 
-    Smaller conflicts go first and are then hidden, or the fit of a larger one would take them in.
+    Each conflict is hidden from the next, or the fit of a larger one would take it in.
     """
     found: list[Divide] = []
-    is_sampled, conflict = len(sampled) < len(whole.degrees), None
+    left, last = sample.source, None
     for versions in sorted(matched(trials, is_further), key=lambda each: each.turn):
-        left = left.without(conflict) if conflict else left
-        starts = [each.members.renumbered(sampled) for each in versions.typical]
-
-        def placing(number: int, left: Layers = left, starts: list[Membership] = starts) -> Placing:
-            return place(left, fold_of(workspace, sample, number), sampled, starts[number])
-
-        placings = workspace.map(placing, range(1 if is_sampled else min(len(starts), FOLDS)))
-        members, factions = combined(placings, len(whole.degrees))
-        # An account whose ties lie mostly in a smaller conflict stays there.
-        now, had = (np.einsum("us->u", each.degrees[members.nodes]) for each in (left, whole))
-        divide = _divide(whole, versions, members, factions, sampled).where(2 * now >= had)
-        # The evidence does not hold for a fit that has drifted away from the tested sides.
-        is_kept = divide.members.repeats(starts[0])
-        found += [divide] * is_kept
-        conflict = divide.members if is_kept and divide.evidence == "hostile" else None
+        left = left.without(last.members) if last and last.evidence == "hostile" else left
+        last = _divide(workspace, whole, sample._replace(source=left), versions)
+        found += [last] if last else []
     return found
 
 
-def _divide(whole: Layers, versions: Versions, members, factions, sampled: Int32s) -> Divide:
-    reach = float(whole.volumes(members).sum())
-    heat = Estimate(*np.mean([each.heat for each in versions.typical], axis=0).tolist())
+def _divide(
+    workspace: Workspace, whole: Layers, sample: Sample, versions: Versions
+) -> Divide | None:
+    """Return the mean of the last fits from a few versions of the sides; in a large graph, one."""
+    data, typical = sample.source, versions.typical
+    starts = [each.members.renumbered(sample.nodes) for each in typical[:FOLDS]]
+
+    def placing(number: int) -> Placing:
+        return place(data, fold_of(workspace, sample.data, number), sample.nodes, starts[number])
+
+    placings = workspace.map(placing, range(len(starts) if sample.data is whole else 1))
+    members, factions = combined(placings, len(whole.degrees))
+    # An account whose ties lie mostly in a smaller conflict stays there.
+    left, had = (np.einsum("us->u", each.degrees)[members.nodes] for each in (data, whole))
+    members, factions = members.where(2 * left >= had), factions[2 * left >= had]
+    # The evidence does not hold for a fit that has drifted away from the tested sides.
+    if not (members.sizes.all() and members.repeats(starts[0])):
+        return None
+    reach, missed = float(whole.volumes(members).sum()), versions.chance_of_missing
+    heat = Estimate(*np.mean([each.heat for each in typical], axis=0).tolist())
     index = heat.times(evenness(members.sizes) * reach)
-    index = index.plus(Estimate(0, versions.variation * index.value**2))
+    index = index.plus(Estimate(0, missed * (1 - missed) * index.value**2))
     widest = max(len(each.members.nodes) for each in versions.by_fold.values())
-    rim = max(0, widest - len(members.within(sampled).nodes))
-    return Divide(members, factions, *versions.verdict, heat.value, reach, index, rim)
+    rim = max(0, widest - len(members.within(sample.nodes).nodes))
+    divide = Divide(members, factions, versions.p_values, heat.value, reach, index, rim)
+    return divide.where(np.ones(len(factions), np.bool_))
 
 
 def _division(found: list[Divide], trials: list[list[Drawing]]) -> Division:
@@ -109,13 +117,11 @@ def _division(found: list[Divide], trials: list[list[Drawing]]) -> Division:
         return Division([], divides, p_value, index)
     index = Estimate(*np.sum([each.index for each in conflicts], axis=0).tolist())
     # Another seed may draw the conflicts as another fold did.
-    totals = [sum(each.index for each in own if each.p_values.min() <= NEAR_MISS) for own in trials]
-    seen = np.array([total for total in totals[:FOLDS] if total])
-    index = index.plus(
-        Estimate(
-            0, np.var(seen / seen.mean(), ddof=len(seen) > 1) * index.value**2 if len(seen) else 0
+    sums = (sum(each.index for each in own if each.p_values.min() <= NEAR_MISS) for own in trials)
+    if len(totals := list(filter(None, sums))) > 1:
+        index = index.plus(
+            Estimate(0, float(np.var(totals, ddof=1) * (index.value / np.mean(totals)) ** 2))
         )
-    )
     scale = 1 / max(index.value, 1)
     conflicts = [replace(each, index=each.index.times(scale)) for each in conflicts]
     return Division(conflicts, divides, min(each.p_value for each in conflicts), index.times(scale))

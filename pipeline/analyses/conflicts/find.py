@@ -9,7 +9,7 @@ from riftline.analyses.conflicts import CONFLICTS
 from riftline.analyses.conflicts.cited import cited_scores
 from riftline.analyses.conflicts.consensus import divide_layers
 from riftline.analyses.conflicts.items import item_tables
-from riftline.analyses.conflicts.layering import layered_graph
+from riftline.analyses.conflicts.layering import layered_rows
 from riftline.analyses.conflicts.people import divide_record, finding_of, shunned_accounts
 from riftline.analyses.conflicts.records import INDEX_DEFINITION, LEAST_P_VALUE, Division
 from riftline.analyses.conflicts.ties import Likes, Ties
@@ -59,12 +59,12 @@ def find(workspace: Workspace, method: str) -> Answer:
 def divide(workspace: Workspace) -> Division:
     """Return the conflicts among the accounts, and the other divides."""
     if workspace.is_item is None:
-        return divide_layers(workspace, Ties(layered_graph(workspace), workspace.threads))
+        return divide_layers(workspace, Ties(layered_rows(workspace)))
     by_votes = divide_layers(workspace, Votes(workspace.graph, workspace.is_item))
     if by_votes.conflicts:
         return by_votes
     # Sides that do not vote against each other may still like different items.
-    by_likes = divide_layers(workspace, Likes(layered_graph(workspace), workspace.threads))
+    by_likes = divide_layers(workspace, Likes(layered_rows(workspace)))
     best = min(by_votes, by_likes, key=lambda each: (not each.conflicts, each.p_value))
     return best.without(workspace.is_item)
 

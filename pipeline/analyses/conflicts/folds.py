@@ -1,6 +1,7 @@
 """Splitting the observations into folds, searching each, and matching what they found."""
 
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -18,7 +19,7 @@ from riftline.results.records import Evidence
 from riftline.stats.mixing import simes
 
 FOLDS = 3
-_SMALL = 50_000  # with fewer ties, the folds differ more, and are as many as it takes to settle
+_SMALL = 50_000  # with fewer ties the folds differ more, so their number depends on what they show
 _TINY = 1000  # a third of so few ties may be too few for a test
 
 
@@ -43,7 +44,8 @@ def run_trials(
     if ties >= _SMALL:
         return workspace.map(trial, range(folds))
     trials = [trial(0)]
-    if trials[0] or type(data) is not Ties:  # or else no sides showed even a trace
+    # Among ties, one fold without a trace of sides settles it, which makes many topics quick.
+    if trials[0] or type(data) is not Ties:
         trials += workspace.map(trial, range(1, FOLDS))
     least = [min((each.p_values.min() for each in found), default=1.0) for found in trials]
     if max(least) > LEVEL**2 and min(least) <= NEAR_MISS:
@@ -51,20 +53,11 @@ def run_trials(
     is_settled = any(each.p_values[0] <= LEVEL**2 for found in trials for each in found)
     if type(data) is not Ties or ties > _TINY or is_settled:
         return trials
-    # Only one test of hostility may count.
-    exact = against_reshuffles(data, workspace.rng("conflicts-reshuffles"))
-    others = [
-        [each._replace(p_values=np.r_[1, each.p_values[1:]]) for each in own] for own in trials
-    ]
-    return [
-        exact
-        + [
-            e
-            for e in own
-            if not any(e.members.overlaps(x.members) for x in exact if x.p_values[0] <= LEVEL)
-        ]
-        for own in others
-    ]
+    if exact := against_reshuffles(data, workspace.rng("conflicts-reshuffles"), FOLDS):
+        return [[each] for each in exact]
+    for drawing in chain(*trials):  # Only one test of hostility may pass a graph.
+        drawing.p_values[0] = max(drawing.p_values[0], 2 * LEVEL)
+    return trials
 
 
 @dataclass(frozen=True)
@@ -87,13 +80,15 @@ class Versions:
         return [each for each, shape in zip(drawings, shapes, strict=True) if shape == commonest]
 
     @property
-    def verdict(self) -> tuple[Evidence, float]:
-        """The strongest evidence that passes, and its p-value."""
-        joined = [simes(each) for each in self._p_values.T]
-        for evidence, p_value in zip(EVIDENCE, joined, strict=False):
-            if p_value <= (self.level if evidence == "hostile" else LEVEL):
-                return evidence, p_value
-        return "unclear", min(joined)
+    def p_values(self) -> dict[Evidence, float]:
+        """Those of the tests that pass, the strongest evidence first; or else the least of all."""
+        joined = dict(zip(EVIDENCE, map(simes, self._p_values.T), strict=False))
+        passed = {
+            evidence: p_value
+            for evidence, p_value in joined.items()
+            if p_value <= (self.level if evidence == "hostile" else LEVEL)
+        }
+        return passed or {"unclear": min(joined.values())}
 
     @property
     def turn(self) -> tuple[int, int]:
@@ -101,16 +96,17 @@ class Versions:
         return self.typical[0].round, len(self.typical[0].members.nodes)
 
     @property
-    def variation(self) -> float:
-        """The variance of whether another seed misses the sides in every fold."""
+    def chance_of_missing(self) -> float:
+        """The chance that another seed misses the sides in every fold."""
         scores = ndtri(self._p_values) - ndtri(NEAR_MISS / self.folds)
-        missed = float(ndtr(scores).min(axis=1).prod())
-        return missed * (1 - missed)
+        return float(ndtr(scores).min(axis=1).prod())
 
     @property
     def standing(self) -> tuple[int, float]:
         """The lower, the better."""
-        return EVIDENCE.index(self.verdict[0]), -sum(each.index for each in self.by_fold.values())
+        return min(map(EVIDENCE.index, self.p_values)), -sum(
+            each.index for each in self.by_fold.values()
+        )
 
     def likeness(self, fold: int, drawing: Drawing) -> float:
         """Return Dice's overlap with another fold's drawing, or 0 unless its sides are these."""
@@ -143,6 +139,6 @@ def matched(trials: list[list[Drawing]], is_further: bool) -> list[Versions]:
             groups.append(Versions({fold: drawing}, len(trials)))
     kept: list[Versions] = []
     for group in sorted(groups, key=lambda each: each.standing):
-        if group.verdict[1] <= NEAR_MISS and not any(map(group.is_rival_of, kept)):
+        if min(group.p_values.values()) <= NEAR_MISS and not any(map(group.is_rival_of, kept)):
             kept.append(replace(group, level=FURTHER_LEVEL) if kept or is_further else group)
     return kept

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from riftline.analyses.rows import Rows
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.conflicts.ties import LIGHT, NEUTRAL
 from riftline.kernels.graph.csr import Graph, edge_numbers, row_of_each_entry, symmetrize
@@ -10,12 +11,17 @@ from riftline.kernels.graph.csr import Graph, edge_numbers, row_of_each_entry, s
 _HEAVIEST = 0.99
 
 
-def layered_graph(workspace: Workspace) -> Graph:
+def layered_rows(workspace: Workspace) -> Rows:
     """Return the graph with each entry's layer as its sign. A pair may be in two layers."""
+    if workspace.weights is None and workspace.neutral is None:
+        return workspace.rows
     graph = workspace.graph if workspace.weights is None else _with_light_ties(workspace)
-    if workspace.neutral is None:
-        return graph
-    neutral = symmetrize(workspace.neutral)
+    if workspace.neutral is not None:
+        graph = _with_neutral_ties(graph, symmetrize(workspace.neutral))
+    return Rows(graph, workspace.threads)
+
+
+def _with_neutral_ties(graph: Graph, neutral: Graph) -> Graph:
     keys = [
         row_of_each_entry(each).astype(np.int64) << 32 | each.neighbors for each in (graph, neutral)
     ]

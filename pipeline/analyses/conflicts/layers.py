@@ -14,6 +14,7 @@ from riftline.stats.mixing import Estimate
 # Accounts on the wrong side blur a contrast, by as much as their posteriors expect. That is undone
 # up to this factor, beyond which noise would pass for contrast.
 MOST_SHARPENING = 1.3
+BRIEF, THOROUGH = 1 / 4, 2  # the effort of a fit within a side, and of a last fit
 
 
 class Contrast(NamedTuple):
@@ -43,9 +44,12 @@ class Contrast(NamedTuple):
 class Layers(ABC):
     """A graph in which some entries may be hidden."""
 
-    graph: Graph
     degrees: Int32s  # (nodes, 2): friendly and hostile
     most_sides: int
+
+    @property
+    @abstractmethod
+    def graph(self) -> Graph: ...
 
     @abstractmethod
     def with_signs(self, signs: Int8s) -> Self: ...
@@ -63,11 +67,18 @@ class Layers(ABC):
         """Yield rough guesses at two sides; `again`, only those that a find may have hidden."""
 
     @abstractmethod
-    def halves_start(self, rng: np.random.Generator) -> Membership: ...
+    def halves_start(self, rng: np.random.Generator) -> Membership:
+        """Return a rough guess at the best division of all accounts in two."""
 
     @abstractmethod
     def fit(self, start: Membership, rng: np.random.Generator, effort: float = 1) -> Membership:
         """Return the model's posterior, with as many sides as the start has."""
+
+    @abstractmethod
+    def fit_factions(
+        self, start: Membership, members: Int32s, rng: np.random.Generator
+    ) -> Membership:
+        """Return the same among the `members` alone, or each faction would draw in bystanders."""
 
     @abstractmethod
     def volumes(self, sides: Membership) -> Float64s:

@@ -92,12 +92,15 @@ class Membership:
         return np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)
 
     def lies_in(self, other: "Membership") -> bool:
-        """Return whether two sides are nearly all in those of another fit."""
+        """Return whether its sides are nearly all in different sides of another fit."""
         shared = self.shared_with(other)
         return bool(
             len(set(shared.argmax(axis=1))) == self.side_count
             and shared.max(axis=1).sum() >= _NEARLY_ALL * len(self.nodes)
         )
+
+    def is_same(self, other: "Membership") -> bool:
+        return self.extent is other.extent and self.lies_in(other) and other.lies_in(self)
 
     def overlaps(self, other: "Membership") -> bool:
         """Return whether most members of the smaller one are members of the other."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from riftline.analyses.conflicts.membership import Extent, Membership
-from riftline.analyses.rows import Block, Rows
+from riftline.analyses.rows import Rows
 from riftline.kernels.arrays import Bools, Float32s, Float64s, Int8s, Int32s
 from riftline.kernels.conflicts.gibbs import (
     BYSTANDER,
@@ -18,6 +18,7 @@ from riftline.kernels.conflicts.gibbs import (
 )
 from riftline.kernels.conflicts.learning import RATE_STRATA, learn_affinity, learn_prior
 from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE, NO_SIDE
+from riftline.kernels.graph.blocks import Block
 
 
 class Level(NamedTuple):
@@ -28,8 +29,9 @@ class Level(NamedTuple):
     strays: bool = False  # whether its friends are those of the other side
 
 
-_LEVELS = Level(1, 0.8), Level(1 / 3, 0.12), Level(1 / 9, 0.05), Level(1, 0.03, strays=True)
-# The sweeps of each phase of a fit. It ends once it has settled, or has read so many entries.
+_LEVELS = Level(1, 0.88), Level(1 / 3, 0.07), Level(1 / 9, 0.03), Level(1, 0.02, strays=True)
+# The sweeps of each phase. From the second on, a fit ends once it has read so many entries, or once
+# the members' posteriors have changed by less than this share since the phase before.
 _PHASES, _WORK, _SETTLED = (2, 4, 8, 16), 1_000_000, 0.05
 
 
@@ -47,10 +49,17 @@ class Model:
         self._totals = (totals - 2 * leaves)[: 1 + np.flatnonzero(totals).max(initial=0)]
         self._has_foes = bool(totals[HOSTILE])
 
-    def fit(self, start: Membership, rng: np.random.Generator, effort: float = 1) -> Membership:
+    def fit(
+        self,
+        start: Membership,
+        rng: np.random.Generator,
+        effort: float,
+        among: Int32s | None = None,
+    ) -> Membership:
         """Return the accounts that are more likely than not on a side.
 
-        The posterior is the mean over the sweeps of the last phase.
+        The posterior is the mean over the sweeps of the last phase. Accounts that are not `among`
+        the given ones stay silent.
         """
         count, extent, layers = start.side_count, start.extent, len(self._totals)
         is_whole, is_feud = extent is Extent.WHOLE, extent is Extent.FEUD
@@ -63,11 +72,13 @@ class Model:
         log_prior, volumes = (np.zeros((rows, len(side_of))) for rows in (len(self._sizes), layers))
         affinity, meeting = (np.ones((layers, size, size)) for size in (len(side_of), count + 1))
         parameters = Parameters(side_of, log_prior, affinity, volumes)
+        may_join = np.zeros(len(states), np.bool_)
+        may_join[slice(None) if among is None else among] = True
 
         def sweep(salt: int) -> tuple[Float32s, int]:
             """Draw the states and learn from them. Return the posterior, and the ends read."""
-            is_awake = np.ones(len(states), np.bool_)
-            if not is_whole and len(self._rows.cuts) == 2:  # so a small conflict costs little
+            is_awake = may_join
+            if not is_whole and len(self._rows.cuts) == 2:  # So a small conflict costs little.
                 is_awake = with_partners(self._rows.graph, states, is_feud)
             arguments = is_awake, states, self._strata, parameters, is_feud, salt
             blocks, tallies = zip(*self._rows.map(_sweep, *arguments), strict=True)
@@ -82,16 +93,14 @@ class Model:
             mean = np.zeros_like(last)
             for salt in rng.integers(2**62, size=sweeps).tolist():
                 posterior, read = sweep(salt)
-                mean, work = mean + posterior / sweeps, work - read
-            if sweeps > _PHASES[0] and (work < 0 or is_settled(last, mean)):
+                mean += posterior / sweeps
+                work -= read
+            if sweeps >= _PHASES[1] * effort and (
+                work < 0 or np.abs(mean - last).sum() <= _SETTLED * mean.sum()
+            ):
                 break
             last = mean
         return Membership.likely(mean, extent)
-
-
-def is_settled(before: Float32s, after: Float32s) -> bool:
-    """Return whether the members' posteriors have all but stopped changing."""
-    return bool(np.abs(after - before).sum() <= _SETTLED * after.sum())
 
 
 def _sweep(

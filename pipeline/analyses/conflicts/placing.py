@@ -8,8 +8,8 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from riftline.analyses.conflicts.judging import Halves, halve
-from riftline.analyses.conflicts.layers import Fold, Layers
-from riftline.analyses.conflicts.membership import Extent, Membership
+from riftline.analyses.conflicts.layers import THOROUGH, Fold, Layers
+from riftline.analyses.conflicts.membership import Membership
 from riftline.analyses.conflicts.records import LEAST_CONTRAST, LEVEL
 from riftline.kernels.arrays import Int8s, Int32s, Int64s
 
@@ -24,14 +24,12 @@ class Placing(NamedTuple):
 
 def place(data: Layers, fold: Fold, sample: Int32s, start: Membership) -> Placing:
     """Fit the sides, and then their factions, which are sought in a fold of the `sample` nodes."""
-    sides = data.fit(start, fold.rng, 2)
+    sides = data.fit(start, fold.rng, THOROUGH)
     factions, side_of = _split_sides(fold, sides.within(sample))
     if len(side_of) == sides.side_count:
         return Placing(sides, sides, side_of)
-    # Factions only divide the members. Left open, each would draw in a crowd of bystanders.
-    members, nodes = data.among(sides.nodes)
-    factions = members.fit(factions.renumbered(sample).within(nodes), fold.rng, 1 / 4)
-    factions = factions.renumbered(nodes)
+    factions = factions.renumbered(sample)
+    factions = data.fit_factions(factions, sides.nodes, fold.rng)
     objective = data.union_objective(factions)
     moved = _regrouped(objective, side_of)
     # Along a spectrum the factions are arbitrary slices, and the plain sides divide it better.
@@ -92,7 +90,7 @@ def _split_sides(fold: Fold, sides: Membership) -> tuple[Membership, Int64s]:
         faction[members.nodes[members.sides == 1]] = len(side_of)
         new = [first, len(side_of)]
         side_of.append(side_of[first])
-    return Membership.certain(faction, len(side_of), Extent.WHOLE), np.array(side_of)
+    return Membership.certain(faction, len(side_of)), np.array(side_of)
 
 
 def _regrouped(objective: Callable[[Int64s], float], side_of: Int64s) -> Int64s:

@@ -33,12 +33,20 @@ class Divide:
 
     members: Membership
     factions: Int8s  # by member: its faction within its side, numbered by size
-    evidence: Evidence
-    p_value: float  # valid although the search chose the sides
+    # Of the tests that passed, the strongest first. They hold although the search chose the sides.
+    p_values: dict[Evidence, float]
     heat: float  # how sharply the sides divide: 0 at chance, 1 at most
     reach: float  # the share of all ties that lie among the members
     index: Estimate  # its part of the graph's index
     rim: int  # how many more accounts the widest of the folds' fits had
+
+    @property
+    def evidence(self) -> Evidence:
+        return next(iter(self.p_values))
+
+    @property
+    def p_value(self) -> float:
+        return self.p_values[self.evidence]
 
     def where(self, keep: Bools) -> "Divide":
         """Return it with only the marked members, and with its sides numbered by size again."""

@@ -2,38 +2,41 @@
 
 import numpy as np
 
+from riftline.analyses.conflicts.fits import first_fits
 from riftline.analyses.conflicts.layers import Fold
 from riftline.analyses.conflicts.records import LEVEL, NEAR_MISS
-from riftline.analyses.conflicts.search import Drawing, first_fits, hostile_conflicts
+from riftline.analyses.conflicts.search import Drawing, hostile_conflicts
 from riftline.analyses.conflicts.starts import along_axis
 from riftline.analyses.conflicts.ties import Ties
-from riftline.kernels.graph.csr import keep_entries, orient, symmetrize
+from riftline.analyses.rows import Rows
+from riftline.kernels.graph.csr import Graph, keep_entries, orient, symmetrize
 from riftline.kernels.graph.reshuffling import reshuffle_signs
 
-# Once this many copies have done as well, the p-value is known well enough (Besag and Clifford).
-_ENOUGH = 3
 
+def against_reshuffles(data: Ties, rng: np.random.Generator, repeats: int) -> list[Drawing]:
+    """Return the main conflict in all ties, from so many searches, if the graph passes the test.
 
-def against_reshuffles(data: Ties, rng: np.random.Generator) -> list[Drawing]:
-    """Search all ties, and again in copies in which each account keeps its number of foes.
-
-    That test is exact where a tie's log odds of hostility are a sum over its two accounts.
+    The sides along the main axis must be more hostile than in all copies in which each account
+    keeps its number of foes. That is exact where a tie's log odds of hostility are a sum over its
+    two accounts.
     """
 
-    def least_p_value(ties: Ties) -> float:
-        return ties.hostile_p_value(ties, along_axis(ties.graph, rng))
+    def statistic(graph: Graph) -> float:
+        ties, sides = Ties(Rows(graph)), along_axis(graph, rng)
+        return ties.hostile_p_value(ties, sides) if sides.sizes.all() else 1.0
 
-    signed = Ties(keep_entries(data.graph, np.abs(data.graph.signs) == 1))
-    if not signed.degrees.any(axis=0).all() or (observed := least_p_value(signed)) > NEAR_MISS:
+    graph = keep_entries(data.graph, np.abs(data.graph.signs) == 1)
+    if not data.degrees.any(axis=0).all() or (observed := statistic(graph)) > NEAR_MISS:
         return []
-    edges, copies, reached = orient(signed.graph), 0, 0
-    while copies + 1 < 1 / LEVEL and reached < _ENOUGH:
-        copy = Ties(symmetrize(edges._replace(signs=reshuffle_signs(edges, rng))))
-        copies, reached = copies + 1, reached + (least_p_value(copy) <= observed)
-    if (p_value := (1 + reached) / (1 + copies)) > NEAR_MISS:
-        return []
-    fits, _ = first_fits(Fold(signed, signed, rng), signed.starts(rng, effort=1, again=False))
+    edges = orient(graph)
+    for _ in range(round(1 / LEVEL) - 1):
+        if statistic(symmetrize(edges._replace(signs=reshuffle_signs(edges, rng)))) <= observed:
+            return []
+    signed = Ties(Rows(graph))
+    fold = Fold(signed, signed, rng)
+    searches = (first_fits(fold, fold.seen.starts(rng, 1, again=False))[0] for _ in range(repeats))
     return [
-        Drawing(each.members, np.array([p_value, 1, 1]), each.heat, each.index)
+        Drawing(each.members, np.array([LEVEL, 1, 1]), each.heat, each.index)
+        for fits in searches
         for each in hostile_conflicts(fits, LEVEL)[:1]
     ]

@@ -8,24 +8,22 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from riftline.analyses.conflicts import starts
-from riftline.analyses.conflicts.layers import MOST_SHARPENING, Contrast, Layers
+from riftline.analyses.conflicts.layers import BRIEF, MOST_SHARPENING, Contrast, Layers
 from riftline.analyses.conflicts.membership import Membership
 from riftline.analyses.conflicts.model import Model
 from riftline.analyses.conflicts.records import LEAST_CONTRAST
 from riftline.analyses.lazy import lazy
-from riftline.analyses.rows import Block, Rows
+from riftline.analyses.rows import Rows
 from riftline.kernels.arrays import Float32s, Float64s, Int8s, Int32s, Int64s
 from riftline.kernels.conflicts.ties import (
     FRIENDLY,
     HOSTILE,
     NEUTRAL,
     NO_SIDE,
-    hide_ties_among,
-    layer_degrees,
     mixing_table,
     mixing_tables,
-    ties_to_sides,
 )
+from riftline.kernels.graph.blocks import Block
 from riftline.kernels.graph.csr import Graph, induce_rows, keep_entries, row_of_each_entry
 from riftline.stats.hostility import HeldOut, matched_score, side_scores
 from riftline.stats.mixing import Estimate, assortativity, crossing_score, upper_tail
@@ -39,23 +37,24 @@ class Ties(Layers):
 
     most_sides = 32
 
-    def __init__(self, graph: Graph, threads: int = 1) -> None:
-        self.graph, self._threads, self._rows = graph, threads, Rows(graph, threads)
-        self._by_layer = layer_degrees(graph)
+    def __init__(self, rows: Rows) -> None:
+        self._rows, self._by_layer = rows, rows.degrees()
         self.degrees = self._by_layer[:, :NEUTRAL]
         self._totals = np.einsum("ul->l", self._by_layer, dtype=np.int64)
         self._known_tables: WeakKeyDictionary[Membership, Float64s] = WeakKeyDictionary()
 
+    @property
+    def graph(self) -> Graph:
+        return self._rows.graph
+
     def with_signs(self, signs: Int8s) -> Self:
-        return type(self)(self.graph._replace(signs=signs), self._threads)
+        return type(self)(Rows(self.graph._replace(signs=signs), self._rows.threads))
 
     def among(self, accounts: Int32s) -> tuple[Self, Int32s]:
-        return type(self)(induce_rows(self.graph, accounts), self._threads), accounts
+        return type(self)(Rows(self._rows.among(accounts), self._rows.threads)), accounts
 
     def without(self, conflict: Membership) -> Self:
-        graph = self.graph._replace(signs=self.graph.signs.copy())
-        hide_ties_among(graph, conflict.nodes, conflict.by_node(len(self.degrees)))
-        return self.with_signs(graph.signs)
+        return type(self)(self._rows.without(conflict.by_node(len(self.degrees))))
 
     def starts(self, rng: np.random.Generator, effort: float, again: bool) -> Iterator[Membership]:
         if self._totals[HOSTILE]:
@@ -70,6 +69,11 @@ class Ties(Layers):
 
     def fit(self, start: Membership, rng: np.random.Generator, effort: float = 1) -> Membership:
         return self._model.fit(start, rng, effort)
+
+    def fit_factions(
+        self, start: Membership, members: Int32s, rng: np.random.Generator
+    ) -> Membership:
+        return self._model.fit(start, rng, BRIEF, members)
 
     def volumes(self, sides: Membership) -> Float64s:
         ends = self._tables(sides)[0, :NEUTRAL].sum(axis=(0, 2))
@@ -125,7 +129,7 @@ class Ties(Layers):
     def common_foes(self, sides: Membership) -> Int32s:
         side, count = sides.by_node(len(self.degrees)), sides.side_count
         nodes = np.flatnonzero((side == NO_SIDE) & (self.degrees[:, HOSTILE] >= count))
-        ties = ties_to_sides(self.graph, nodes.astype(np.int32), side, count)
+        ties = self._rows.ties_to_sides(nodes.astype(np.int32), side, count)
         return nodes[ties[:, HOSTILE].all(axis=1)].astype(np.int32)
 
     @lazy
@@ -168,7 +172,7 @@ class Likes(Ties):
     """Votes in favour, as friendly ties between accounts and items, which then take sides too."""
 
     def starts(self, rng: np.random.Generator, effort: float, again: bool) -> Iterator[Membership]:
-        return Ties(keep_entries(self.graph, self.graph.signs > 0)).starts(rng, effort, again)
+        return Ties(Rows(keep_entries(self.graph, self.graph.signs > 0))).starts(rng, effort, again)
 
     def contrasts(self, sides: Membership) -> list[Contrast]:
         """As far as the votes against keep apart too, the sides were only shown other items."""

@@ -34,7 +34,7 @@ _AXES, _AXIS_STEPS = 3, 8
 # The least share of their disagreements that must run across the sides, beyond chance.
 _LEAST_OPPOSED = 0.07
 _DEFECTORS = 0.01  # the share of voters who vote with a side drawn anew, which bounds confidence
-_SWEEPS = 12  # of a fit, at the most
+_SWEEPS, _SETTLED = 12, 0.005  # a fit ends after so many, or once posteriors change by less
 
 
 class Votes(Layers):
@@ -43,9 +43,13 @@ class Votes(Layers):
     most_sides = 2
 
     def __init__(self, graph: Graph, is_item: Bools) -> None:
-        self.graph, self.is_item = graph, is_item
+        self._graph, self.is_item = graph, is_item
         self.degrees = signed_degrees(graph)
         self.voters = np.flatnonzero(~is_item).astype(np.int32)
+
+    @property
+    def graph(self) -> Graph:
+        return self._graph
 
     def with_signs(self, signs: Int8s) -> "Votes":
         return Votes(self.graph._replace(signs=signs), self.is_item)
@@ -125,9 +129,15 @@ class Votes(Layers):
             likelihood += _DEFECTORS * (likelihood @ prior)[:, None]
             joint = likelihood * prior
             before, posterior = posterior, joint / (np.einsum("uk->u", joint)[:, None] + 1e-30)
-            if np.abs(posterior - before).sum() <= 0.005 * posterior.sum():
+            if np.abs(posterior - before).sum() <= _SETTLED * posterior.sum():
                 break
         return Membership.likely(posterior).renumbered(voters)
+
+    def fit_factions(
+        self, start: Membership, members: Int32s, rng: np.random.Generator
+    ) -> Membership:
+        votes, nodes = self.among(members)
+        return votes.fit(start.within(nodes), rng).renumbered(nodes)
 
     def tally(self, sides: Membership, weights: Float32s | Float64s) -> Float64s:
         """Return the sides' votes for and against each item, with the shape (items, 2, sides)."""

@@ -14,29 +14,32 @@ from riftline.reporting.wording import (
 )
 from riftline.results.entries import request_of, signed_node_count
 from riftline.results.records import GroupRecord, Summary
-from riftline.stats.verdict import are_camps, camp_sizes, is_hostile, is_one_crowd
+from riftline.stats.verdict import Standing, camp_sizes, is_one_crowd, standing
 
 # Camps with this share of all accounts polarize the graph, and not just a part of it.
 _WHOLE = 0.5
 _ASK_CONFLICTS = "--find conflicts tests the whole graph, and places every account that it can."
+_HEADLINES = {
+    Standing.ONE_CROWD: "No opposed camps were found, only one crowd.",
+    Standing.NOT_HOSTILE: "No opposed camps were found, only sides that are not mostly hostile.",
+    Standing.UNTESTED: "Not tested: {} were found by a release that gave no verdict.",
+    Standing.LOOSE: "No clear polarization: {} were found, but one does not hold together.",
+    Standing.FAILED: "No clear polarization: {} were found, but shuffled signs do as well.",
+    Standing.MAY_BE_CHANCE: "No clear polarization: {} were found, but they may be chance.",
+}
 
 
 def headline(summary: Summary, group: GroupRecord | None) -> tuple[str, GroupRecord | None]:
     """Return the headline for the run's leading group, and the group that it speaks of."""
-    graph = summary["graph"]
-    if group and are_camps(group, summary):
+    graph, reached = summary["graph"], standing(group, summary) if group else Standing.ONE_CROWD
+    if group and reached is Standing.CAMPS:
         camps = sides_in_words(camp_sizes(group), "camps")
         share = group["nodes"] / signed_node_count(graph)
         stance = "keep apart" if little_contact_note(group) else "oppose each other"
         if share >= _WHOLE:
             return f"Polarized: {camps} {stance}.", group
         return f"Polarized in part: {camps}, {percent(share)} of all, {stance}.", group
-    if group and is_hostile(group) and not is_one_crowd(group):
-        sides = sides_in_words(camp_sizes(group), "sides")
-        if "ties_within" not in group:
-            return f"Not tested: {sides} were found by a release that gave no verdict.", group
-        return f"No clear polarization: {sides} were found, but not shown to be camps.", group
-    if niche := _top(summary["results"], "niche"):
+    if reached <= Standing.NOT_HOSTILE and (niche := _top(summary["results"], "niche")):
         return f"A niche of {counted(niche['nodes'], 'account')} was found.", niche
     if "items" in graph:
         return "Not tested: only --find conflicts reads votes on items.", None
@@ -46,16 +49,17 @@ def headline(summary: Summary, group: GroupRecord | None) -> tuple[str, GroupRec
     if not graph["negative_edges"]:
         return "No opposed camps were found: the graph has no hostile ties.", None
     if group:
-        found = "one crowd" if is_one_crowd(group) else "sides that are not mostly hostile"
-        return f"No opposed camps were found, only {found}.", group
+        return _HEADLINES[reached].format(sides_in_words(camp_sizes(group), "sides")), group
     if summary["analyses"]:
         return "No polarized group was found.", None
     return "Not tested: the triangles were counted, and no camps were looked for.", None
 
 
-def evidence(group: GroupRecord | None) -> list[str]:
+def evidence(summary: Summary, group: GroupRecord | None) -> list[str]:
     """Return the sentences that back the headline about `group`."""
     if not group or len(group["side_sizes"]) < 2:
+        return [_ASK_CONFLICTS]
+    if standing(group, summary) <= Standing.NOT_HOSTILE:  # Its fit would read as a find.
         return [_ASK_CONFLICTS]
     fit = (
         f"Of the {counted(group['edges'], 'tie')} of {group_name(group)}, "

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from riftline.reporting import conflict_sentences, group_sentences
 from riftline.results.entries import conflicts_of, conflicts_run, evidence_of
 from riftline.results.records import Evidence, GroupRecord, Summary, VerdictRecord
-from riftline.stats.verdict import are_camps, leading_group, shuffle_test
+from riftline.stats.verdict import Standing, leading_group, shuffle_test, standing
 
 _NO_SIGNS = (
     "No signs were read, so every tie counts as friendly. If the input has them, name their column "
@@ -32,7 +32,7 @@ def verdict_record(summary: Summary) -> VerdictRecord:
         p_value: float | None = run.get("p_value", 1.0)  # a graph without ties is at chance
     else:
         group = leading_group(summary)
-        evidence = "hostile" if group and are_camps(group, summary) else "none"
+        evidence = "hostile" if group and standing(group, summary) is Standing.CAMPS else "none"
         test = shuffle_test(group, summary) if group else None
         p_value = test["p_value"] if test else None
     return VerdictRecord(
@@ -61,7 +61,7 @@ def judge(summary: Summary) -> Verdict:
             evidence.append(_NO_SIGNS)
     else:
         headline, group = group_sentences.headline(summary, leading_group(summary))
-        evidence = group_sentences.evidence(group)
+        evidence = group_sentences.evidence(summary, group)
     warnings = summary["input"].get("warnings", [])
     return Verdict(headline, warnings, evidence, group_sentences.details(summary), group)
 

@@ -3,6 +3,8 @@
 This decides `polarized` only in a run without `conflicts`. docs/papers.md gives the rule.
 """
 
+import enum
+
 from riftline.results.entries import request_of, signed_node_count
 from riftline.results.records import AgainstChance, GraphRecord, GroupRecord, Summary
 from riftline.stats.chance import SIGNIFICANT, rules_out_chance, rules_out_dislike, triangle_excess
@@ -20,36 +22,53 @@ _FRIENDS_WITHIN = 2
 _FEW_MEMBERS, _FEW_OF_ALL = 10, 0.25
 
 
+class Standing(enum.IntEnum):
+    """The first test for camps that a group fails, or else CAMPS."""
+
+    ONE_CROWD = enum.auto()
+    NOT_HOSTILE = enum.auto()  # at most half of the ties across are
+    UNTESTED = enum.auto()  # the first release did not count each side's ties
+    LOOSE = enum.auto()  # a side does not hold together
+    FAILED = enum.auto()  # shuffled signs did as well
+    MAY_BE_CHANCE = enum.auto()
+    CAMPS = enum.auto()
+
+
 def leading_group(summary: Summary) -> GroupRecord | None:
     """Return the group that comes nearest to being camps, or None if no group has sides."""
     if "items" in summary["graph"]:  # these analyses take items for accounts
         return None
 
     def order(group: GroupRecord) -> tuple[int, ...]:
-        faults = not are_camps(group, summary), is_one_crowd(group), not is_hostile(group)
         # Even noise has a large balanced subgraph.
         is_minor = is_tiny(group, summary["graph"]), group["analysis"] == "balanced"
-        return *faults, *is_minor, group["rank"]
+        return -standing(group, summary), *is_minor, group["rank"]
 
     groups = (group for group in summary["results"] if len(group["side_sizes"]) > 1)
     return min(groups, key=order, default=None)
 
 
-def are_camps(group: GroupRecord, summary: Summary) -> bool:
-    """Return whether the sides hold together and fight, beyond chance and beyond mere dislike."""
+def standing(group: GroupRecord, summary: Summary) -> Standing:
+    """Return how far a group gets towards being camps."""
     graph, test = summary["graph"], shuffle_test(group, summary)
-    if is_one_crowd(group) or not is_hostile(group) or not _holds_together(group):
-        return False
+    if is_one_crowd(group):
+        return Standing.ONE_CROWD
+    if (group["divisiveness"] or 0) <= 0.5:
+        return Standing.NOT_HOSTILE
+    if not _holds_together(group):
+        return Standing.LOOSE if "ties_within" in group else Standing.UNTESTED
     # With few shuffles even the least p-value is above the level. That is no failure.
     if test and test["p_value"] > max(SIGNIFICANT, 1 / (summary["significance"]["samples"] + 1)):
-        return False
+        return Standing.FAILED
     camps = len(camp_sizes(group))
     is_beyond_chance = (
         (test is not None and group["rank"] == 1 and test["p_value"] <= SIGNIFICANT)
         or triangle_excess(graph, camps) >= _CLEAR_EXCESS
         or rules_out_chance(group, graph)
     )
-    return is_beyond_chance and all(rules_out_dislike(group, side, graph) for side in range(camps))
+    if is_beyond_chance and all(rules_out_dislike(group, side, graph) for side in range(camps)):
+        return Standing.CAMPS
+    return Standing.MAY_BE_CHANCE
 
 
 def camp_sizes(group: GroupRecord) -> list[int]:
@@ -57,11 +76,6 @@ def camp_sizes(group: GroupRecord) -> list[int]:
     first, second, *others = group["side_sizes"]
     stray = max(1, _STRAY_SHARE * second)
     return [first, second, *(size for size in others if size > stray or size == second)]
-
-
-def is_hostile(group: GroupRecord) -> bool:
-    """Return whether most ties between the sides are hostile."""
-    return (group["divisiveness"] or 0) > 0.5
 
 
 def is_one_crowd(group: GroupRecord) -> bool:

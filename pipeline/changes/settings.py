@@ -10,8 +10,8 @@ from riftline.results.entries import conflicts_run, index_meaning, request_of
 from riftline.results.records import Request, Summary
 from riftline.storage.exports.values.times import Window
 
-# A time window moves every night, and the other three leave the groups as they are.
-_EXPECTED = {"since", "until", "previous", "labels", "find"}
+# A time window moves every night, and the others leave the groups as they are.
+_EXPECTED = {"since", "until", "previous", "labels", "find", "by"}
 _DATE = re.compile(r"\d{4}[-/_]?\d\d[-/_]?\d\d")
 # A list, such as that of banned accounts, may turn over this share and a window may change its
 # length by this share, as months do. Lower values would silence the alarm on ordinary nights.

@@ -41,6 +41,8 @@ def headline(summary: Summary, group: GroupRecord | None) -> tuple[str, GroupRec
         return f"Polarized in part: {camps}, {percent(share)} of all, {stance}.", group
     if reached <= Standing.NOT_HOSTILE and (niche := _top(summary["results"], "niche")):
         return f"A niche of {counted(niche['nodes'], 'account')} was found.", niche
+    if "topics" in summary and not summary["analyses"]:
+        return "The whole graph was not tested, only its topics.", None
     if "items" in graph:
         return "Not tested: only --find conflicts reads votes on items.", None
     if "sign" not in summary["input"]["columns"]:

@@ -56,6 +56,14 @@ def test_the_whole_graph_is_as_without_by(topic_nights, tmp_path):
     plain = riftline.run(topics.night(0), tmp_path, find="conflicts")
     assert plain.summary["results"] == topic_nights[0].summary["results"]
     assert "topics" not in plain.summary
+    assert riftline.diff(plain.out, topic_nights[0].out).summary["note"] is None
+
+
+def test_a_run_on_the_topics_alone_does_not_say_that_nothing_was_looked_for(tmp_path):
+    table = topics.rows(np.random.default_rng(0), "#a", 900, topics.PARTY)
+    summary = riftline.run(table, tmp_path, by="topic", find="triangles").summary
+    assert summary["topics"]["polarized"] == 1
+    assert summary["verdict"]["headline"] == "The whole graph was not tested, only its topics."
 
 
 def test_alignment(topic_nights):

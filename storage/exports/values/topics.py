@@ -15,6 +15,7 @@ TOPIC_LISTS = pa.large_list(pa.large_string())
 
 # RE2 patterns. The # in a link or in an HTML entity starts no hashtag.
 _NEEDS_JSON_PARSER = r'(?s)^\[\s*(".*[\\{]|\{).*\]$'
+_ONE_LINK = r"^\w+://([^\s:|]|:[^\s/])*$"
 _ONLY_HASHTAGS = r"^(#[\pL\pM\pN_-]+[\s,;|]*)+$"
 _HAS_HASHTAG = r"(^|[^\w/&])#[\pN_]*\pL"
 _UNSPACED_LIST = rf"^\S*{lists.SEPARATOR}\S*$"
@@ -39,10 +40,11 @@ def _topics_of(texts: pa.Array) -> pa.Array:
     rules: tuple[tuple[str, Callable[[pa.Array], pa.Array]], ...] = (
         (_NEEDS_JSON_PARSER, lambda each: terms_by_row(lists.split(each), len(each))),
         (lists.BRACKETED, _entries),
+        (_ONE_LINK, _whole),
         (_ONLY_HASHTAGS, lambda tags: _entries(pc.replace_substring(tags, "#", ",#"))),
         (_HAS_HASHTAG, _hashtags),
         (_UNSPACED_LIST, lambda each: pc.split_pattern_regex(each, lists.SEPARATOR)),
-        ("", lambda each: as_lists(Entries(each, np.arange(len(each))), len(each))),
+        ("", _whole),
     )
     rule_of = np.argmax([arrays.matches(texts, pattern) for pattern, _ in rules], axis=0)
     parts = [
@@ -52,6 +54,10 @@ def _topics_of(texts: pa.Array) -> pa.Array:
     ]
     places = np.argsort(np.argsort(rule_of, kind="stable"))
     return _matching(arrays.joined(parts, TOPIC_LISTS).take(to_arrow(places)), ".")
+
+
+def _whole(texts: pa.Array) -> pa.Array:
+    return as_lists(Entries(texts, np.arange(len(texts))), len(texts))
 
 
 def _entries(texts: pa.Array) -> pa.Array:

@@ -26,6 +26,8 @@ def test_each_kind_of_text():
         "#a #B,#c": ["#a", "#b", "#c"],
         "Vote on #Tolls, @ann! http://a.org/#top": ["#tolls"],
         "Issue #12 in C#": ["Issue #12 in C#"],
+        "https://a.org:81/0,1518,7.html;p=#top": ["https://a.org:81/0,1518,7.html;p=#top"],
+        "http://a.org,http://b.org": ["http://a.org", "http://b.org"],
         "tcot|p2|": ["tcot", "p2"],
         '["Tolls", "Ferry strike"]': ["tolls", "ferry strike"],
         "['a' 'b']": ["a", "b"],

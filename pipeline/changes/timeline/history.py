@@ -10,7 +10,7 @@ from riftline.changes.noise import index_change
 from riftline.changes.settings import other_settings
 from riftline.changes.timeline.courses import follow_conflicts
 from riftline.changes.timeline.runs import Run, find_runs
-from riftline.changes.timeline.topics import topic_courses, topic_table
+from riftline.changes.timeline.topics import topic_courses, topic_table, without_formulas
 from riftline.errors import InputError
 from riftline.reporting.alarm_text import accounts_in, reason_clause
 from riftline.reporting.changes_text import flow_text
@@ -43,7 +43,7 @@ class History:
         table: An Arrow table with a row for each conflict of each night, or one if it has none.
         headline: The largest event and the trend, in words.
         notes: Remarks, such as which runs were left out.
-        topics: With `by`, a table with a row for each night of each topic that was ever polarized.
+        topics: A table with a row for each night of each topic of `by` that was ever polarized.
     """
 
     def __init__(self, timeline: Timeline, storage_options: Mapping[str, Any] | None) -> None:
@@ -75,7 +75,7 @@ class History:
             write(file, self.table)
             if len(self.topics):
                 written.append(Location(f"{stem}_topics.{form}", file.options))
-                write(written[-1], self.topics)
+                write(written[-1], without_formulas(self.topics) if form == "csv" else self.topics)
         return list(map(str, written))
 
 

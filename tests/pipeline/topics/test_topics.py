@@ -240,6 +240,15 @@ def test_the_history_follows_each_topic(topic_nights, tmp_path):
     assert "<img" not in page
 
 
+def test_a_topic_is_no_formula_in_a_spreadsheet(tmp_path):
+    table = topics.rows(np.random.default_rng(0), "=1+1", 900, topics.PARTY)
+    riftline.run(table, tmp_path / "2026-03-01", by="topic", find="triangles")
+    history = riftline.history(tmp_path)
+    _, file = history.write(tmp_path / "nights.csv")
+    assert pyarrow.csv.read_csv(file)["topic"].to_pylist() == ["'=1+1"]
+    assert history.topics["topic"].to_pylist() == ["=1+1"]
+
+
 def test_the_anonymous_report_names_no_account(topic_nights, tmp_path):
     table = topics.night(3).filter(pc.field("topic") == "user_7")
     table = pa.concat_tables([table, table.set_column(3, "topic", [["user_8"] * len(table)])])

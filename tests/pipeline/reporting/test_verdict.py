@@ -117,7 +117,7 @@ def test_several_camps_are_judged_by_their_own_triangles_and_strays_are_no_camp(
 def test_a_few_disliked_accounts_do_not_make_tiny_camps_a_polarization(tmp_path):
     edges = [(u, v, -1 if v < 10 else 1) for u, v in noise(300, 0.05, 0)]
     verdict = verdict_on(edges, tmp_path, "cohesive")
-    assert verdict.headline.startswith("No clear polarization")
+    assert verdict.headline.endswith("but one does not hold together.")
 
 
 @pytest.mark.parametrize("kind", ["shunned", "logistic"])
@@ -160,7 +160,18 @@ def test_a_failed_test_vetoes_the_camps(tested_camps):
     summary = copy.deepcopy(tested_camps.summary)
     summary["significance"]["top_objective"]["polarity:greedy"]["p_value"] = 0.35
     assert not verdict_record(summary)["polarized"]
-    assert judge(summary).headline.startswith("No clear polarization")
+    assert judge(summary).headline.endswith("shuffled signs do as well.")
+
+
+def test_the_p_value_is_that_of_the_group_that_passes_most_tests(tested_camps):
+    summary = copy.deepcopy(tested_camps.summary)
+    loose, tests = summary["results"][0], summary["significance"]["top_objective"]
+    failed = loose | {"method": "eigensign"}
+    loose["ties_within"] = [[66, 0], [1, 0]]
+    summary["results"].append(failed)
+    tests["polarity:eigensign"] = tests["polarity:greedy"] | {"p_value": 0.35}
+    assert judge(summary).group is failed
+    assert verdict_record(summary)["p_value"] == 0.35
 
 
 def test_a_side_that_does_not_hold_together_is_no_camp(tested_camps):
@@ -199,6 +210,7 @@ def test_sides_that_do_not_fight_are_not_called_one_sided(tmp_path, across, host
     verdict = judge(summary)
     assert verdict.headline.endswith("only sides that are not mostly hostile.")
     assert verdict.group is split
+    assert "fit the split" not in verdict.evidence[0]
 
 
 def test_a_headline_about_a_niche_points_to_the_niche(tmp_path):

@@ -44,7 +44,7 @@ class Snapshot:
 
     topic: str
     age: int  # runs since then
-    evidence: Evidence  # its `lone_evidence`
+    evidence: Evidence  # that which its p-value is of
     p_value: float
     index: float
     index_error: float
@@ -124,14 +124,15 @@ def _recall(previous: Previous, summary: Summary) -> tuple[list[Topic], list[Sna
         older = read_table(previous.location / _MEMORY_FILE).to_pylist() if nights else []
     except pa.ArrowInvalid:
         raise InputError(f"The topics in {previous.location} are damaged.") from None
-    memory = [
-        Snapshot(each.topic, 1, each.lone_evidence, each.p_value, each.index, each.index_error)
-        for each in last
-        if each.evidence != "none"
-    ]
+    memory = [_snapshot(each) for each in last if each.evidence != "none"]
     kept = (Snapshot(**row) for row in older if row["age"] < _NIGHTS_KEPT)
     memory += [replace(each, age=each.age + 1) for each in kept]
     return last, memory, min(nights + 1, _NIGHTS_KEPT)
+
+
+def _snapshot(topic: Topic) -> Snapshot:
+    evidence = topic.evidence if topic.polarized else topic.lone_evidence
+    return Snapshot(topic.topic, 1, evidence, topic.p_value, topic.index, topic.index_error)
 
 
 def _changes(

@@ -43,15 +43,16 @@ def _verdict(found: Judgement, name: str, rows: int, q_value: float, level: floa
     highest = max(level, _least_p_value(found)) if q_value <= FALSE_DISCOVERY_RATE else 0
     conflicts = [each for each in found["conflicts"] if min(each["p_values"].values()) <= highest]
     evidence = "unclear" if found["conflicts"] else found["evidence"]
+    p_value = found["p_value"]
     if main := next(iter(conflicts), None):
-        evidence = next(name for name, p_value in main["p_values"].items() if p_value <= highest)
+        evidence, p_value = next(test for test in main["p_values"].items() if test[1] <= highest)
     sides = main["side_sizes"] if main else []
     topic = Topic(
         topic=name,
         polarized=main is not None,
         evidence=evidence,
         headline=topic_headline(evidence, sides),
-        p_value=found["p_value"],
+        p_value=p_value,
         q_value=q_value,
         index=found["index"],
         index_error=found["index_error"],

@@ -119,9 +119,8 @@ def _division(found: list[Divide], trials: list[list[Drawing]]) -> Division:
     # Another seed may draw the conflicts as another fold did.
     sums = (sum(each.index for each in own if each.p_values.min() <= NEAR_MISS) for own in trials)
     if len(totals := list(filter(None, sums))) > 1:
-        index = index.plus(
-            Estimate(0, float(np.var(totals, ddof=1) * (index.value / np.mean(totals)) ** 2))
-        )
+        spread = float(np.std(totals, ddof=1) / np.mean(totals))
+        index = index.plus(Estimate(0, (spread * index.value) ** 2))
     scale = 1 / max(index.value, 1)
     conflicts = [replace(each, index=each.index.times(scale)) for each in conflicts]
     return Division(conflicts, divides, min(each.p_value for each in conflicts), index.times(scale))

@@ -53,10 +53,12 @@ def run_trials(
     is_settled = any(each.p_values[0] <= LEVEL**2 for found in trials for each in found)
     if type(data) is not Ties or ties > _TINY or is_settled:
         return trials
-    if exact := against_reshuffles(data, workspace.rng("conflicts-reshuffles"), FOLDS):
-        return [[each] for each in exact]
     for drawing in chain(*trials):  # Only one test of hostility may pass a graph.
         drawing.p_values[0] = max(drawing.p_values[0], 2 * LEVEL)
+    exact = against_reshuffles(data, workspace.rng("conflicts-reshuffles"), FOLDS)
+    is_separate = any(each.p_values.min() <= LEVEL for each in chain(*trials))
+    if exact and (exact[0].p_values[0] <= LEVEL or not is_separate):
+        return [[each] for each in exact]
     return trials
 
 
@@ -104,9 +106,8 @@ class Versions:
     @property
     def standing(self) -> tuple[int, float]:
         """The lower, the better."""
-        return min(map(EVIDENCE.index, self.p_values)), -sum(
-            each.index for each in self.by_fold.values()
-        )
+        weight = sum(each.index for each in self.by_fold.values())
+        return min(map(EVIDENCE.index, self.p_values)), -weight
 
     def likeness(self, fold: int, drawing: Drawing) -> float:
         """Return Dice's overlap with another fold's drawing, or 0 unless its sides are these."""

@@ -110,6 +110,10 @@ class Membership:
         """Return whether most of its members are members of the other."""
         return bool(2 * self.shared_with(other).sum() > len(self.nodes))
 
+    def has_accounts_of(self, other: "Membership") -> bool:
+        """Return whether most members of each are members of the other."""
+        return self.is_mostly_in(other) and other.is_mostly_in(self)
+
     def repeats(self, other: "Membership") -> bool:
         """Return whether two sides of one lie mostly in two different sides of the other."""
         shared = self.shared_with(other)

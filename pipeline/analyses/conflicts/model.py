@@ -1,6 +1,6 @@
 """Fitting the model of one conflict to ties, by stochastic EM. docs/model.md has the equations."""
 
-from functools import cache
+from functools import cache, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -82,10 +82,12 @@ class Model:
                 is_awake = with_partners(self._rows.graph, states, is_feud)
             arguments = is_awake, states, self._strata, parameters, is_feud, salt
             blocks, tallies = zip(*self._rows.map(_sweep, *arguments), strict=True)
-            states[:], (parts, ends, census) = np.concatenate(blocks), zip(*tallies, strict=True)
-            learn_affinity(sum(ends), self._totals, classes, is_whole, meeting, affinity, volumes)
-            learn_prior(sum(census), self._sizes, side_of, is_whole, log_prior)
-            return np.concatenate(parts), sum(ends).sum()
+            states[:] = np.concatenate(blocks)
+            ends = reduce(np.add, (each.ends for each in tallies))
+            census = reduce(np.add, (each.census for each in tallies))
+            learn_affinity(ends, self._totals, classes, is_whole, meeting, affinity, volumes)
+            learn_prior(census, self._sizes, side_of, is_whole, log_prior)
+            return np.concatenate([each.posterior for each in tallies]), int(ends.sum())
 
         sweep(-1)
         work, last = _WORK * effort, np.zeros((len(states), count), np.float32)
@@ -95,9 +97,8 @@ class Model:
                 posterior, read = sweep(salt)
                 mean += posterior / sweeps
                 work -= read
-            if sweeps >= _PHASES[1] * effort and (
-                work < 0 or np.abs(mean - last).sum() <= _SETTLED * mean.sum()
-            ):
+            is_settled = np.abs(mean - last).sum() <= _SETTLED * mean.sum()
+            if sweeps >= _PHASES[1] * effort and (work < 0 or is_settled):
                 break
             last = mean
         return Membership.likely(mean, extent)

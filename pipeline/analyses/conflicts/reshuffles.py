@@ -12,9 +12,12 @@ from riftline.analyses.rows import Rows
 from riftline.kernels.graph.csr import Graph, keep_entries, orient, symmetrize
 from riftline.kernels.graph.reshuffling import reshuffle_signs
 
+# Once this many copies have done as well, the p-value is known well enough (Besag and Clifford).
+_ENOUGH = 3
+
 
 def against_reshuffles(data: Ties, rng: np.random.Generator, repeats: int) -> list[Drawing]:
-    """Return the main conflict in all ties, from so many searches, if the graph passes the test.
+    """Return the main conflict in all ties, from so many searches, unless it is far from passing.
 
     The sides along the main axis must be more hostile than in all copies in which each account
     keeps its number of foes. That is exact where a tie's log odds of hostility are a sum over its
@@ -28,15 +31,17 @@ def against_reshuffles(data: Ties, rng: np.random.Generator, repeats: int) -> li
     graph = keep_entries(data.graph, np.abs(data.graph.signs) == 1)
     if not data.degrees.any(axis=0).all() or (observed := statistic(graph)) > NEAR_MISS:
         return []
-    edges = orient(graph)
-    for _ in range(round(1 / LEVEL) - 1):
-        if statistic(symmetrize(edges._replace(signs=reshuffle_signs(edges, rng)))) <= observed:
-            return []
+    edges, copies, reached = orient(graph), 0, 0
+    while copies + 1 < 1 / LEVEL and reached < _ENOUGH:
+        copy = symmetrize(edges._replace(signs=reshuffle_signs(edges, rng)))
+        copies, reached = copies + 1, reached + (statistic(copy) <= observed)
+    if (p_value := (1 + reached) / (1 + copies)) > NEAR_MISS:
+        return []
     signed = Ties(Rows(graph))
     fold = Fold(signed, signed, rng)
     searches = (first_fits(fold, fold.seen.starts(rng, 1, again=False))[0] for _ in range(repeats))
     return [
-        Drawing(each.members, np.array([LEVEL, 1, 1]), each.heat, each.index)
+        Drawing(each.members, np.array([p_value, 1, 1]), each.heat, each.index)
         for fits in searches
         for each in hostile_conflicts(fits, LEVEL)[:1]
     ]

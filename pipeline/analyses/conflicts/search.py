@@ -5,8 +5,8 @@ ones. A round is only reached through a test that passed, so a graph without a c
 in the first alone.
 """
 
+from dataclasses import dataclass
 from itertools import chain, combinations
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,8 @@ from riftline.stats.mixing import Estimate, evenness
 _ROUNDS = 8
 
 
-class Drawing(NamedTuple):
+@dataclass(frozen=True)
+class Drawing:
     """One fold's version of some sides."""
 
     members: Membership
@@ -63,10 +64,12 @@ def hostile_conflicts(fits: list[Candidate], level: float) -> list[Candidate]:
         if any(map(fit.members.overlaps, cores)) or any(dilutes(fit, core) for core in passing):
             continue
         cores.append(fit.members)
-        widest = widened(fit)
-        if not any(widest.members.is_same(each.members) for each in conflicts):
-            conflicts.append(widest)
-    return list(map(with_best_sides, conflicts))
+        best = with_best_sides(widened(fit))
+        if best.members.side_count > 2:  # Each two of its sides are a feud too.
+            cores.append(best.members)
+        if not any(best.members.has_accounts_of(each.members) for each in conflicts):
+            conflicts.append(best)
+    return conflicts
 
 
 def _others(fits: list[Candidate]) -> list[Candidate]:

@@ -20,7 +20,7 @@ def judgement(number, *tests):
         "number": number,
         "evidence": tests[0][0] if tests else "none",
         "p_value": min((p_value for _, p_value in tests), default=1.0),
-        "conflicts": [shape | {"evidence": kind, "p_value": p_value} for kind, p_value in tests],
+        "conflicts": [shape | {"p_values": {kind: p_value}} for kind, p_value in tests],
     }
 
 
@@ -40,6 +40,13 @@ def test_a_faint_conflict_passes_alone_but_not_among_many():
 def test_the_evidence_is_that_of_a_conflict_that_passes_the_correction():
     (topic,) = verdicts_among(1000, judgement(0, ("hostile", 0.005), ("separate", 1e-9)))
     assert (topic.evidence, topic.conflicts) == ("separate", 1)
+
+
+def test_sides_that_are_faintly_contested_still_pass_as_separate():
+    found = judgement(0, ("contested", 0.005))
+    found["conflicts"][0]["p_values"]["separate"] = 1e-9
+    (topic,) = verdicts_among(1000, found)
+    assert (topic.evidence, topic.p_value, topic.lone_evidence) == ("separate", 1e-9, "contested")
 
 
 def conflict(sides, first=0, confidence=1.0):

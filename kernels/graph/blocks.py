@@ -30,4 +30,5 @@ def block_cuts(offsets: Int64s) -> list[int]:
     """
     nodes, entries = len(offsets) - 1, int(offsets[-1])
     step = max(_BLOCK_ENTRIES, nodes)
-    return [0, *offsets.searchsorted(np.arange(step, entries, step)).tolist(), nodes]
+    inner = set(offsets.searchsorted(np.arange(step, entries, step)).tolist()) - {nodes}
+    return [0, *sorted(inner), nodes]

@@ -34,18 +34,6 @@ def tally_edges(group: Graph, sides: Int8s) -> tuple[Int64s, Int32s]:
 
 
 @kernel
-def tally_entries(
-    offsets: Int64s, targets: Int32s, signs: Int8s, labels: Int32s, count: int
-) -> Int64s:
-    """The entries of a CSR matrix by [label of the row][label of the target][negative]."""
-    tally = np.zeros((count, count, 2), np.int64)
-    for u in range(len(labels)):
-        for entry in range(offsets[u], offsets[u + 1]):
-            tally[labels[u], labels[targets[entry]], int(signs[entry] < 0)] += 1
-    return tally
-
-
-@kernel
 def walk_endings(graph: Graph, target: Bools) -> Float64s:
     """The chance that a walk from each node ends on a target, if each step ends it by a coin toss.
 

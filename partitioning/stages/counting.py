@@ -15,6 +15,7 @@ from riftline.kernels.graph.csr import Oriented
 from riftline.kernels.graph.triangles import Supports, count_pair, no_supports, sum_at_nodes
 from riftline.partitioning.runtime.stages import Tasks
 from riftline.partitioning.stages.kept_shards import KEPT, room_to_keep
+from riftline.partitioning.stages.sharding import read_shard
 from riftline.partitioning.stages.shuffle import narrowed, sum_node_counts, write_node_counts
 from riftline.storage.location import Location
 from riftline.storage.store.graph_store import Checksums, GraphStore
@@ -50,7 +51,12 @@ def _count_shard(scratch: Location, store: GraphStore, shard: int) -> tuple[Chec
 
 def _supports(store: GraphStore, shard: int) -> tuple[Oriented, Supports]:
     """Each task starts at its own shard, so that they do not all ask for the same one at once."""
-    fetch = partial(KEPT.get, store, room=room_to_keep())
+    room = room_to_keep()
+
+    def fetch(other: int) -> Oriented:
+        key = store.location.url, store.shard_fingerprint(other)
+        return KEPT.get(key, partial(read_shard, store, other), room)
+
     with KEPT.in_use(), closing(store.each_shard(fetch, first=shard)) as shards:
         own = next(shards)
         supports = no_supports(len(own.targets))

@@ -1,14 +1,11 @@
-"""The shards that this process has fetched for `count`, in which each task needs them all."""
+"""The shards that this process has fetched, for the stages that read them again and again."""
 
 import math
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-
-from riftline.kernels.graph.csr import Oriented
-from riftline.partitioning.stages.sharding import read_shard
-from riftline.storage.store.graph_store import GraphStore
+from typing import Any, TypeVar
 
 # Of a worker's memory. Dask pauses it at 80%, and its tasks need room too.
 SHARE_TO_KEEP = 0.15
@@ -16,6 +13,7 @@ SHARE_TO_KEEP = 0.15
 _IDLE_SECONDS = 5.0
 
 _Key = tuple[str, str]  # the store's URL, and a checksum of the shard
+Shard = TypeVar("Shard", bound=tuple[Any, ...])  # of arrays
 
 
 class KeptShards:
@@ -26,7 +24,7 @@ class KeptShards:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._shards: dict[_Key, Oriented] = {}
+        self._shards: dict[_Key, Any] = {}
         self._fetching: dict[_Key, threading.Lock] = {}
         self._users = 0
         self._expiry: threading.Timer | None = None
@@ -47,17 +45,16 @@ class KeptShards:
                     self._expiry.daemon = True
                     self._expiry.start()
 
-    def get(self, store: GraphStore, shard: int, room: float) -> Oriented:
-        """Callers must not change the arrays."""
-        key = store.location.url, store.shard_fingerprint(shard)
+    def get(self, key: _Key, read: Callable[[], Shard], room: float) -> Shard:
+        """Return the shard, from `read` unless it is kept. Callers must not change its arrays."""
         with self._fetching.setdefault(key, threading.Lock()):
-            edges = self._shards.get(key)
-            if edges is None:
-                edges = read_shard(store, shard)
+            shard: Shard | None = self._shards.get(key)
+            if shard is None:
+                shard = read()
                 with self._lock:
-                    if sum(map(_size, [edges, *self._shards.values()])) <= room:
-                        self._shards[key] = edges
-        return edges
+                    if sum(map(_size, [shard, *self._shards.values()])) <= room:
+                        self._shards[key] = shard
+        return shard
 
     def release(self) -> None:
         """Forget all shards, unless a task is at work."""
@@ -67,8 +64,8 @@ class KeptShards:
                 self._fetching.clear()
 
 
-def _size(edges: Oriented) -> int:
-    return edges.offsets.nbytes + edges.targets.nbytes + edges.signs.nbytes
+def _size(shard: tuple[Any, ...]) -> int:
+    return sum(getattr(part, "nbytes", 0) for part in shard)
 
 
 def room_to_keep() -> float:

@@ -26,7 +26,7 @@ def seen_by(name: str, workspace: Workspace) -> Workspace:
 
 def find_answer(workspace: Workspace, name: str, method: str) -> Answer:
     analysis = ANALYSES[name]
-    if not len(workspace.edges.targets):
+    if not workspace.edge_offsets[-1]:
         return Answer([], "The graph has no friendly or hostile edges.")
     answer: Answer = analysis.module("find").find(workspace, method)
     return answer

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from riftline.analyses.earlier import EarlierGroup
 from riftline.analyses.rows import Rows
-from riftline.kernels.arrays import Bools, Float64s, Int8s, Int32s
+from riftline.kernels.arrays import Bools, Float64s, Int8s, Int32s, Int64s
 from riftline.kernels.graph.csr import Graph, Oriented, are_few, induce, induce_edges, symmetrize
 from riftline.options import Options
 from riftline.storage.conversions import to_arrow
@@ -43,7 +43,7 @@ class Workspace:
         neutral: Oriented | None = None,
         directions: Int8s | None = None,
     ) -> None:
-        self.edges = edges
+        self._edges, self.edge_offsets = edges, edges.offsets
         self.ids = ids  # the user's id of each node; an account and an item may have the same
         self.is_item = is_item  # by node; None without --items
         # `ids` again, with each role in its own type.
@@ -60,6 +60,10 @@ class Workspace:
         self.earlier: dict[str, list[EarlierGroup]] = {}
         self._values: dict[Callable[..., Any], Any] = {}
         self._locks: dict[Callable[..., Any], threading.Lock] = {}
+
+    @property
+    def edges(self) -> Oriented:
+        return self._edges
 
     @property
     def graph(self) -> Graph:
@@ -86,8 +90,19 @@ class Workspace:
     def subgraph(self, nodes: Int32s) -> Graph:
         """On the ascending `nodes`. For a small one, the whole `graph` is never built."""
         if are_few(nodes, self.edges):
-            return symmetrize(induce_edges(self.edges, nodes))
+            return symmetrize(self.edges_among(nodes))
         return induce(self.graph, nodes)
+
+    def edges_among(self, nodes: Int32s) -> Oriented:
+        """Return the same, with each edge once."""
+        return induce_edges(self.edges, nodes)
+
+    def edges_at(self, numbers: Int64s) -> tuple[Int32s, Int8s]:
+        """Return the higher end and the sign of the edges with these numbers."""
+        return self.edges.targets[numbers], self.edges.signs[numbers]
+
+    def leave_cluster(self) -> None:
+        """Do all further work on the driver's threads."""
 
     def shared(self, compute: Callable[["Workspace"], Value]) -> Value:
         """`compute(self)`, worked out once a run. Callers must not change the value."""

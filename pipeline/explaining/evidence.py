@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from riftline.analyses.rows import Rows
 from riftline.analyses.workspace import Workspace
 from riftline.explaining.membership import Conflict
 from riftline.kernels.arrays import Bools, Float32s, Int8s, Int32s
@@ -23,8 +24,13 @@ _NO_DIRECTIONS = np.empty(0, np.int8)
 
 
 class _Layer(NamedTuple):
-    graph: Graph
+    rows: Rows
     directions: Int8s  # by entry; empty without direction
+
+    def tally(self, nodes: Int32s, labels: Int8s, count: int) -> Int32s:
+        return self.rows.by_node(
+            lambda graph, own: tally_neighbours(graph, self.directions, own, labels, count), nodes
+        )
 
 
 def evidence_table(
@@ -39,7 +45,7 @@ def evidence_table(
     is_item = np.zeros(count, np.bool_) if workspace.is_item is None else workspace.is_item
     is_shunned = np.zeros(count, np.bool_)
     is_shunned[shunned] = True
-    near = _nearest_conflict(workspace.graph, conflicts)
+    near = _nearest_conflict(workspace.rows, conflicts)
     tables = []
     for index, conflict in enumerate(conflicts or [None]):
         has_row = (near == index) | is_item
@@ -63,29 +69,29 @@ def with_ids(evidence: pa.Table, workspace: Workspace) -> pa.Table:
 
 def _layers(workspace: Workspace) -> list[_Layer]:
     """Return the signed layer, and the neutral one if there is one."""
-    graph, directions, store = workspace.graph, workspace.directions, workspace.store
-    layers = [_Layer(graph, _NO_DIRECTIONS)]
+    rows, directions, store = workspace.rows, workspace.directions, workspace.store
+    layers = [_Layer(rows, _NO_DIRECTIONS)]
     if directions is not None:
-        layers = [_Layer(graph, directions[edge_numbers(workspace.edges, graph.offsets)])]
+        layers = [_Layer(rows, directions[edge_numbers(workspace.edges, rows.offsets)])]
     if workspace.neutral is not None:
         graph, by_entry = symmetrize(workspace.neutral), _NO_DIRECTIONS
         if store and store.is_directed:
             parts = store.each_shard(partial(store.read_shard, name="neutral_directions"))
             by_entry = np.concatenate(list(parts))[edge_numbers(workspace.neutral, graph.offsets)]
-        layers.append(_Layer(graph, by_entry))
+        layers.append(_Layer(Rows(graph), by_entry))
     return layers
 
 
-def _nearest_conflict(graph: Graph, conflicts: Sequence[Conflict]) -> Int8s:
+def _nearest_conflict(rows: Rows, conflicts: Sequence[Conflict]) -> Int8s:
     """Return by node the conflict to which a bystander has most ties, and -1 for a member."""
     count = min(len(conflicts), _CONFLICTS_NEAR)
-    labels = np.full(len(graph.offsets) - 1, count, np.int8)
+    labels = np.full(len(rows.offsets) - 1, count, np.int8)
     near = np.zeros(len(labels), np.int8)
     for index, conflict in reversed(list(enumerate(conflicts))):
         labels[conflict.nodes], near[conflict.nodes] = min(index, count), -1
     if count > 1:
         nodes = np.flatnonzero(near == 0).astype(np.int32)
-        ties = tally_neighbours(graph, _NO_DIRECTIONS, nodes, labels, count + 1)
+        ties = _Layer(rows, _NO_DIRECTIONS).tally(nodes, labels, count + 1)
         near[nodes] = ties.sum(axis=(1, 2))[:, :count].argmax(axis=1)
     return near
 
@@ -93,8 +99,8 @@ def _nearest_conflict(graph: Graph, conflicts: Sequence[Conflict]) -> Int8s:
 def _rows(
     layers: list[_Layer], conflict: Conflict | None, nodes: Int32s, is_shunned: Bools
 ) -> pa.Table:
-    graph, side_count = layers[0].graph, conflict.side_count if conflict else 0
-    count = len(graph.offsets) - 1
+    rows, side_count = layers[0].rows, conflict.side_count if conflict else 0
+    count = len(rows.offsets) - 1
     sides, factions = np.full(count, side_count, np.int8), np.zeros(count, np.int8)
     confidence = np.zeros(count)
     if conflict:
@@ -109,7 +115,7 @@ def _rows(
         "faction": with_nulls(to_arrow(factions[nodes]), is_one_piece[sides[nodes]]),
         "confidence": with_nulls(to_arrow(confidence[nodes]), is_outside),
     }
-    signed, *neutral = (tally_neighbours(*each, nodes, sides, side_count + 1) for each in layers)
+    signed, *neutral = (each.tally(nodes, sides, side_count + 1) for each in layers)
     by_kind = signed[:, 0], signed[:, 1], *(each[:, 0] for each in neutral)
     offsets = to_arrow(np.arange(len(nodes) + 1, dtype=np.int32) * (side_count + 1))
     for kind, counts in zip(KINDS, by_kind, strict=False):
@@ -119,23 +125,23 @@ def _rows(
     weights, typical = np.zeros((count, 2), np.float32), np.zeros((count, 2), np.int8)
     if conflict:
         weights[nodes], typical[nodes] = _weights(signed[:, :, 0, :-1])
-    places = heaviest_entries(graph, nodes, weights, _PARTNERS)
-    is_filled: Bools = places >= 0
-    entries = (graph.offsets[nodes, None] + places)[is_filled]
-    partners, signs = graph.neighbors[entries], graph.signs[entries]
+    heaviest = rows.by_node(_heaviest_partners, nodes, weights)
+    is_filled: Bools = heaviest != 0
+    partners = heaviest[is_filled]
+    partners, signs = np.abs(partners) - 1, np.sign(partners).astype(np.int8)
     offsets = to_arrow(np.r_[0, np.cumsum(is_filled.sum(axis=1))].astype(np.int32))
     points_to = typical[partners, (signs < 0).view(np.int8)]
     lists = {"partners": partners, "partner_signs": signs, "partner_points_to": points_to}
     for name, values in lists.items():
         columns[name] = pa.ListArray.from_arrays(offsets, to_arrow(values))
 
-    leanings = np.full(places.shape, -1, np.int8)
+    leanings = np.full(heaviest.shape, -1, np.int8)
     leanings[is_filled] = points_to
     # The first of these that holds is why an account is on no side.
     reasons: dict[Reason, Bools] = {
         "shunned": is_shunned,
         "no_conflict": np.full(len(nodes), conflict is None),
-        "neutral_only": np.diff(graph.offsets)[nodes] == 0,
+        "neutral_only": np.diff(rows.offsets)[nodes] == 0,
         "torn": (is_filled & (leanings != leanings[:, :1])).any(axis=1),
         "untied": ~is_filled[:, 0] & ~signed[:, :, 0, :-1].any(axis=(1, 2)),
         "weak": is_outside,
@@ -143,6 +149,15 @@ def _rows(
     first = np.select(list(reasons.values()), range(len(reasons))).astype(np.int8)
     columns["reason"] = strings(list(reasons)).take(with_nulls(to_arrow(first), ~is_outside))
     return table_of(columns)
+
+
+def _heaviest_partners(graph: Graph, nodes: Int32s, weights: Float32s) -> Int32s:
+    """Return each node's most telling partners, plus 1 and times the tie's sign; or else 0."""
+    places = heaviest_entries(graph, nodes, weights, _PARTNERS)
+    entries = (graph.offsets[nodes, None] + places)[places >= 0]
+    partners = np.zeros_like(places)
+    partners[places >= 0] = (graph.neighbors[entries] + 1) * graph.signs[entries]
+    return partners
 
 
 def _weights(ties: Int32s) -> tuple[Float32s, Int8s]:

@@ -10,10 +10,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 
+from riftline.analyses.rows import Rows
 from riftline.analyses.workspace import Workspace
 from riftline.explaining.membership import Conflict
 from riftline.kernels.arrays import Bools, Float32s, Int32s
-from riftline.kernels.graph.csr import Graph, induce_edges, row_of_each_entry, symmetrize
+from riftline.kernels.graph.csr import row_of_each_entry, symmetrize
 from riftline.kernels.graph.neighbours import mean_of_placed
 
 SHOWN = 20_000  # accounts, and as many items, that the forces place
@@ -52,7 +53,7 @@ def lay_out(
 
     The forces place the `core`. The conflicts decide only that the main one's side 0 is left.
     """
-    rng, graph, is_item = workspace.rng("map"), workspace.graph, _is_item(workspace)
+    rng, is_item = workspace.rng("map"), _is_item(workspace)
     springs = _springs(workspace, core, rng)
     is_tied = np.diff(springs.indptr) > 0
     core, springs = core[is_tied], springs[is_tied][:, is_tied]
@@ -62,9 +63,9 @@ def lay_out(
     points = np.full((len(is_item), 2), np.nan, np.float32)
     if len(core):
         points[core] = _settle(springs, ~is_item[core], start, rng)
-    _place_rest(graph, points, rng)
+    _place_rest(workspace.rows, points, rng)
     if workspace.neutral is not None:
-        _place_rest(symmetrize(workspace.neutral), points, rng)
+        _place_rest(Rows(symmetrize(workspace.neutral)), points, rng)
     accounts = core[~is_item[core]]
     if len(accounts):
         points = _fitted(points, accounts)
@@ -83,7 +84,7 @@ def _is_item(workspace: Workspace) -> Bools:
 
 def _springs(workspace: Workspace, core: Int32s, rng: np.random.Generator) -> sparse.csr_array:
     """Return the signed matrix of the core's ties, or of a sample that spares its sparse parts."""
-    edges = induce_edges(workspace.edges, core)
+    edges = workspace.edges_among(core)
     low, high, signs = row_of_each_entry(edges), edges.targets, edges.signs
     if len(signs) > _MOST_SPRINGS:
         degrees = np.diff(edges.offsets) + np.bincount(high, minlength=len(core))
@@ -149,14 +150,14 @@ def _fitted(points: Float32s, core: Int32s) -> Float32s:
     return fitted
 
 
-def _place_rest(graph: Graph, points: Float32s, rng: np.random.Generator) -> None:
+def _place_rest(rows: Rows, points: Float32s, rng: np.random.Generator) -> None:
     """Give each node without a point one near its placed neighbours, from the core outwards."""
     waiting = np.flatnonzero(np.isnan(points[:, 0])).astype(np.int32)
     for _ in range(_ROUNDS):
-        means = mean_of_placed(graph, waiting, points, _NEIGHBOURS)
+        means = rows.by_node(mean_of_placed, waiting, points, _NEIGHBOURS)
         points[waiting] = means + 0.03 * rng.standard_normal(means.shape, np.float32)
         waiting = waiting[np.isnan(means[:, 0])]
-        if len(waiting) == len(means):
+        if len(waiting) in (0, len(means)):
             break
 
 

@@ -6,12 +6,34 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from riftline.analyses.sharded import ShardedWorkspace, StoredRows
 from riftline.analyses.workspace import Workspace
 from riftline.job.capacity import thread_count
 from riftline.kernels.graph.csr import Oriented
 from riftline.options import Options
+from riftline.partitioning.runtime.stages import Stages
+from riftline.partitioning.stages.mirroring import SHUFFLED, mirror
 from riftline.partitioning.stages.sharding import read_shard
 from riftline.storage.store.graph_store import NEUTRAL, SIGNED, GraphStore
+
+_MOST_HELD = 4_000_000  # the search holds a graph of so many edges anyway
+
+
+def workspace_for(stages: Stages, store: GraphStore, options: Options) -> Workspace:
+    """Return the workspace of a run.
+
+    Where `conflicts` runs alone on many edges that have nothing but a sign, it does not hold them.
+    """
+    has_more = store.has_items or store.weighted or store.is_directed or store.neutral_edges
+    is_alone = {analysis for analysis, _ in options.requests} == {"conflicts"}
+    if has_more or not is_alone or options.null_samples or store.all_edges <= _MOST_HELD:
+        with stages.monitor.watch("load"):
+            return load_workspace(store, options)
+    mirrored = stages.run("mirror", mirror, store)
+    stages.discard(SHUFFLED)
+    with stages.monitor.watch("load"):
+        rows = StoredRows(stages.scratch, mirrored, stages.scheduler, thread_count(options))
+        return ShardedWorkspace(store, rows, options)
 
 
 def load_workspace(store: GraphStore, options: Options) -> Workspace:

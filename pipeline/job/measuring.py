@@ -4,8 +4,8 @@ import numpy as np
 
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Int8s, Int32s
-from riftline.kernels.graph.csr import Graph, edge_count, signed_sums
-from riftline.results.measures import is_one_sided, measure
+from riftline.kernels.graph.csr import Graph, signed_sums
+from riftline.results.measures import is_one_sided, measure, measure_counts
 from riftline.results.records import Measures
 
 # A conflict with more ties than this goes without the measures that need its triangles or walks,
@@ -22,10 +22,14 @@ def measure_group(
     measured together with the items that it voted on, and only its sizes are counted without them.
     """
     is_item = workspace.is_item
+    if is_item is None and is_conflict and workspace.edge_offsets[-1] > _VERY_LARGE:
+        side_of = np.full(len(workspace.ids), -1, np.int8)
+        side_of[nodes] = sides
+        ties = workspace.rows.ties_to_sides(nodes, side_of, int(sides.max()) + 1)
+        if ties.sum() > 2 * _VERY_LARGE:
+            return measure_counts(ties, sides, side_count)
     if is_item is None or is_item[nodes].any():
-        graph = _subgraph(workspace, nodes)
-        quick = is_conflict and edge_count(graph) > _VERY_LARGE
-        return measure(graph, sides, side_count, is_item is not None, quick)
+        return measure(_subgraph(workspace, nodes), sides, side_count, is_item is not None)
     side_of = _with_items(workspace, nodes, sides)
     placed = np.flatnonzero(side_of >= 0).astype(np.int32)
     graph = _subgraph(workspace, placed)

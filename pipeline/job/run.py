@@ -22,7 +22,7 @@ from riftline.finished_run import FORMAT_VERSION, Result, load
 from riftline.job.answers import all_members, describe
 from riftline.job.capacity import MOST_EDGES_SIDE_BY_SIDE, shortage, thread_count
 from riftline.job.describing import Descriptions, add_descriptions, open_descriptions
-from riftline.job.loading import load_workspace
+from riftline.job.loading import workspace_for
 from riftline.job.monitor import RunMonitor
 from riftline.job.redaction import redact
 from riftline.job.significance import compare_with_shuffles
@@ -183,11 +183,10 @@ def _compute(
     if grouped:  # before the whole graph takes up the memory
         judged = stages.run("topics", judge_topics, grouped, options)
         stages.discard("grouped")
-    with stages.monitor.watch("load"):
-        workspace = load_workspace(store, options)
-        if last_night:
-            for view in {workspace, workspace.signed}:
-                view.earlier = earlier_groups(last_night, view.typed_ids)
+    workspace = workspace_for(stages, store, options)
+    if last_night:
+        for view in {workspace, workspace.signed}:
+            view.earlier = earlier_groups(last_night, view.typed_ids)
     check_requests(workspace)
     # The workers write the big tables while the driver peels.
     with ThreadPoolExecutor(1, initializer=give_way) as background:
@@ -223,6 +222,7 @@ def _compute(
                 stages.scratch, grouped.groups, judged, conflicts, workspace, staging
             )
     summary["verdict"] = verdict_record(summary)
+    workspace.leave_cluster()
     return summary, members, workspace
 
 
@@ -233,7 +233,7 @@ def _analyse_all(stages: Stages, workspace: Workspace, staging: Location) -> lis
     def analyse(index: int) -> AnalysisStage:
         return stages.run(":".join(requests[index]), _analyse, workspace, index, staging)
 
-    is_worth_it = len(workspace.edges.targets) in _SIDE_BY_SIDE_EDGES
+    is_worth_it = int(workspace.edge_offsets[-1]) in _SIDE_BY_SIDE_EDGES
     if not (is_worth_it and workspace.threads > 1 and len(requests) > 1):
         return list(map(analyse, range(len(requests))))
     with ThreadPoolExecutor(1) as beside:

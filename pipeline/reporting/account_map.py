@@ -88,7 +88,7 @@ def draw(atlas: Atlas, workspace: Workspace) -> AccountMap:
 
     is_placed = is_item.copy()
     is_placed[np.concatenate([atlas.shunned, *(each.nodes for each in atlas.conflicts)])] = True
-    widths = _widths(np.diff(workspace.graph.offsets)[nodes])
+    widths = _widths(np.diff(workspace.rows.offsets)[nodes])
     leaders = [
         int(each)
         for conflict in atlas.conflicts[:_CAPTIONED]

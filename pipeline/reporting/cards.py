@@ -53,8 +53,8 @@ def card_of(
         entry,
         side_labels(entry),
         dict(zip(rows.tolist(), map(Member, node_texts(top), *columns), strict=True)),
-        drawings.network(workspace.edges, nodes, sizes, net_degrees),
-        drawings.matrix(workspace.edges, nodes, sizes, rng),
+        drawings.network(workspace, nodes, sizes, net_degrees),
+        drawings.matrix(workspace, nodes, sizes, rng),
         None if entry["analysis"] == "conflicts" else overview.core_of(nodes, sizes),
     )
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
+from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Float64s, Int8s, Int32s, Int64s
-from riftline.kernels.graph.csr import Oriented, node_count
 from riftline.reporting.wording import FRIENDLY, HOSTILE
 
 _RADIUS = 1000  # in the units of group.html
@@ -75,24 +75,25 @@ def leading_members(side_sizes: Sequence[int], limit: int) -> Int64s:
     return np.concatenate([s + np.arange(n) for s, n in zip(starts, counts, strict=True)])
 
 
-def ties_among(edges: Oriented, nodes: Int32s, rng: np.random.Generator | None = None) -> Ties:
+def ties_among(workspace: Workspace, nodes: Int32s, rng: np.random.Generator | None = None) -> Ties:
     """All of them; or, with `rng`, a uniform sample if the nodes' rows are long."""
-    ends = np.cumsum(edges.offsets[nodes + 1] - edges.offsets[nodes])
+    offsets = workspace.edge_offsets
+    ends = np.cumsum(offsets[nodes + 1] - offsets[nodes])
     stride = max(1, math.ceil(ends[-1] / _ENTRIES_READ)) if rng else 1
     read = np.arange(ends[-1] // stride) * stride
     if rng:
         read += rng.integers(stride, size=len(read))
     first = np.searchsorted(ends, read, side="right").astype(np.int32)
-    entries = (edges.offsets[nodes + 1] - ends)[first] + read
-    position = np.full(node_count(edges), -1, np.int32)
+    targets, signs = workspace.edges_at((offsets[nodes + 1] - ends)[first] + read)
+    position = np.full(len(offsets) - 1, -1, np.int32)
     position[nodes] = np.arange(len(nodes))
-    second = position[edges.targets[entries]]
+    second = position[targets]
     inside = second >= 0
-    return Ties(first[inside], second[inside], edges.signs[entries[inside]], stride)
+    return Ties(first[inside], second[inside], signs[inside], stride)
 
 
 def network(
-    edges: Oriented, nodes: Int32s, side_sizes: Sequence[int], net_degrees: Int32s
+    workspace: Workspace, nodes: Int32s, side_sizes: Sequence[int], net_degrees: Int32s
 ) -> Network:
     """The leading members on a circle, each side on an arc of its own."""
     members = leading_members(side_sizes, _NODES_DRAWN)
@@ -103,7 +104,7 @@ def network(
     columns = members, sides, (np.degrees(angles) % 360).round(1), radii, sides % _TONES
     dots = [Dot(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
 
-    first, second, signs, _ = ties_among(edges, nodes[members])
+    first, second, signs, _ = ties_among(workspace, nodes[members])
     points = _RADIUS * np.column_stack([np.cos(angles), np.sin(angles)])
     # Ties within a side bow a little and stay near its arc; those across go through the middle.
     pull = np.where(sides[first] == sides[second], 0.62, 0.55)[:, None]
@@ -115,7 +116,7 @@ def network(
 
 
 def matrix(
-    edges: Oriented, nodes: Int32s, side_sizes: Sequence[int], rng: np.random.Generator
+    workspace: Workspace, nodes: Int32s, side_sizes: Sequence[int], rng: np.random.Generator
 ) -> Matrix:
     """A cell has the colour of most of its ties, and is darker the more of its pairs have one."""
     sizes, exact = np.array(side_sizes), len(nodes) <= _EXACT_CELLS
@@ -126,7 +127,7 @@ def matrix(
     cell = np.concatenate(
         [cut + np.arange(n) * k // max(n, 1) for cut, k, n in zip(cuts, cells, sizes, strict=False)]
     )
-    ties = ties_among(edges, nodes, rng)
+    ties = ties_among(workspace, nodes, rng)
     slots = (cell[ties.first] * width + cell[ties.second]) * 2 + (ties.signs < 0)
     counts = np.bincount(slots, minlength=2 * width**2).reshape(width, width, 2)
     friendly, hostile = (counts + counts.transpose(1, 0, 2)).transpose(2, 0, 1)

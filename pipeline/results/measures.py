@@ -3,8 +3,9 @@
 import numpy as np
 
 from riftline.kernels.arrays import Int8s, Int32s
+from riftline.kernels.conflicts.ties import sum_by_side, ties_to_sides
 from riftline.kernels.graph.csr import Graph, keep_entries, orient
-from riftline.kernels.graph.measures import tally_edges, tally_entries, walk_endings
+from riftline.kernels.graph.measures import walk_endings
 from riftline.kernels.graph.triangles import PNN, PPP, triangle_totals
 from riftline.results.records import Measures
 
@@ -33,33 +34,41 @@ def is_one_sided(sizes: list[int], side_count: int) -> bool:
 
 
 def measure(
-    group: Graph,
-    sides: Int8s,
-    side_count: int,
-    is_bipartite: bool = False,
-    counts_only: bool = False,
+    group: Graph, sides: Int8s, side_count: int, is_bipartite: bool = False
 ) -> tuple[Measures, Int32s]:
-    """The measures of a subgraph whose sides are numbered by size, and its net degrees.
+    """Return the measures of a subgraph whose sides are numbered by size, and its net degrees."""
+    count = max(side_count, int(sides.max(initial=0)) + 1)
+    ties = ties_to_sides(group, np.arange(len(sides), dtype=np.int32), sides, count)
+    measures, net_degrees = measure_counts(ties, sides, side_count)
+    if not is_bipartite:
+        measures["relative_3_balance"] = _relative_3_balance(group)
+    if sides.max(initial=0) == 1:
+        measures["random_walk_controversy"] = _controversy(group, sides)
+    return measures, net_degrees
 
-    `counts_only` leaves out the two that take more than a pass over the edges.
-    """
-    tally, net_degrees = tally_edges(group, sides)
-    (inside_positive, inside_negative), (across_positive, across_negative) = tally.tolist()
-    nodes, edges, frustrated = len(sides), int(tally.sum()), inside_negative + across_positive
+
+def measure_counts(ties: Int32s, sides: Int8s, side_count: int) -> tuple[Measures, Int32s]:
+    """Return the same from the members' `ties_to_sides`, without triangles and walks."""
+    own, between = ties[np.arange(len(sides)), :, sides], sum_by_side(ties, sides)
+    net_degrees = 2 * (own[:, 0] - own[:, 1]) + np.einsum("uk->u", ties[:, 1] - ties[:, 0])
+    within = between.diagonal(axis1=1, axis2=2).T
+    across = between.sum(axis=2).T - within
+    inside_positive, inside_negative = within.sum(axis=0).tolist()
+    across_positive, across_negative = (across.sum(axis=0) // 2).tolist()
+    nodes, frustrated = len(sides), inside_negative + across_positive
+    edges = frustrated + inside_positive + across_negative
     net_edges = edges - 2 * frustrated
     sizes = np.bincount(sides, minlength=side_count).tolist()
     left, right = sizes[0], sum(sizes[1:2])
     two_sided = left + right == nodes
-    ends = tally_entries(*group, sides.astype(np.int32), len(sizes))
-    within = ends.diagonal().T
     measures: Measures = {
         "side_sizes": sizes,
         "nodes": nodes,
         "edges": edges,
         "edges_across": across_positive + across_negative,
         "frustrated_edges": frustrated,
-        "ties_within": (within // 2).tolist(),
-        "ties_across": (ends.sum(axis=1) - within).tolist(),
+        "ties_within": within.tolist(),
+        "ties_across": across.tolist(),
         "one_sided": is_one_sided(sizes, side_count),
         "polarity": 2 * net_edges / nodes if two_sided else None,
         "agreement_ratio": _ratio(edges - frustrated, edges),
@@ -67,10 +76,8 @@ def measure(
         "divisiveness": _ratio(across_negative, across_negative + across_positive),
         "edge_ratio": _ratio(2 * edges, nodes * (nodes - 1)),
         "dichotomy": dichotomy(net_edges, edges, left, right) if two_sided else None,
-        "relative_3_balance": None if is_bipartite or counts_only else _relative_3_balance(group),
-        "random_walk_controversy": _controversy(group, sides)
-        if two_sided and right and not counts_only
-        else None,
+        "relative_3_balance": None,
+        "random_walk_controversy": None,
     }
     return measures, net_degrees
 

@@ -10,7 +10,7 @@ from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Float64s, Int8s
 from riftline.kernels.conflicts.louvain import community_levels
 from riftline.kernels.conflicts.ties import FRIENDLY, mixing_table
-from riftline.kernels.graph.csr import Graph, Oriented, induce, induce_edges, keep_edges, symmetrize
+from riftline.kernels.graph.csr import Graph, Oriented, induce, keep_edges, symmetrize
 from riftline.results.records import ScoreRecord, ScoresRecord
 from riftline.stats.rewiring import rewire
 
@@ -22,9 +22,9 @@ _MOST_STEPS = 200  # of conjugate gradients; only a graph like a long chain need
 
 def cited_scores(workspace: Workspace) -> ScoresRecord:
     """Return the scores of the friendly ties among the best-connected accounts."""
-    offsets = workspace.edges.offsets
+    offsets = workspace.edge_offsets
     first = np.searchsorted(offsets, offsets[-1] - _MOST_TIES)
-    edges = induce_edges(workspace.edges, np.arange(first, len(offsets) - 1, dtype=np.int32))
+    edges = workspace.edges_among(np.arange(first, len(offsets) - 1, dtype=np.int32))
     edges = keep_edges(edges, edges.signs > 0)
     raw = _scores(edges, workspace.rng("cited"))
     rngs = (workspace.rng("rewiring", index) for index in range(_REWIRINGS))

@@ -15,7 +15,7 @@ from riftline.kernels.arrays import Int32s
 from riftline.stats.mixing import Estimate, evenness, simes
 
 # A graph with more ties than this is first searched among its hubs, with the second number of ties.
-LARGE, _HUB_TIES = 4_000_000, 1_000_000
+_LARGE, _HUB_TIES = 4_000_000, 1_000_000
 
 
 class Sample(NamedTuple):
@@ -32,9 +32,9 @@ def divide_layers(workspace: Workspace, whole: Layers) -> Division:
     In a large graph, a wide conflict shows best among the hubs, where ties are dense. So those are
     searched first, and then what is left of the whole graph.
     """
-    offsets, effort = workspace.edges.offsets, workspace.options.effort
+    offsets, effort = workspace.edge_offsets, workspace.options.effort
     nodes = np.arange(len(whole.degrees), dtype=np.int32)
-    if offsets[-1] <= max(1.0, effort) * LARGE:
+    if offsets[-1] <= max(1.0, effort) * _LARGE:
         trials = run_trials(workspace, whole, FOLDS)
         return _division(_placed(workspace, whole, Sample(whole, whole, nodes), trials), trials)
     # Nodes are in order of degree, and an edge is in the row of its lower end.

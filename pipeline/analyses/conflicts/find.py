@@ -10,12 +10,18 @@ from riftline.analyses.conflicts.cited import cited_scores
 from riftline.analyses.conflicts.consensus import divide_layers
 from riftline.analyses.conflicts.items import item_tables
 from riftline.analyses.conflicts.layering import layered_rows
-from riftline.analyses.conflicts.people import divide_record, finding_of, shunned_accounts
+from riftline.analyses.conflicts.people import (
+    divide_record,
+    finding_of,
+    shunned_accounts,
+    signed_degrees_of,
+)
 from riftline.analyses.conflicts.records import INDEX_DEFINITION, LEAST_P_VALUE, Division
 from riftline.analyses.conflicts.ties import Likes, Ties
 from riftline.analyses.conflicts.votes import Votes
 from riftline.analyses.findings import Answer
 from riftline.analyses.workspace import Workspace
+from riftline.kernels.conflicts.ties import HOSTILE
 from riftline.results.entries import id_texts
 from riftline.results.records import AnalysisDetails, Reading
 from riftline.storage.conversions import table_of, to_numpy
@@ -71,8 +77,8 @@ def divide(workspace: Workspace) -> Division:
 
 def reading_of(workspace: Workspace, division: Division) -> Reading:
     """Return the kind of graph, which chooses the report's words and has no part in the answer."""
-    signs = workspace.edges.signs
-    has_signs = bool(np.count_nonzero(signs < 0) >= _FEW_HOSTILE * len(signs))
+    degrees = workspace.shared(signed_degrees_of)
+    has_signs = bool(degrees[:, HOSTILE].sum() >= _FEW_HOSTILE * degrees.sum())
     if division.conflicts:
         is_hostile = division.conflicts[0].evidence == "hostile"
         has_signs = is_hostile or (has_signs and workspace.is_item is None)

@@ -13,7 +13,7 @@ from riftline.kernels.arrays import Float64s, Int32s, Int64s
 from riftline.kernels.conflicts.ties import (
     FRIENDLY,
     HOSTILE,
-    signed_degrees,
+    NEUTRAL,
     sum_by_side,
     ties_to_sides,
 )
@@ -110,7 +110,7 @@ def _leaders(
 
 def shunned_accounts(workspace: Workspace, conflicts: list[Divide]) -> pa.Table:
     """Return accounts with far more foes than is usual, whom no side likes. Most foes first."""
-    degrees = workspace.shared(_degrees)
+    degrees = workspace.shared(signed_degrees_of)
     usual = degrees[:, HOSTILE].sum() / degrees.sum()
     nodes = np.flatnonzero(degrees[:, HOSTILE] > degrees[:, FRIENDLY]).astype(np.int32)
     if workspace.is_item is not None or usual == 1:  # a vote against says nothing of the voter
@@ -136,13 +136,13 @@ def shunned_accounts(workspace: Workspace, conflicts: list[Divide]) -> pa.Table:
     return table_of(columns)
 
 
-def _degrees(workspace: Workspace) -> Int32s:
-    return signed_degrees(workspace.graph)
+def signed_degrees_of(workspace: Workspace) -> Int32s:
+    return np.ascontiguousarray(workspace.rows.degrees()[:, :NEUTRAL])
 
 
 def _ties_to_sides(workspace: Workspace, members: Membership, nodes: Int32s) -> Int32s:
     side = members.by_node(len(workspace.ids))
-    return ties_to_sides(workspace.graph, nodes, side, members.side_count)
+    return workspace.rows.ties_to_sides(nodes, side, members.side_count)
 
 
 def _bridges(workspace: Workspace, members: Membership, position: Float64s) -> Int32s:
@@ -151,7 +151,7 @@ def _bridges(workspace: Workspace, members: Membership, position: Float64s) -> I
         votes = np.diff(workspace.graph.offsets)[members.nodes]
         central = (votes >= np.median(votes)) & (np.abs(position) < _BRIDGE_SHARE)
         return _highest(members.nodes[central], -np.abs(position[central]), _BRIDGES)
-    friendly = workspace.shared(_degrees)[:, FRIENDLY]
+    friendly = workspace.shared(signed_degrees_of)[:, FRIENDLY]
     nodes = np.flatnonzero(friendly >= 2 * _BRIDGE_FRIENDS).astype(np.int32)
     ties = _ties_to_sides(workspace, members, nodes)
     liked = np.sort(np.maximum(ties[:, FRIENDLY] - ties[:, HOSTILE], 0), axis=1)

@@ -4,16 +4,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from riftline.kernels.conflicts import ballots
-from riftline.kernels.conflicts.beliefs import LEVELS, Priors, each_side
 from riftline.kernels.graph.csr import from_edges, row_of_each_entry
-from tests.support import beliefs as naive
 from tests.support.graphs import matrix_of
+from tests.support.layers import seeds, side_counts
 
 
 @st.composite
 def tables(draw):
     """A graph with missing and hidden votes, its voters, their rows of votes, and random odds."""
-    rng = np.random.default_rng(draw(naive.seeds))
+    rng = np.random.default_rng(draw(seeds))
     cast = rng.random((draw(st.integers(1, 7)), draw(st.integers(1, 6)))) < 0.8
     (voter, item), nodes = np.nonzero(cast), sum(cast.shape)
     graph = from_edges(nodes, voter, item + len(cast), rng.integers(-1, 2, len(item)))
@@ -56,32 +55,17 @@ def test_tallies_match_the_matrix(table):
     assert np.allclose(ballots.expected_votes(graph, voters, weights, odds), expected, atol=1e-5)
 
 
-@given(tables(), naive.side_counts)
+@given(tables(), side_counts)
 def test_each_voter_is_predicted_by_the_others_alone(table, sides):
     graph, voters, votes, odds, rng = table
-    beliefs, strata, priors = naive.random_state(rng, len(odds), sides, 1)
-    chance = in_favour(odds, voters)
-    weights = beliefs[voters, :sides] * rng.random((len(voters), 1), np.float32)
+    chance, weights = in_favour(odds, voters), rng.random((len(voters), sides), np.float32)
     counts = [np.ascontiguousarray(each, np.float32) for each in tallies(votes, chance, weights)]
-    sums = Priors(*map(np.zeros_like, priors))
-    ballots.sweep_votes(
-        graph, voters, weights, beliefs, strata, odds, *counts, priors, sums, each_side(sides)
-    )
+    found = ballots.predict_voters(graph, voters, weights, odds, *counts)
     for u, own in enumerate(votes):
         observed, expected = tallies(votes, chance, weights * (voters != u)[:, None])
         usual = np.stack([chance[u], 1 - chance[u]], axis=1)[:, :, None]
         raised = usual * (observed + 3 * usual) / (expected + 3 * usual)
-        ratios = (raised / raised.sum(axis=1, keepdims=True) / usual)[
-            own != 0, (own < 0)[own != 0] * 1
-        ]
-        middle = ratios.mean(axis=1, keepdims=True)
-        member = np.tile(ratios.prod(axis=0), (1, len(LEVELS), 1))
-        row = naive.posterior(
-            member, 1, ballots.DEFECTORS, strata.degree[u], strata.hostile_rate[u], priors
-        )
-        says_little = (
-            usual[own != 0, (own < 0)[own != 0] * 1] * abs(ratios - middle)
-        ).sum() < 0.075
-        assert beliefs[u] == pytest.approx(
-            naive.plain_bystander(sides, 1) if says_little else row, abs=1e-3
-        )
+        cast = (raised / raised.sum(axis=1, keepdims=True))[own != 0, (own < 0)[own != 0] * 1]
+        says_enough = abs(cast - cast.mean(axis=1, keepdims=True)).sum() >= 0.075
+        likelihood = cast.prod(axis=0)
+        assert found[u] == pytest.approx(says_enough * likelihood / likelihood.max(), abs=1e-3)

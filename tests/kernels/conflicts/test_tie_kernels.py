@@ -1,13 +1,11 @@
 from itertools import product
 
 import numpy as np
-import pytest
 from hypothesis import given
 
 from riftline.kernels.conflicts import louvain, ties
-from riftline.kernels.conflicts.axis import relax_axis
-from tests.support.beliefs import by_layer, in_layers, seeds
 from tests.support.graphs import graphs, matrix_of
+from tests.support.layers import by_layer, in_layers, seeds
 
 
 def by_sign(graph):
@@ -40,18 +38,18 @@ def test_degrees_and_ties_by_side_pass_over_hidden_ties(graph, seed):
 
 @given(graphs(), seeds)
 def test_mixing_tables_weigh_each_tie_by_its_ends(graph, seed):
-    graph, (side, _, on_side) = in_layers(graph, seed), random_sides(graph, seed)
+    graph, (side, members, on_side) = in_layers(graph, seed), random_sides(graph, seed)
     weight = np.random.default_rng(seed).random(len(side), np.float32)
     columns = [on_side * weight[:, None] ** power for power in range(3)]
-    tables = ties.mixing_tables(graph, side.astype(np.int32), 3, weight, 3)
+    tables = ties.mixing_tables(graph, members, side.astype(np.int32), 3, weight, 3)
     assert np.allclose(tables, [each.T @ by_layer(graph) @ each for each in columns], atol=1e-5)
 
 
 @given(graphs(), seeds)
 def test_only_ties_among_members_are_hidden(graph, seed):
-    side, members, _ = random_sides(graph, seed)
+    side, *_ = random_sides(graph, seed)
     expected = matrix_of(graph) * ~np.outer(side >= 0, side >= 0)
-    ties.hide_ties_among(graph, members, side)
+    ties.hide_ties_among(graph, side)
     assert (matrix_of(graph) == expected).all()
 
 
@@ -81,17 +79,3 @@ def test_each_level_gains_and_no_two_last_communities_gain_by_merging(graph, see
     for a, b in product(np.unique(last), repeat=2):
         if matrix_of(graph)[np.ix_(last == a, last == b)].sum() > 0:
             assert modularity(graph, np.where(last == a, b, last)) <= values[-1] + 1e-6
-
-
-@given(graphs(), seeds)
-def test_the_axis_follows_its_definition(graph, seed):
-    layers = by_sign(graph)
-    degrees = layers.sum(axis=2)
-    centred = [a - np.outer(d, d) / (1 + d.sum()) for a, d in zip(layers, degrees, strict=True)]
-    scale = degrees.sum(axis=0) + (degrees.sum() + 2) / degrees.shape[1]
-    places = np.random.default_rng(seed).standard_normal(len(scale), np.float32)
-    expected = places.astype(float)
-    for u in range(len(scale)):
-        expected[u] = (centred[0] - centred[1])[u] @ expected / scale[u]
-    relax_axis(graph, ties.signed_degrees(graph), places, 1)
-    assert places == pytest.approx(expected / np.sqrt(np.mean(expected**2)), abs=1e-3)

@@ -4,7 +4,6 @@ from hypothesis import strategies as st
 from scipy.sparse.csgraph import connected_components
 
 from riftline.kernels.graph import csr as kernels
-from riftline.kernels.graph.measures import tally_entries
 from riftline.kernels.structures.randomness import below, random_state
 from tests.support.graphs import edge_lists, graph_of, graphs, matrix_of
 
@@ -45,12 +44,3 @@ def test_random_draws_cover_their_range_evenly():
     counts = np.bincount([below(state, 5) for _ in range(5000)])
     assert len(counts) == 5
     assert counts.min() > 900
-
-
-@given(graphs(), rngs)
-def test_entries_are_tallied_by_the_labels_of_their_ends(graph, rng):
-    matrix = matrix_of(graph)
-    labels = rng.integers(3, size=len(matrix)).astype(np.int32)
-    of_label = np.eye(3, dtype=int)[labels]
-    expected = np.stack([of_label.T @ (matrix == sign) @ of_label for sign in (1, -1)], axis=2)
-    assert np.array_equal(tally_entries(*graph, labels, 3), expected)

@@ -9,7 +9,7 @@ from benchmarks import instances
 from benchmarks.truth import signed, trials
 from benchmarks.truth import signed_graphs as graphs
 from benchmarks.truth.trials import Rows, read
-from riftline.analyses.conflicts import consensus, placing
+from riftline.analyses.conflicts import consensus, model
 from riftline.analyses.conflicts.find import divide
 from riftline.stats.hostility import HeldOut, matched_score, side_scores
 from tests.support.graphs import dataset
@@ -146,7 +146,7 @@ def test_conflicts_planted_in_slashdot():
 def test_sides_found_among_the_hubs_spread_to_every_account(monkeypatch):
     monkeypatch.setattr(consensus, "_LARGE", 100_000)
     monkeypatch.setattr(consensus, "_HUB_TIES", 10_000)
-    monkeypatch.setattr(placing, "_WORK", 0)
+    monkeypatch.setattr(model, "_WORK", 0)
     (rows,), (ids, camps) = instances.skewed_files(400_000), instances.skewed_camps(400_000)
     order = np.argsort(ids)
     run = read(Rows(*ids[order].searchsorted(rows[:2]), rows.sign))

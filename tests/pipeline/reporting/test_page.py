@@ -13,8 +13,10 @@ from hypothesis import strategies as st
 from PIL import Image
 
 import riftline
+from riftline.analyses.workspace import Workspace
 from riftline.errors import InputError
 from riftline.kernels.graph.csr import orient
+from riftline.options import Options
 from riftline.reporting import charts, drawings
 from riftline.reporting.hierarchy import outlines
 from riftline.reporting.labels import read_labels
@@ -87,11 +89,15 @@ def test_a_bad_label_file_is_named(tmp_path, content):
         read_labels(Location.parse(tmp_path / "bad"))
 
 
+def holding(graph):
+    return Workspace(orient(graph), pa.array(range(len(graph.offsets) - 1)), Options(), 1)
+
+
 @given(graphs(), st.randoms())
 def test_the_ties_among_nodes_are_those_of_the_matrix(graph, random):
     whole = matrix_of(graph)
     nodes = np.array(random.sample(range(len(whole)), random.randint(1, len(whole))), np.int32)
-    first, second, signs, _ = drawings.ties_among(orient(graph), nodes)
+    first, second, signs, _ = drawings.ties_among(holding(graph), nodes)
     found = np.zeros((len(nodes), len(nodes)), int)
     np.add.at(found, (first, second), signs)
     assert (found + found.T == whole[np.ix_(nodes, nodes)]).all()
@@ -109,7 +115,7 @@ def test_a_sampled_matrix_still_shows_each_block_in_its_colour(monkeypatch):
     monkeypatch.setattr(drawings, "_ENTRIES_READ", 20_000)
     edges = [(u, v, 1 if (u < 300) == (v < 300) else -1) for u in range(400) for v in range(u)]
     nodes, rng = np.arange(400, dtype=np.int32), np.random.default_rng(0)
-    matrix = drawings.matrix(orient(graph_of(edges)), nodes, [300, 100], rng)
+    matrix = drawings.matrix(holding(graph_of(edges)), nodes, [300, 100], rng)
     assert (matrix.stride, matrix.cuts) == (4, [0, 75, 100])
     pixels = np.array(Image.open(io.BytesIO(base64.b64decode(matrix.png))).convert("RGB"), int)
     redness = np.sign(pixels[..., 0] - pixels[..., 2])

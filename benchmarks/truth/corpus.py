@@ -10,7 +10,7 @@ from sklearn.metrics import roc_auc_score
 
 from benchmarks.truth import trials
 from benchmarks.truth.trials import Placed, Rows, print_table, read
-from riftline.kernels.conflicts.ties import NEUTRAL
+from riftline.kernels.graph.layers import NEUTRAL
 
 Labels = dict[int, Any]
 PARLIAMENTS = "bundestag-18", "bundestag-19", "bundestag-20", "brazil-2007-10", "europarl-1"

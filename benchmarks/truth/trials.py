@@ -17,8 +17,8 @@ from riftline.analyses.conflicts.people import finding_of
 from riftline.analyses.conflicts.records import Divide, Division
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Bools, Float64s, Int64s
-from riftline.kernels.conflicts.ties import NEUTRAL
 from riftline.kernels.graph.csr import Oriented
+from riftline.kernels.graph.layers import NEUTRAL
 from riftline.options import Options
 
 CONFIDENT = 0.9

@@ -3,8 +3,8 @@
 import numpy as np
 
 from riftline.kernels.arrays import Float32s, Float64s, Int32s
-from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE
 from riftline.kernels.graph.csr import Graph
+from riftline.kernels.graph.layers import FRIENDLY, HOSTILE
 from riftline.kernels.jit import kernel
 
 _IMAGINED = 3.0  # votes at the own rates, which keep a side with few votes on an item near those

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from riftline.kernels.arrays import Bools, Float32s, Float64s, Int8s, Int64s
-from riftline.kernels.conflicts.ties import HOSTILE, LAYERS, NO_SIDE, edge_hash
+from riftline.kernels.conflicts.ties import edge_hash
 from riftline.kernels.graph.csr import Graph
+from riftline.kernels.graph.layers import HOSTILE, LAYERS, NO_SIDE
 from riftline.kernels.jit import inlined, kernel
 from riftline.kernels.scratch import scratch
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from riftline.kernels.arrays import Float64s, Int8s, Int64s
 from riftline.kernels.conflicts.gibbs import BYSTANDER
-from riftline.kernels.conflicts.ties import FRIENDLY
+from riftline.kernels.graph.layers import FRIENDLY
 from riftline.kernels.jit import kernel
 
 RATE_STRATA = 4  # the number of a stratum, modulo this, is the step of its hostile rate

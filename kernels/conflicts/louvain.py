@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from riftline.kernels.arrays import Float32s, Float64s, Int32s, Int64s
-from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE, signed_degrees
 from riftline.kernels.graph.csr import Graph
+from riftline.kernels.graph.layers import FRIENDLY, HOSTILE, signed_degrees
 from riftline.kernels.jit import kernel
 from riftline.kernels.prefetch import AHEAD, prefetch
 

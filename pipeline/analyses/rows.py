@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from riftline.kernels.arrays import Int8s, Int32s
-from riftline.kernels.conflicts.ties import hide_ties_among, layer_degrees, ties_to_sides
 from riftline.kernels.graph.blocks import Block, block_cuts
 from riftline.kernels.graph.csr import Graph, induce_rows
+from riftline.kernels.graph.layers import hide_ties_among, layer_degrees, ties_to_sides
 
 Value = TypeVar("Value")
 

@@ -12,9 +12,9 @@ from riftline.analyses.lazy import lazy
 from riftline.analyses.rows import Rows, Value
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Int8s, Int32s, Int64s
-from riftline.kernels.conflicts.ties import hide_ties_among
 from riftline.kernels.graph.blocks import Block
 from riftline.kernels.graph.csr import Graph, Oriented, induce_rows, orient
+from riftline.kernels.graph.layers import hide_ties_among
 from riftline.options import Options
 from riftline.partitioning.runtime.tasks import Scheduler
 from riftline.partitioning.runtime.threads import LocalThreads

@@ -3,8 +3,8 @@
 import numpy as np
 
 from riftline.kernels.arrays import Int8s, Int32s
-from riftline.kernels.conflicts.ties import sum_by_side, ties_to_sides
 from riftline.kernels.graph.csr import Graph, keep_entries, orient
+from riftline.kernels.graph.layers import sum_by_side, ties_to_sides
 from riftline.kernels.graph.measures import walk_endings
 from riftline.kernels.graph.triangles import PNN, PPP, triangle_totals
 from riftline.results.records import Measures

@@ -15,6 +15,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import rel_entr
 
 from riftline.kernels.arrays import Bools, Float64s, Int8s, Int32s
 
@@ -24,6 +25,9 @@ _CORRELATION = 0.2
 # Partners are matched within this many classes of habit. Fewer would leave more pairs to compare,
 # and more difference between their partners.
 _CLASSES = 16
+# How far a shunned account's hostile share must lie above the graph's, as a log likelihood ratio.
+# At 7, fewer than one ordinary account in a thousand gets there by chance.
+_SHUNNED = 7.0
 
 
 class HeldOut(NamedTuple):
@@ -34,6 +38,16 @@ class HeldOut(NamedTuple):
     hostile: Bools
     sides: Int8s  # by member
     rates: Float64s  # by member: its share of hostile ties among those that the search saw
+
+
+def has_many_foes(degrees: Int32s) -> Bools:
+    """Mark the accounts with more foes than friends, and far more than is usual."""
+    usual, marked = degrees[:, 1].sum() / degrees.sum(), degrees[:, 1] > degrees[:, 0]
+    friends, foes = degrees[marked].T
+    expected = (friends + foes) * usual
+    ratio = rel_entr(foes, expected) + rel_entr(friends, friends + foes - expected)
+    marked[marked] = (foes > expected) & (ratio >= _SHUNNED)
+    return marked
 
 
 def side_scores(ties: HeldOut) -> Float64s:

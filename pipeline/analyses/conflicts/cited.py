@@ -9,8 +9,9 @@ from riftline.analyses.matrices import shared_matrix
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Float64s, Int8s
 from riftline.kernels.conflicts.louvain import community_levels
-from riftline.kernels.conflicts.ties import FRIENDLY, mixing_table
+from riftline.kernels.conflicts.ties import mixing_table
 from riftline.kernels.graph.csr import Graph, Oriented, induce, keep_edges, symmetrize
+from riftline.kernels.graph.layers import FRIENDLY
 from riftline.results.records import ScoreRecord, ScoresRecord
 from riftline.stats.rewiring import rewire
 

@@ -85,9 +85,11 @@ def _divide(
 
     placings = workspace.map(placing, range(len(starts) if sample.data is whole else 1))
     members, factions = combined(placings, len(whole.degrees))
+    rim = max(0, max(len(each.sides.nodes) for each in placings) - len(members.nodes))
     # An account whose ties lie mostly in a smaller conflict stays there.
     left, had = (np.einsum("us->u", each.degrees)[members.nodes] for each in (data, whole))
-    members, factions = members.where(2 * left >= had), factions[2 * left >= had]
+    stays = (2 * left >= had) & ~data.outcasts(members)
+    members, factions = members.where(stays), factions[stays]
     # The evidence does not hold for a fit that has drifted away from the tested sides.
     if not (members.sizes.all() and members.repeats(starts[0])):
         return None
@@ -95,8 +97,6 @@ def _divide(
     heat = Estimate(*np.mean([each.heat for each in typical], axis=0).tolist())
     index = heat.times(evenness(members.sizes) * reach)
     index = index.plus(Estimate(0, missed * (1 - missed) * index.value**2))
-    widest = max(len(each.members.nodes) for each in versions.by_fold.values())
-    rim = max(0, widest - len(members.within(sample.nodes).nodes))
     divide = Divide(members, factions, versions.p_values, heat.value, reach, index, rim)
     return divide.where(np.ones(len(factions), np.bool_))
 

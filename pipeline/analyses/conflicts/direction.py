@@ -5,7 +5,7 @@ import numpy as np
 from riftline.analyses.conflicts.membership import Membership
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Int32s, Int64s
-from riftline.kernels.conflicts.ties import NO_SIDE
+from riftline.kernels.graph.layers import NO_SIDE
 from riftline.results.entries import id_texts
 from riftline.results.records import GroupDetails
 

@@ -21,7 +21,7 @@ from riftline.analyses.conflicts.ties import Likes, Ties
 from riftline.analyses.conflicts.votes import Votes
 from riftline.analyses.findings import Answer
 from riftline.analyses.workspace import Workspace
-from riftline.kernels.conflicts.ties import HOSTILE
+from riftline.kernels.graph.layers import HOSTILE
 from riftline.results.entries import id_texts
 from riftline.results.records import AnalysisDetails, Reading
 from riftline.storage.conversions import table_of, to_numpy

@@ -12,7 +12,7 @@ from riftline.analyses.conflicts.records import LEAST_CONTRAST, LEVEL, MOST_LEAV
 from riftline.analyses.conflicts.starts import halves_by_foes
 from riftline.kernels.graph.csr import components
 
-_ABOUT_AS = 0.75  # a contrast with this share of another is about as sharp
+ABOUT_AS = 0.75  # a contrast with this share of another is about as sharp
 
 
 def first_fits(fold: Fold, starts: Iterable[Membership]) -> tuple[list[Candidate], int]:
@@ -41,7 +41,7 @@ def dilutes(wide: Candidate, core: Candidate) -> bool:
     """
     if len(wide.members.nodes) <= len(core.members.nodes) or not wide.members.repeats(core.members):
         return False
-    cooling = core.rough_heat.times(_ABOUT_AS).plus(wide.rough_heat.times(-1))
+    cooling = core.rough_heat.times(ABOUT_AS).plus(wide.rough_heat.times(-1))
     is_cooler = cooling.p_value(0) <= NEAR_MISS
     return is_cooler or _are_indifferent(wide.fold.unseen, wide.members, core.members)
 
@@ -68,7 +68,7 @@ def with_best_sides(candidate: Candidate) -> Candidate:
     def sharpness(contrast: Contrast) -> float:
         return contrast.enmity if is_hostile else contrast.apart.value
 
-    least = _ABOUT_AS * sharpness(candidate.contrasts[0])
+    least = ABOUT_AS * sharpness(candidate.contrasts[0])
     most = fold.seen.most_sides if is_hostile else min(fold.seen.most_sides, MOST_APART)
     while candidate.members.side_count < most and candidate.is_promising:
         members, count = candidate.members, candidate.members.side_count

@@ -6,6 +6,7 @@ from itertools import chain
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from riftline.analyses.conflicts.fits import ABOUT_AS
 from riftline.analyses.conflicts.layers import Fold, Layers
 from riftline.analyses.conflicts.records import EVIDENCE, FURTHER_LEVEL, LEVEL, NEAR_MISS
 from riftline.analyses.conflicts.reshuffles import against_reshuffles
@@ -48,7 +49,9 @@ def run_trials(
     if trials[0] or type(data) is not Ties:
         trials += workspace.map(trial, range(1, FOLDS))
     least = [min((each.p_values.min() for each in found), default=1.0) for found in trials]
-    if max(least) > LEVEL**2 and min(least) <= NEAR_MISS:
+    indexes = [sum(each.index for each in found) for found in trials]
+    is_in_doubt = max(least) > LEVEL**2 or min(indexes) < ABOUT_AS * max(indexes)
+    if is_in_doubt and min(least) <= NEAR_MISS:
         trials += workspace.map(trial, range(FOLDS, FOLDS**2))
     is_settled = any(each.p_values[0] <= LEVEL**2 for found in trials for each in found)
     if type(data) is not Ties or ties > _TINY or is_settled:

@@ -10,8 +10,8 @@ from riftline.analyses.matrices import shared_matrix
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Bools, Float64s, Int8s, Int32s, Int64s
 from riftline.kernels.conflicts.ballots import tally_votes
-from riftline.kernels.conflicts.ties import FRIENDLY
 from riftline.kernels.graph.csr import Graph
+from riftline.kernels.graph.layers import FRIENDLY
 from riftline.stats.crossover import support_gaps
 from riftline.storage.conversions import table_of, to_arrow
 

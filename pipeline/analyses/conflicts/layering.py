@@ -4,8 +4,8 @@ import numpy as np
 
 from riftline.analyses.rows import Rows
 from riftline.analyses.workspace import Workspace
-from riftline.kernels.conflicts.ties import LIGHT, NEUTRAL
 from riftline.kernels.graph.csr import Graph, edge_numbers, row_of_each_entry, symmetrize
+from riftline.kernels.graph.layers import LIGHT, NEUTRAL
 
 # Weights are cut off at this quantile, so that a few huge ones do not decide everything.
 _HEAVIEST = 0.99

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from riftline.analyses.conflicts.membership import Membership
-from riftline.kernels.arrays import Float64s, Int8s, Int32s, Int64s
+from riftline.kernels.arrays import Bools, Float64s, Int8s, Int32s, Int64s
 from riftline.kernels.graph.csr import Graph
 from riftline.stats.mixing import Estimate
 
@@ -103,6 +103,10 @@ class Layers(ABC):
         own. So it is 0 if they are indifferent to each other, or are strangers.
         """
         return Estimate(1.0)
+
+    def outcasts(self, sides: Membership) -> Bools:
+        """Mark the members with far more foes than is usual, who spare not even their own side."""
+        return np.zeros(len(sides.nodes), np.bool_)
 
     def common_foes(self, sides: Membership) -> Int32s:
         """Return the bystanders that have a foe on every side."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from riftline.analyses.lazy import lazy
 from riftline.kernels.arrays import Bools, Float32s, Float64s, Int8s, Int32s, Int64s
-from riftline.kernels.conflicts.ties import NO_SIDE
+from riftline.kernels.graph.layers import NO_SIDE
 
 _NEARLY_ALL = 0.7
 

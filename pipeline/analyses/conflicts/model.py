@@ -17,8 +17,8 @@ from riftline.kernels.conflicts.gibbs import (
     with_partners,
 )
 from riftline.kernels.conflicts.learning import RATE_STRATA, learn_affinity, learn_prior
-from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE, NO_SIDE
 from riftline.kernels.graph.blocks import Block
+from riftline.kernels.graph.layers import FRIENDLY, HOSTILE, NO_SIDE
 
 
 class Level(NamedTuple):

@@ -10,16 +10,11 @@ from riftline.analyses.conflicts.records import LEAST_P_VALUE, Divide
 from riftline.analyses.findings import Finding
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Float64s, Int32s, Int64s
-from riftline.kernels.conflicts.ties import (
-    FRIENDLY,
-    HOSTILE,
-    NEUTRAL,
-    sum_by_side,
-    ties_to_sides,
-)
 from riftline.kernels.graph.csr import symmetrize
+from riftline.kernels.graph.layers import FRIENDLY, HOSTILE, NEUTRAL, sum_by_side, ties_to_sides
 from riftline.results.entries import id_texts
 from riftline.results.records import DivideRecord, GroupDetails, Reading
+from riftline.stats.hostility import has_many_foes
 from riftline.storage.conversions import table_of, to_arrow
 
 _LEADERS, _BRIDGES = 5, 10
@@ -27,9 +22,6 @@ _POSITION_BINS = 20
 # A bridge has at least this many friends on each of two sides, and the fewer of them are this
 # share of its friends in the conflict. Lower values would name accounts for a stray tie.
 _BRIDGE_FRIENDS, _BRIDGE_SHARE = 2, 0.25
-# How far a shunned account's hostile share must lie above the graph's, as a log likelihood ratio.
-# At 7, fewer than one ordinary account in a thousand gets there by chance.
-_SHUNNED_SURPRISE = 7.0
 
 
 def finding_of(workspace: Workspace, conflict: Divide, reading: Reading) -> Finding:
@@ -111,15 +103,8 @@ def _leaders(
 def shunned_accounts(workspace: Workspace, conflicts: list[Divide]) -> pa.Table:
     """Return accounts with far more foes than is usual, whom no side likes. Most foes first."""
     degrees = workspace.shared(signed_degrees_of)
-    usual = degrees[:, HOSTILE].sum() / degrees.sum()
-    nodes = np.flatnonzero(degrees[:, HOSTILE] > degrees[:, FRIENDLY]).astype(np.int32)
-    if workspace.is_item is not None or usual == 1:  # a vote against says nothing of the voter
-        nodes = nodes[:0]
-    friends, foes = degrees[nodes].T
-    share = foes / (friends + foes)
-    surprise = foes * np.log(share / usual)
-    surprise += friends * np.log(np.maximum(1 - share, 1e-12) / (1 - usual))
-    nodes = nodes[(share > usual) & (surprise >= _SHUNNED_SURPRISE)]
+    # A vote against says nothing of the voter.
+    nodes = np.flatnonzero(has_many_foes(degrees) & (workspace.is_item is None)).astype(np.int32)
     for conflict in conflicts:
         nodes = np.setdiff1d(nodes, conflict.members.nodes, assume_unique=True)
         ties = _ties_to_sides(workspace, conflict.members, nodes)

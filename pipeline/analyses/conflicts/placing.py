@@ -30,16 +30,12 @@ def place(data: Layers, fold: Fold, sample: Int32s, start: Membership) -> Placin
         return Placing(sides, sides, side_of)
     factions = factions.renumbered(sample)
     factions = data.fit_factions(factions, sides.nodes, fold.rng)
-    objective = data.union_objective(factions)
-    moved = _regrouped(objective, side_of)
-    # Along a spectrum the factions are arbitrary slices, and the plain sides divide it better.
-    plain = data.union_objective(sides)(np.arange(sides.side_count))
-    if moved is side_of and objective(moved) <= plain:
-        return Placing(sides, factions, side_of)
-    posterior = sides.posterior.copy()
-    rows = np.isin(sides.nodes, factions.nodes, kind="table")
-    unions = factions.within(sides.nodes).posterior @ np.eye(sides.side_count)[moved]
-    posterior[rows] = unions * posterior[rows].sum(axis=1, keepdims=True)
+    moved = _regrouped(data.union_objective(factions), side_of)
+    rows, posterior = np.isin(sides.nodes, factions.nodes, kind="table"), sides.posterior.copy()
+    unions = factions.posterior @ np.eye(sides.side_count, dtype=np.float32)[moved]
+    # Unless a faction has changed sides, the plain fit has a say too.
+    share = 2 / 3 if moved is side_of else 1
+    posterior[rows] += share * (unions * posterior[rows].sum(axis=1)[:, None] - posterior[rows])
     return Placing(replace(sides, posterior=posterior), factions, moved)
 
 
@@ -79,8 +75,7 @@ def _split_sides(fold: Fold, sides: Membership) -> tuple[Membership, Int64s]:
     while len(side_of) < _MOST_FACTIONS:
         for each in new:
             halves = halve(fold, np.flatnonzero(faction == each).astype(np.int32))
-            heat = halves.contrast.heat()
-            is_real = heat.value >= LEAST_CONTRAST and heat.p_value(0) <= LEVEL
+            is_real = halves.contrast.heat().p_value(LEAST_CONTRAST) <= LEVEL
             if is_real and halves.members.sizes.all():
                 splits[each] = halves
         if not splits:

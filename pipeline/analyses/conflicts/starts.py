@@ -10,16 +10,7 @@ from riftline.analyses.matrices import shared_matrix
 from riftline.analyses.spectrum import lanczos
 from riftline.kernels.arrays import Bools, Float32s, Float64s, Int32s, Int64s
 from riftline.kernels.conflicts.louvain import community_levels
-from riftline.kernels.conflicts.ties import (
-    FRIENDLY,
-    HOSTILE,
-    NEUTRAL,
-    NO_SIDE,
-    mixing_table,
-    signed_degrees,
-    thin_out,
-    ties_within,
-)
+from riftline.kernels.conflicts.ties import mixing_table, thin_out, ties_within
 from riftline.kernels.graph.csr import (
     Graph,
     components,
@@ -28,6 +19,7 @@ from riftline.kernels.graph.csr import (
     row_of_each_entry,
 )
 from riftline.kernels.graph.lanczos import inner_product
+from riftline.kernels.graph.layers import FRIENDLY, HOSTILE, NEUTRAL, NO_SIDE, signed_degrees
 
 _AXIS_TOLERANCE = 0.01
 # Communities are sought among about this many ties of each account. That drops most ties of the

@@ -14,18 +14,12 @@ from riftline.analyses.conflicts.model import Model
 from riftline.analyses.conflicts.records import LEAST_CONTRAST
 from riftline.analyses.lazy import lazy
 from riftline.analyses.rows import Rows
-from riftline.kernels.arrays import Float32s, Float64s, Int8s, Int32s, Int64s
-from riftline.kernels.conflicts.ties import (
-    FRIENDLY,
-    HOSTILE,
-    NEUTRAL,
-    NO_SIDE,
-    mixing_table,
-    mixing_tables,
-)
+from riftline.kernels.arrays import Bools, Float32s, Float64s, Int8s, Int32s, Int64s
+from riftline.kernels.conflicts.ties import mixing_table, mixing_tables
 from riftline.kernels.graph.blocks import Block
 from riftline.kernels.graph.csr import Graph, induce_rows, keep_entries, row_of_each_entry
-from riftline.stats.hostility import HeldOut, matched_score, side_scores
+from riftline.kernels.graph.layers import FRIENDLY, HOSTILE, NEUTRAL, NO_SIDE
+from riftline.stats.hostility import HeldOut, has_many_foes, matched_score, side_scores
 from riftline.stats.mixing import Estimate, assortativity, crossing_score, upper_tail
 
 _FEUDS, _SIBLINGS = 16, 4  # starts of each kind in a round, at an effort of 1
@@ -125,6 +119,16 @@ class Ties(Layers):
         further, own = within[FRIENDLY] - within[HOSTILE]
         scale = volumes[1] / volumes.min() / max(own, 1)
         return Estimate(further, (to_core[:, 0].sum() + 1) / 4).times(scale)
+
+    def outcasts(self, sides: Membership) -> Bools:
+        rows = np.flatnonzero(has_many_foes(self.degrees)[sides.nodes])
+        side, own = sides.by_node(len(self.degrees)), sides.sides[rows]
+        ties = self._rows.ties_to_sides(sides.nodes[rows], side, sides.side_count)
+        friends, foes = ties[np.arange(len(rows)), :, own].T
+        fair = ties[:, HOSTILE].sum(axis=1) * sides.sizes[own] / len(sides.nodes)
+        is_outcast = np.zeros(len(sides.nodes), np.bool_)
+        is_outcast[rows] = (foes > friends + 1) & (2 * foes > fair)
+        return is_outcast
 
     def common_foes(self, sides: Membership) -> Int32s:
         side, count = sides.by_node(len(self.degrees)), sides.side_count

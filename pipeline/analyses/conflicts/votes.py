@@ -23,8 +23,8 @@ from riftline.kernels.conflicts.ballots import (
     rasch_residuals,
     tally_votes,
 )
-from riftline.kernels.conflicts.ties import NO_SIDE, signed_degrees
 from riftline.kernels.graph.csr import Graph, induce_rows
+from riftline.kernels.graph.layers import NO_SIDE, signed_degrees
 from riftline.stats.crossover import crossover_p_value, disagreement
 from riftline.stats.mixing import Estimate
 

@@ -8,7 +8,8 @@ from scipy.special import softmax
 
 from riftline.kernels.conflicts.gibbs import SILENT, Parameters, Tally, draw_states, with_partners
 from riftline.kernels.conflicts.learning import RATE_STRATA, learn_affinity, learn_prior
-from riftline.kernels.conflicts.ties import FRIENDLY, HOSTILE, LAYERS, edge_hash
+from riftline.kernels.conflicts.ties import edge_hash
+from riftline.kernels.graph.layers import FRIENDLY, HOSTILE, LAYERS
 from tests.support.graphs import graphs
 from tests.support.layers import by_layer, in_layers, seeds, side_counts
 

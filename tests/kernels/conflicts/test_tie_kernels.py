@@ -4,6 +4,7 @@ import numpy as np
 from hypothesis import given
 
 from riftline.kernels.conflicts import louvain, ties
+from riftline.kernels.graph.layers import hide_ties_among, layer_degrees, sum_by_side, ties_to_sides
 from tests.support.graphs import graphs, matrix_of
 from tests.support.layers import by_layer, in_layers, seeds
 
@@ -29,11 +30,11 @@ def test_each_tie_is_hidden_in_one_fold_and_from_both_ends(graph, salt):
 def test_degrees_and_ties_by_side_pass_over_hidden_ties(graph, seed):
     graph = in_layers(graph, seed)
     (side, members, on_side), layers = random_sides(graph, seed), by_sign(graph)
-    assert (ties.layer_degrees(graph) == by_layer(graph).sum(axis=2).T).all()
-    counts = ties.ties_to_sides(graph, members, side, 3)
+    assert (layer_degrees(graph) == by_layer(graph).sum(axis=2).T).all()
+    counts = ties_to_sides(graph, members, side, 3)
     assert (counts == (layers @ on_side).transpose(1, 0, 2)[members]).all()
     between = on_side.T @ layers @ on_side / (1 + np.eye(3))
-    assert (ties.sum_by_side(counts, side[members]) == between).all()
+    assert (sum_by_side(counts, side[members]) == between).all()
 
 
 @given(graphs(), seeds)
@@ -49,7 +50,7 @@ def test_mixing_tables_weigh_each_tie_by_its_ends(graph, seed):
 def test_only_ties_among_members_are_hidden(graph, seed):
     side, *_ = random_sides(graph, seed)
     expected = matrix_of(graph) * ~np.outer(side >= 0, side >= 0)
-    ties.hide_ties_among(graph, side)
+    hide_ties_among(graph, side)
     assert (matrix_of(graph) == expected).all()
 
 

@@ -7,7 +7,7 @@ import pytest
 import riftline
 from benchmarks.truth import direction, signed_graphs, unsigned
 from benchmarks.truth.trials import Rows, joined
-from riftline.kernels.conflicts.ties import NEUTRAL
+from riftline.kernels.graph.layers import NEUTRAL
 
 KINDS = {"sign": "kind", "sign_map": "like=+,reply=neutral,block=-", "find": "conflicts"}
 

@@ -5,22 +5,30 @@ of their numbers. Each edge points to an edge of its own atom or, if it is that 
 of the enclosing atom. Joining two edges merges their chains of ancestors like two sorted lists, so
 triangles may come in any order, and one pass of the oriented enumeration is enough. A small table
 remembers where recent climbs up a chain ended, which spares nearly all later ones.
+
+Most joins change nothing, and one that changes nothing in a part of the graph changes nothing in
+the whole. So two threads each build a forest from half of the rows, and the joins that changed
+the second forest are repeated in the first. That gives what one pass over all rows would.
 """
 
-from typing import NamedTuple
+from functools import partial
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from riftline.kernels.arrays import Bools, Int32s, Int64s, UInt8s
+from riftline.kernels.cohesive.atoms import Mapper
 from riftline.kernels.graph.csr import Oriented, edge_numbers, node_count, symmetric_offsets
 from riftline.kernels.jit import in_place, kernel
-from riftline.kernels.prefetch import prefetch
+from riftline.kernels.prefetch import AHEAD, prefetch
 
 NO_ATOM = -1
 
 # Climbs to remember: enough for all pairs of levels of one large atom, few enough for the cache.
 _CLIMBS = 2**16
+# Joins are listed in blocks of about this many.
+_JOINS = 2**20
 _ABOVE, _NUMBER = 0, 1
 
 
@@ -49,14 +57,14 @@ class _Row(NamedTuple):
     closing: NDArray[np.uint32]
 
 
-def build_hierarchy(edges: Oriented, numbers: Int32s, counted: Bools) -> Hierarchy:
-    """Every edge must be in a counted triangle, that is, have an atom number of at least 1."""
-    links = np.column_stack([np.full(len(numbers), NO_ATOM, np.int32), numbers])
-    names = np.arange(len(numbers), dtype=np.int32)
-    climbs = np.full((_CLIMBS, 2), NO_ATOM, np.int32)
-    forest, nodes = _Forest(links, names, climbs), node_count(edges)
-    row = _Row(np.zeros(nodes, np.uint8), np.empty(nodes, np.int32), np.empty(nodes + 1, np.uint32))
-    _join_triangles(edges, counted, forest, row)
+def build_hierarchy(
+    edges: Oriented, numbers: Int32s, counted: Bools, mapper: Mapper = map
+) -> Hierarchy:
+    """Return the atoms. Every edge must be in a counted triangle, so have a number of at least 1.
+
+    `mapper` may run its tasks on several threads.
+    """
+    links, names, _ = _whole_forest(edges, numbers, counted, mapper)
     root = _roots(links)
     roots = np.flatnonzero(root == np.arange(len(root), dtype=np.int32))
     roots = roots[np.lexsort((names[roots], -numbers[roots]))]
@@ -70,11 +78,50 @@ def build_hierarchy(edges: Oriented, numbers: Int32s, counted: Bools) -> Hierarc
     return Hierarchy(atom_of_edge, numbers[roots], parents, node_counts, sizes, heights)
 
 
+def _whole_forest(edges: Oriented, numbers: Int32s, counted: Bools, mapper: Mapper) -> _Forest:
+    # An edge's atom number stands in for the work on its triangles.
+    half = np.searchsorted(np.cumsum(numbers, dtype=np.int64), numbers.sum(dtype=np.int64) // 2)
+    middle = int(np.searchsorted(edges.offsets, half))
+    halves = range(middle), range(middle, node_count(edges))
+    (forest, _), (_, blocks) = mapper(partial(_forest_of_rows, edges, numbers, counted), halves)
+    for joins in blocks:
+        _repeat_joins(forest, joins)
+    return cast(_Forest, forest)
+
+
+def _forest_of_rows(
+    edges: Oriented, numbers: Int32s, counted: Bools, rows: range
+) -> tuple[_Forest, list[Int32s]]:
+    """Return the forest of the triangles whose lowest node is in `rows`, and the joins it took."""
+    links = np.column_stack([np.full(len(numbers), NO_ATOM, np.int32), numbers])
+    names = np.arange(len(numbers), dtype=np.int32)
+    climbs = np.full((_CLIMBS, 2), NO_ATOM, np.int32)
+    forest, nodes = _Forest(links, names, climbs), node_count(edges)
+    row = _Row(np.zeros(nodes, np.uint8), np.empty(nodes, np.int32), np.empty(nodes + 1, np.uint32))
+    joins = np.empty((_JOINS + np.diff(edges.offsets).max(initial=0) ** 2, 2), np.int32)
+    first, blocks = rows.start, []
+    while first < rows.stop:
+        first, count = _join_triangles(edges, counted, first, rows.stop, forest, row, joins)
+        if rows.stop == nodes:  # Only the last rows' joins are repeated.
+            blocks.append(joins[:count].copy())
+    return forest, blocks
+
+
 @in_place
-def _join_triangles(edges: Oriented, counted: Bools, forest: _Forest, row: _Row) -> None:
+def _join_triangles(
+    edges: Oriented, counted: Bools, first: int, end: int, forest: _Forest, row: _Row, joins: Int32s
+) -> tuple[int, int]:
+    """Join the triangles of rows while `joins` has room to list those that change the forest.
+
+    Return the next row, and the length of the list.
+    """
     _, offsets, targets, signs = edges
     (links, names, climbs), (is_target, edge_to, closing) = forest, row
-    for u in range(len(offsets) - 1):
+    count = 0
+    for u in range(first, end):
+        length = offsets[u + 1] - offsets[u]
+        if count + length * length > len(joins):
+            return u, count
         for uw in range(offsets[u], offsets[u + 1]):
             edge_to[targets[uw]], is_target[targets[uw]] = uw, 1
         for uv in range(offsets[u], offsets[u + 1] - 1):
@@ -95,10 +142,22 @@ def _join_triangles(edges: Oriented, counted: Bools, forest: _Forest, row: _Row)
                 weakest = weakest if links[weakest, _NUMBER] <= links[top, _NUMBER] else top
                 for other in (uv if weakest == top else top, uv if weakest == side else side):
                     inner, outer = _root(links, other), _root(links, weakest)
-                    if inner != outer:
-                        _join(links, names, climbs, inner, outer)
+                    if inner != outer and _join(links, names, climbs, inner, outer):
+                        joins[count, 0], joins[count, 1] = other, weakest
+                        count += 1
         for uw in range(offsets[u], offsets[u + 1]):
             is_target[targets[uw]] = 0
+    return end, count
+
+
+@in_place
+def _repeat_joins(forest: _Forest, joins: Int32s) -> None:
+    links, names, climbs = forest
+    for at in range(len(joins)):
+        for column in range(2):
+            prefetch(links, 2 * np.int64(joins[min(at + AHEAD, len(joins) - 1), column]))
+        inner = _root(links, int(np.int64(joins[at, 0])))
+        _join(links, names, climbs, inner, _root(links, int(np.int64(joins[at, 1]))))
 
 
 @kernel
@@ -123,13 +182,14 @@ def _root(links: Int32s, edge: int) -> int:
 
 
 @in_place
-def _join(links: Int32s, names: Int32s, climbs: Int32s, inner: int, outer: int) -> None:
-    """Put the root `inner` into the atoms of the root `outer`, whose number is no higher.
+def _join(links: Int32s, names: Int32s, climbs: Int32s, inner: int, outer: int) -> bool:
+    """Put the root `inner` into the atoms of the root `outer`, and return whether that is new.
 
-    Where two atoms of one number meet, the higher edge stays the root: a large atom then keeps its
-    own, and with it its climbs. The name comes from the chain that did not name the atom before.
+    The number of `outer` must be no higher. Where two atoms of one number meet, the higher edge
+    stays the root: a large atom then keeps its own, and with it its climbs. The name comes from
+    the chain that did not name the atom before.
     """
-    outer_named_last = False
+    is_new = outer_named_last = False
     while inner != outer and outer != NO_ATOM:
         level, above = links[outer, _NUMBER], links[inner, _ABOVE]
         inner_names = outer_named_last and above != NO_ATOM and links[above, _NUMBER] == level
@@ -142,7 +202,7 @@ def _join(links: Int32s, names: Int32s, climbs: Int32s, inner: int, outer: int) 
                 inner = _climb(links, inner, level)
             if inner == outer:
                 break
-        outer_named_last = False
+        is_new, outer_named_last = True, False
         if links[inner, _NUMBER] == level:
             naming = inner if inner_names else outer
             inner, outer = min(inner, outer), max(inner, outer)
@@ -150,6 +210,7 @@ def _join(links: Int32s, names: Int32s, climbs: Int32s, inner: int, outer: int) 
         parent = _parent(links, inner)
         links[inner, _ABOVE] = outer
         inner, outer = outer, parent
+    return is_new
 
 
 @in_place

@@ -48,7 +48,8 @@ def decompose(
     workspace: Workspace, nodes: Int32s, edges: Oriented, supports: Int32s, counted: Bools
 ) -> Decomposition:
     edges, numbers = peel(edges, supports, counted, workspace.map)
-    return Decomposition(nodes, edges, numbers, build_hierarchy(edges, numbers, counted))
+    hierarchy = build_hierarchy(edges, numbers, counted, workspace.map)
+    return Decomposition(nodes, edges, numbers, hierarchy)
 
 
 def top_atoms(workspace: Workspace, decomposition: Decomposition, top: int) -> list[Finding]:

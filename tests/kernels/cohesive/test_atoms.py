@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from riftline.kernels.cohesive import atoms as peeling
+from riftline.kernels.cohesive import hierarchy as joining
 from riftline.kernels.cohesive.atoms import atom_numbers
 from riftline.kernels.cohesive.friction import friction_filter
 from riftline.kernels.cohesive.hierarchy import NO_ATOM, atoms_within, build_hierarchy
@@ -55,6 +56,22 @@ def test_atom_numbers_and_hierarchy_follow_the_definition(graph, counted):
         assert hierarchy.edges[index] == len(atom)
         assert hierarchy.nodes[index] == len({node for edge in atom for node in edge})
         assert hierarchy.heights[index] == (below.min() + 1 if len(below) else 0)
+
+
+@settings(max_examples=60)
+@given(st.integers(0, 999).map(np.random.default_rng), type_sets)
+def test_two_halves_give_the_hierarchy_of_one_pass(rng, counted):
+    """That includes the order of atoms with one number, which depends on the order of joins."""
+    ends = rng.integers(0, 12, (900, 2)) + 7 * rng.integers(0, 20, (900, 1))
+    pairs = np.unique(np.sort(ends), axis=0)
+    edges = orient(graph_of([(u, v, rng.choice([-1, 1])) for u, v in pairs if u != v]))
+    numbers = atom_numbers(edges, edge_supports(edges) @ counted.astype(np.int64), counted)
+    graph = keep_edges(edges, numbers > 0), numbers[numbers > 0], counted
+    forest, _ = joining._forest_of_rows(*graph, range(len(edges.offsets) - 1))
+    with mock.patch.object(joining, "_whole_forest", return_value=forest):
+        expected = build_hierarchy(*graph)
+    with mock.patch.object(joining, "_JOINS", 0), ThreadPoolExecutor(2) as pool:
+        assert all(map(np.array_equal, build_hierarchy(*graph, pool.map), expected))
 
 
 @settings(max_examples=150)

@@ -9,7 +9,6 @@ from typing import Any, TypedDict
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from scipy import sparse
 
 from riftline.kernels.arrays import Int32s
 from riftline.partitioning.runtime.stages import Tasks
@@ -90,6 +89,8 @@ def _positions(ids: pa.Array, known: pa.Array) -> Int32s:
 def _count_bucket(
     scratch: Location, index: int, parts: list[Section], members: Section, least: int
 ) -> TermCounts:
+    from scipy import sparse
+
     table, member = (
         pa.concat_tables(read_sections(scratch, parts)),
         read_columns(scratch, [members]),

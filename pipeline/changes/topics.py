@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
-from scipy.special import ndtri
 
 from riftline.changes.alarm import alarm_of
 from riftline.changes.night import Previous
@@ -158,6 +157,8 @@ def _changes(
 
 
 def _score(p_value: float) -> float:
+    from scipy.special import ndtri
+
     return max(0.0, float(-ndtri(p_value)))
 
 

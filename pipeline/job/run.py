@@ -56,8 +56,6 @@ from riftline.storage.store import graph_store
 from riftline.storage.store.checksums import DamagedError
 from riftline.storage.store.parcels import Section, read_sections, write_parcel
 from riftline.storage.tables import write_table
-from riftline.topics.judging import judge_topics
-from riftline.topics.tables import write_topics
 
 log = logging.getLogger("riftline")
 _STORE = "graph.zarr"
@@ -181,6 +179,9 @@ def _compute(
     store, grouped = make_store(source, stages, staging / _STORE, options)
     _log_reading(store.manifest["input"])
     if grouped:  # before the whole graph takes up the memory
+        from riftline.topics.judging import judge_topics
+        from riftline.topics.tables import write_topics
+
         judged = stages.run("topics", judge_topics, grouped, options)
         stages.discard("grouped")
     with stages.monitor.watch("load"):

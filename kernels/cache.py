@@ -7,6 +7,7 @@ The name holds no absolute path, so all installs of one release share their mach
 
 import atexit
 import contextlib
+import fcntl
 import functools
 import hashlib
 import logging
@@ -51,6 +52,31 @@ class Locator:
 
     def get_disambiguator(self) -> str:
         return str(self._line)
+
+
+def is_shared() -> bool:
+    """Return whether this process finds what others compile from now on."""
+    return _cache_root() == _usual_root()
+
+
+def save_in_turn(cache: Any) -> None:
+    """Make processes take turns to write to Numba's cache of a function.
+
+    Two that save different signatures at once would otherwise choose the same file for them.
+    """
+    save = cache.save_overload
+
+    def save_overload(*arguments: Any) -> None:
+        os.makedirs(cache.cache_path, exist_ok=True)
+        folder = os.open(cache.cache_path, os.O_RDONLY)
+        try:
+            with contextlib.suppress(OSError):  # Some filesystems have no locks.
+                fcntl.flock(folder, fcntl.LOCK_EX)
+            save(*arguments)
+        finally:
+            os.close(folder)
+
+    cache.save_overload = save_overload
 
 
 def forgive_failures(cache: Any, name: str) -> None:
@@ -121,11 +147,15 @@ def _imported(module: Path, root: Path) -> frozenset[Path]:
     return frozenset(file for file in files if file.is_file())
 
 
+def _usual_root() -> Path:
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache) / "riftline"
+
+
 @functools.cache
 def _cache_root() -> Path:
     """The cache folder, or a private copy of it where it is read-only."""
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache) / "riftline"
+    root = _usual_root()
     try:
         root.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=root).close()

@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeVar, cast
 
 import numba
 
-from riftline.kernels.cache import Locator, forgive_failures
+from riftline.kernels.cache import Locator, forgive_failures, save_in_turn
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -43,6 +43,7 @@ def _compile(
     function: Function, inline: Literal["never", "always"], counts_references: bool = True
 ) -> Function:
     options: dict[str, Any] = {"nogil": True, "cache": True, "error_model": "numpy"}
+    options["no_cfunc_wrapper"] = True  # No kernel is passed to another as a value.
     if numba.version_info.short in _INTERNALS_TESTED:
         options["_nrt"] = counts_references
     # The setting is global, so it is put back for the user's own Numba code.
@@ -56,6 +57,7 @@ def _compile(
     if not _config.DISABLE_JIT:
         if numba.version_info.short in _INTERNALS_TESTED:
             _load_quickly(compiled._cache)
+        save_in_turn(compiled._cache)
         forgive_failures(compiled._cache, function.__name__)
     return cast(Function, compiled)
 

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from riftline.kernels.arrays import Bools, Int32s, Int64s, UInt8s
 from riftline.kernels.graph.csr import Graph, Oriented
-from riftline.kernels.jit import in_place, inlined, kernel
+from riftline.kernels.jit import in_place, kernel
 from riftline.kernels.prefetch import AHEAD, prefetch
 from riftline.kernels.structures.buckets import (
     BucketQueue,
@@ -86,7 +86,7 @@ def _peel(graph: Graph, rest: _Remainder, queue: BucketQueue, threshold: float) 
                 leaving[count] = u
                 count += 1
             else:  # it has risen beyond the horizon
-                _update_key(queue, nodes, u)
+                _update_key(queue, nodes, int(np.int64(u)))
         if count and least / ((left - 1) * (left - 2) / 2) >= threshold:
             return present
         left -= count
@@ -95,11 +95,11 @@ def _peel(graph: Graph, rest: _Remainder, queue: BucketQueue, threshold: float) 
             if marks[u] != _SPENT:
                 for v in around[: _remove_triangles(graph, rest, u, around, closing)]:
                     if nodes[v, _TENSION] <= horizon:
-                        _update_key(queue, nodes, v)
+                        _update_key(queue, nodes, int(np.int64(v)))
     return np.zeros(len(present), np.bool_)
 
 
-@inlined
+@in_place
 def _update_key(queue: BucketQueue, nodes: Int32s, v: int) -> None:
     if is_queued(queue, v) and key_of(queue, v) != nodes[v, _TENSION]:
         shift_key(queue, v, nodes[v, _TENSION] - key_of(queue, v))

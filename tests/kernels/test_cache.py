@@ -1,8 +1,11 @@
+import fcntl
+import os
 import sys
+from types import SimpleNamespace
 
 import pytest
 
-from riftline.kernels.cache import fingerprint
+from riftline.kernels.cache import fingerprint, save_in_turn
 from tests.support.commands import run_command
 
 SPELLINGS = [
@@ -97,3 +100,21 @@ def test_a_damaged_or_full_cache_only_costs_compiling(tmp_path):
     compiled, loaded = "4 0.5 0", "4 0.5 2"
     assert done.stdout.splitlines() == [compiled, *[compiled, loaded] * 4, compiled], done.stderr
     assert f"cache in {tmp_path}/riftline failed (No space left on device)" in done.stderr
+
+
+def test_a_save_keeps_other_processes_out_until_it_ends(tmp_path):
+    def is_locked(*_):
+        folder = os.open(tmp_path, os.O_RDONLY)
+        try:
+            fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            seen.append(True)
+        else:
+            seen.append(False)
+        os.close(folder)
+
+    seen, cache = [], SimpleNamespace(cache_path=tmp_path, save_overload=is_locked)
+    save_in_turn(cache)
+    cache.save_overload()
+    is_locked()
+    assert seen == [True, False]

@@ -1,40 +1,23 @@
-"""Progress bars on a terminal, and a word on why a first run is slow."""
+"""Progress bars on a terminal."""
 
-import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from numba.core.event import Event, Listener, install_listener
-
+from riftline.cli.first_run import compiling_ahead
 from riftline.job.monitor import RunMonitor
+from riftline.options import Options
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-log = logging.getLogger("riftline")
-
 
 @contextmanager
-def terminal_monitor() -> Iterator[RunMonitor]:
-    """A monitor that draws bars if stderr is a terminal."""
-    with install_listener("numba:compile", _CompileNotice()), _terminal_bars() as bars:
+def terminal_monitor(options: Options | None = None) -> Iterator[RunMonitor]:
+    """A monitor that draws bars if stderr is a terminal. `options` name the analyses to expect."""
+    with compiling_ahead(options), _terminal_bars() as bars:
         yield RunMonitor(bars)
-
-
-class _CompileNotice(Listener):
-    """Says once why a first run is slow."""
-
-    _said = False
-
-    def on_start(self, event: Event) -> None:
-        if not self._said:
-            self._said = True
-            log.info("compiling kernels, which takes up to a minute; later runs reuse them")
-
-    def on_end(self, event: Event) -> None:
-        pass
 
 
 @contextmanager

@@ -37,6 +37,6 @@ def command(inputs: tuple[str, ...], out: str, step: str, window: str | None, **
 
     schedule, results = Schedule.parse(step, window), Location.parse(out, options.storage_options)
     for folder, own in nightly_jobs(inputs, results, schedule, options):
-        with terminal_monitor() as monitor:
+        with terminal_monitor(own) as monitor:
             run_job(inputs, folder, own, monitor)
     write_and_print(out, (), options)

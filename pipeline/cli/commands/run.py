@@ -31,7 +31,7 @@ def run_and_print(inputs: tuple[str, ...], out: str, options: Options) -> "Resul
     from riftline.reporting.labels import labels_for
     from riftline.reporting.terminal import summary_text
 
-    with terminal_monitor() as monitor:
+    with terminal_monitor(options) as monitor:
         result = run_job(inputs, out, options, monitor)
     summary = summary_of(result)
     labels = labels_for(summary, options) if options.labels else None

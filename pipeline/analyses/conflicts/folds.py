@@ -49,9 +49,7 @@ def run_trials(
     if trials[0] or type(data) is not Ties:
         trials += workspace.map(trial, range(1, FOLDS))
     least = [min((each.p_values.min() for each in found), default=1.0) for found in trials]
-    indexes = [sum(each.index for each in found) for found in trials]
-    is_in_doubt = max(least) > LEVEL**2 or min(indexes) < ABOUT_AS * max(indexes)
-    if is_in_doubt and min(least) <= NEAR_MISS:
+    if max(least) > LEVEL**2 and min(least) <= NEAR_MISS:
         trials += workspace.map(trial, range(FOLDS, FOLDS**2))
     is_settled = any(each.p_values[0] <= LEVEL**2 for found in trials for each in found)
     if type(data) is not Ties or ties > _TINY or is_settled:
@@ -75,14 +73,15 @@ class Versions:
 
     @property
     def typical(self) -> list[Drawing]:
-        """Those of the commonest shape, the weightiest first. Hostile ones outvote the others."""
-        drawings = sorted(self.by_fold.values(), key=lambda each: -each.index)
+        """Those of the commonest shape, the widest first. Hostile ones outvote the others."""
+        drawings = sorted(self.by_fold.values(), key=lambda each: -each.reach)
         shapes = [
             (each.p_values[0] <= NEAR_MISS, each.members.extent, each.members.side_count)
             for each in drawings
         ]
         commonest = max(shapes, key=lambda shape: (shape[0], shapes.count(shape)))
-        return [each for each, shape in zip(drawings, shapes, strict=True) if shape == commonest]
+        alike = [each for each, shape in zip(drawings, shapes, strict=True) if shape == commonest]
+        return [each for each in alike if each.reach >= ABOUT_AS * alike[0].reach]
 
     @property
     def p_values(self) -> dict[Evidence, float]:
@@ -121,7 +120,7 @@ class Versions:
 
     def is_rival_of(self, other: "Versions") -> bool:
         """Return whether they share their accounts, and no fold found both side by side."""
-        is_apart = bool(self.by_fold.keys() & other.by_fold.keys())
+        is_apart = any(other.by_fold.get(fold) in other.typical for fold in self.by_fold)
         return not is_apart and self.typical[0].members.overlaps(other.typical[0].members)
 
     @property

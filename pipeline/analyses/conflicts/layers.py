@@ -14,7 +14,7 @@ from riftline.stats.mixing import Estimate
 # Accounts on the wrong side blur a contrast, by as much as their posteriors expect. That is undone
 # up to this factor, beyond which noise would pass for contrast.
 MOST_SHARPENING = 1.3
-BRIEF, THOROUGH = 1 / 4, 2  # the effort of a fit within a side, and of a last fit
+BRIEF, THOROUGH = 1 / 2, 2  # the effort of a fit within a side, and of a last fit
 
 
 class Contrast(NamedTuple):

@@ -25,14 +25,14 @@ class Level(NamedTuple):
     """How a member takes part."""
 
     involvement: float  # the share of its ties that it spends on the conflict
-    first_guess: float  # at the share of the members who do so
+    share: float  # of the members, as a first guess
     strays: bool = False  # whether its friends are those of the other side
 
 
-_LEVELS = Level(1, 0.88), Level(1 / 3, 0.07), Level(1 / 9, 0.03), Level(1, 0.02, strays=True)
-# The sweeps of each phase. From the second on, a fit ends once it has read so many entries, or once
-# the members' posteriors have changed by less than this share since the phase before.
-_PHASES, _WORK, _SETTLED = (2, 4, 8, 16), 1_000_000, 0.05
+_LEVELS = Level(1, 0.87), Level(1 / 3, 0.07), Level(1 / 9, 0.04), Level(1, 0.02, strays=True)
+# A fit goes in phases of 2, 4, 8 and more sweeps. Between these lengths, it ends once it has read
+# so many entries, or once the posteriors have changed by less than this share.
+_LAST_PHASE, _WORK, _SETTLED = (4, 16), 1_000_000, 0.05
 
 
 class Model:
@@ -64,9 +64,9 @@ class Model:
         count, extent, layers = start.side_count, start.extent, len(self._totals)
         is_whole, is_feud = extent is Extent.WHOLE, extent is Extent.FEUD
         levels = _LEVELS if self._has_foes and count == 2 and not is_feud else _LEVELS[:3]
-        side_of, classes, bounds = _states(count, layers, levels)
+        side_of, classes, shares = _states(count, layers, levels)
         states = np.full(len(self._degrees), SILENT if is_whole else BYSTANDER, np.int8)
-        level = bounds.searchsorted(rng.random(len(start.nodes)))
+        level = shares[1 : len(levels)].cumsum().searchsorted(rng.random(len(start.nodes)))
         states[start.nodes] = 1 + start.sides * len(levels) + level
         states[self._degrees <= 1] = SILENT
         log_prior, volumes = (np.zeros((rows, len(side_of))) for rows in (len(self._sizes), layers))
@@ -87,20 +87,24 @@ class Model:
             census = reduce(np.add, (each.census for each in tallies))
             learn_affinity(ends, self._totals, classes, is_whole, meeting, affinity, volumes)
             learn_prior(census, self._sizes, side_of, is_whole, log_prior)
+            if is_feud and effort > 1:  # With free levels, a long fit drifts from the tested sides.
+                by_side = np.exp(log_prior[:, 1:]).reshape(len(log_prior), count, -1).sum(axis=2)
+                log_prior[:, 1:] = np.log(by_side[:, side_of[1:]] * shares[1:])
             return np.concatenate([each.posterior for each in tallies]), int(ends.sum())
 
         sweep(-1)
-        work, last = _WORK * effort, np.zeros((len(states), count), np.float32)
-        for sweeps in _PHASES:
-            mean = np.zeros_like(last)
+        work, mean = _WORK * effort, np.zeros((len(states), count), np.float32)
+        sweeps, (shortest, longest), is_settled = 1, np.multiply(_LAST_PHASE, effort), False
+        while sweeps < shortest or (sweeps < longest and work > 0 and not is_settled):
+            sweeps, last, mean = 2 * sweeps, mean, np.zeros_like(mean)
             for salt in rng.integers(2**62, size=sweeps).tolist():
                 posterior, read = sweep(salt)
                 mean += posterior / sweeps
                 work -= read
-            is_settled = np.abs(mean - last).sum() <= _SETTLED * mean.sum()
-            if sweeps >= _PHASES[1] * effort and (work < 0 or is_settled):
-                break
-            last = mean
+            is_settled = np.abs(mean - last).sum() * effort**2 <= _SETTLED * mean.sum()
+        if is_whole:  # An account that the sides reach but do not sway could be on any of them.
+            left = 1 - np.einsum("uk->u", mean)
+            mean += np.where(mean.any(axis=1), left / count, 0)[:, None]
         return Membership.likely(mean, extent)
 
 
@@ -127,8 +131,7 @@ def _sweep(
 
 @cache
 def _states(sides: int, layers: int, levels: tuple[Level, ...]) -> tuple[Int8s, Float64s, Float64s]:
-    """Return each state's side, the chances of its ends' classes by layer, and the bounds between
-    the first guesses at the levels."""
+    """Return by state its side, the chances of its ends' classes by layer, and its share."""
     side_of = np.r_[NO_SIDE, np.repeat(np.arange(sides), len(levels))].astype(np.int8)
     classes = np.zeros((layers, len(side_of), 1 + sides))
     for state, level in enumerate(levels * sides, start=1):
@@ -136,4 +139,5 @@ def _states(sides: int, layers: int, levels: tuple[Level, ...]) -> tuple[Int8s, 
         if level.strays:
             classes[FRIENDLY, state, 1:] = classes[FRIENDLY, state, :0:-1]
     classes[:, :, BYSTANDER] = 1 - classes.sum(axis=2)
-    return side_of, classes, np.cumsum([level.first_guess for level in levels[:-1]])
+    shares = np.array([level.share for level in levels])
+    return side_of, classes, np.r_[1, np.tile(shares / shares.sum(), sides)]

@@ -41,7 +41,7 @@ def against_reshuffles(data: Ties, rng: np.random.Generator, repeats: int) -> li
     fold = Fold(signed, signed, rng)
     searches = (first_fits(fold, fold.seen.starts(rng, 1, again=False))[0] for _ in range(repeats))
     return [
-        Drawing(each.members, np.array([p_value, 1, 1]), each.heat, each.index)
+        Drawing(each.members, np.array([p_value, 1, 1]), each.heat, each.reach)
         for fits in searches
         for each in hostile_conflicts(fits, LEVEL)[:1]
     ]

@@ -21,15 +21,19 @@ from riftline.stats.mixing import Estimate, evenness
 _ROUNDS = 8
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Drawing:
     """One fold's version of some sides."""
 
     members: Membership
     p_values: Float64s  # of being hostile, contested and separate, times the number of tries
     heat: Estimate
-    index: float
+    reach: float
     round: int = 0  # of the search, in which the conflicts of earlier ones were hidden
+
+    @property
+    def index(self) -> float:
+        return self.heat.value * self.reach * evenness(self.members.sizes)
 
 
 def search(fold: Fold, effort: float, searches: int) -> list[Drawing]:
@@ -98,4 +102,4 @@ def _drawing(candidate: Candidate, tries: int, number: int) -> Drawing:
     """Return its figures, with Bonferroni's correction for being the best of so many."""
     p_values = np.array([candidate.hostile_p, candidate.contested_p, candidate.apart_p])
     corrected = np.minimum(p_values * (tries + candidate.further_tries), 1)
-    return Drawing(candidate.members, corrected, candidate.heat, candidate.index, number)
+    return Drawing(candidate.members, corrected, candidate.heat, candidate.reach, number)

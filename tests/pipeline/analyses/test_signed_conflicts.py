@@ -66,8 +66,10 @@ def test_sides_are_found_whatever_their_number_and_sizes(sizes):
 def test_each_of_several_conflicts_is_found_without_bystanders():
     host = with_some_hostility(communities(size=2000, ties=6))
     rows, truth = graphs.planted(host, rng(), [(300, 80), *[(40, 30)] * 6])
-    found = read(rows).conflicts
-    assert len(found) == len(truth)
+    run = read(rows)
+    *found, communities_apart = run.conflicts
+    assert [each.evidence for each in run.division.conflicts] == ["hostile"] * 7 + ["separate"]
+    assert trials.share_right(communities_apart, {u: u // 2000 for u in range(8000)}) > 0.75
     assert min(trials.best_match(found, camps)[0] for camps in truth) > 0.9
 
 

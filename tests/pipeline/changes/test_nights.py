@@ -57,8 +57,6 @@ def test_a_known_break_is_a_realignment(tmp_path, name, step, window, since, exp
     kinds = {night: [r["kind"] for r in alarm["reasons"]] for night, alarm in alarms.items()}
     (night,) = (night for night in kinds if "realignment" in kinds[night])
     assert f"The largest event was on {night}" in riftline.history(tmp_path).headline
-    if night == "1992-12-31":
-        pytest.xfail("A known miss: from 1989 to 1991 the UN's sides differ in one direction only.")
     assert night in expected
 
 

@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 from riftline.analyses.conflicts.judging import Halves, halve
 from riftline.analyses.conflicts.layers import THOROUGH, Fold, Layers
-from riftline.analyses.conflicts.membership import Membership
+from riftline.analyses.conflicts.membership import Extent, Membership
 from riftline.analyses.conflicts.records import LEAST_CONTRAST, LEVEL
 from riftline.kernels.arrays import Int8s, Int32s, Int64s
 
@@ -24,7 +24,8 @@ class Placing(NamedTuple):
 
 def place(data: Layers, fold: Fold, sample: Int32s, start: Membership) -> Placing:
     """Fit the sides, and then their factions, which are sought in a fold of the `sample` nodes."""
-    sides = data.fit(start, fold.rng, THOROUGH)
+    # A feud has many doubtful members at its rim, which takes more sweeps to settle.
+    sides = data.fit(start, fold.rng, THOROUGH * (2 if start.extent is Extent.FEUD else 1))
     factions, side_of = _split_sides(fold, sides.within(sample))
     if len(side_of) == sides.side_count:
         return Placing(sides, sides, side_of)

@@ -37,7 +37,8 @@ def along_axis(graph: Graph, rng: np.random.Generator) -> Membership:
 def ends_of_hostile_axis(graph: Graph, rng: np.random.Generator) -> Membership:
     """Return the accounts far out on the axis of the hostile ties, which no community can take."""
     axis = _main_axis(keep_entries(graph, graph.signs < 0), rng)
-    is_far = axis**2 > np.mean(axis**2)
+    # It takes in many, as a fit sheds accounts more readily than it finds them.
+    is_far = axis**2 > np.mean(axis**2) / 10
     return Membership.certain(np.where(is_far, axis < 0, NO_SIDE), 2, Extent.FEUD)
 
 

@@ -25,6 +25,7 @@ _SIGN_OF = np.array([1, -1, 2, 3])  # by layer
 
 class Parameters(NamedTuple):
     side_of: Int8s  # by state
+    needs_foe: Bools  # by state: whether it is open only to an account with a foe on another side
     log_prior: Float64s  # (strata, states)
     affinity: Float64s  # (layers, states, states)
     volumes: Float64s  # (layers, states): the ends of ties
@@ -46,16 +47,15 @@ def draw_states(
     states: Int8s,
     strata: Int8s,
     parameters: Parameters,
-    needs_foe: bool,
     salt: int,
     tally: Tally,
 ) -> None:
     """Draw, in place, the states of the awake rows from `first` on, the best connected first.
 
-    With `needs_foe`, only an account with a foe on another side can have a side. With a negative
-    `salt`, the states stay as they are, and are only counted.
+    With a negative `salt`, the states stay as they are, and are only counted.
     """
-    (offsets, neighbors, signs), (side_of, log_prior, affinity, volumes) = graph, parameters
+    offsets, neighbors, signs = graph
+    side_of, needs_foe, log_prior, affinity, volumes = parameters
     layers, count = volumes.shape
     # What a tie adds to the logarithm of each state's weight, and the ties that each state expects
     # for one at chance. Those follow the draws, or a side that has grown would take all accounts.
@@ -94,13 +94,13 @@ def draw_states(
                 weights[own] = log_prior[np.uint8(strata[u]), own]
             for kind in range(kinds):
                 layer, other, number = heard[kind, 0], heard[kind, 1], heard[kind, 2]
-                if needs_foe and layer == HOSTILE and other != BYSTANDER:
+                if layer == HOSTILE and other != BYSTANDER:
                     foe = side_of[other] if (foe == NO_SIDE) | (foe == side_of[other]) else count
                 for own in range(count):
                     gain = gains[(layer * count + other) * count + own]
                     weights[own] += number * (gain - expected[layer * count + own])
-            for own in range(1, count if needs_foe else 0):
-                if (foe == NO_SIDE) | (foe == side_of[own]):
+            for own in range(1, count):
+                if needs_foe[own] & ((foe == NO_SIDE) | (foe == side_of[own])):
                     weights[own] = -np.inf
             now = _draw(weights, count, edge_hash(u, u, salt))
             for own in range(1, count):

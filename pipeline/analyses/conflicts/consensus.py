@@ -95,6 +95,7 @@ def _divide(
         return None
     reach, missed = float(whole.volumes(members).sum()), versions.chance_of_missing
     heat = Estimate(*np.mean([each.heat for each in typical], axis=0).tolist())
+    heat = heat._replace(variance=heat.variance / len(starts))  # Folds hold out different ties.
     index = heat.times(evenness(members.sizes) * reach)
     index = index.plus(Estimate(0, missed * (1 - missed) * index.value**2))
     divide = Divide(members, factions, versions.p_values, heat.value, reach, index, rim)

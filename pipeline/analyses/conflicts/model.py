@@ -26,7 +26,7 @@ class Level(NamedTuple):
 
     involvement: float  # the share of its ties that it spends on the conflict
     share: float  # of the members, as a first guess
-    strays: bool = False  # whether its friends are those of the other side
+    strays: bool = False  # whether its friends are on the other side, as its foes are
 
 
 _LEVELS = Level(1, 0.87), Level(1 / 3, 0.07), Level(1 / 9, 0.04), Level(1, 0.02, strays=True)
@@ -71,7 +71,8 @@ class Model:
         states[self._degrees <= 1] = SILENT
         log_prior, volumes = (np.zeros((rows, len(side_of))) for rows in (len(self._sizes), layers))
         affinity, meeting = (np.ones((layers, size, size)) for size in (len(side_of), count + 1))
-        parameters = Parameters(side_of, log_prior, affinity, volumes)
+        needs_foe = np.array([False, *(is_feud or each.strays for each in levels * count)])
+        parameters = Parameters(side_of, needs_foe, log_prior, affinity, volumes)
         may_join = np.zeros(len(states), np.bool_)
         may_join[slice(None) if among is None else among] = True
 
@@ -80,7 +81,7 @@ class Model:
             is_awake = may_join
             if not is_whole and len(self._rows.cuts) == 2:  # So a small conflict costs little.
                 is_awake = with_partners(self._rows.graph, states, is_feud)
-            arguments = is_awake, states, self._strata, parameters, is_feud, salt
+            arguments = is_awake, states, self._strata, parameters, salt
             blocks, tallies = zip(*self._rows.map(_sweep, *arguments), strict=True)
             states[:] = np.concatenate(blocks)
             ends = reduce(np.add, (each.ends for each in tallies))
@@ -102,9 +103,8 @@ class Model:
                 mean += posterior / sweeps
                 work -= read
             is_settled = np.abs(mean - last).sum() * effort**2 <= _SETTLED * mean.sum()
-        if is_whole:  # An account that the sides reach but do not sway could be on any of them.
-            left = 1 - np.einsum("uk->u", mean)
-            mean += np.where(mean.any(axis=1), left / count, 0)[:, None]
+        if is_whole:  # All whom the sides reach are on one, however little it sways them.
+            mean /= np.einsum("uk->u", mean)[:, None] + 1e-35
         return Membership.likely(mean, extent)
 
 
@@ -114,7 +114,6 @@ def _sweep(
     states: Int8s,
     strata: Int8s,
     parameters: Parameters,
-    is_feud: bool,
     salt: int,
 ) -> tuple[Int8s, Tally]:
     """Return the block's new states. It sees those of other blocks as they were before."""
@@ -125,7 +124,7 @@ def _sweep(
         np.zeros(parameters.log_prior.shape, np.int64),
     )
     states = states.copy()
-    draw_states(graph, first, is_awake[first:end], states, strata, parameters, is_feud, salt, tally)
+    draw_states(graph, first, is_awake[first:end], states, strata, parameters, salt, tally)
     return states[first:end].copy(), tally
 
 

@@ -31,7 +31,12 @@ def place(data: Layers, fold: Fold, sample: Int32s, start: Membership) -> Placin
         return Placing(sides, sides, side_of)
     factions = factions.renumbered(sample)
     factions = data.fit_factions(factions, sides.nodes, fold.rng)
-    moved = _regrouped(data.union_objective(factions), side_of)
+    objective = data.union_objective(factions)
+    moved = _regrouped(objective, side_of)
+    # Along a spectrum the factions are arbitrary slices, and the plain sides divide it better.
+    plain = data.union_objective(sides)(np.arange(sides.side_count))
+    if moved is side_of and objective(moved) <= plain:
+        return Placing(sides, factions, side_of)
     rows, posterior = np.isin(sides.nodes, factions.nodes, kind="table"), sides.posterior.copy()
     unions = factions.posterior @ np.eye(sides.side_count, dtype=np.float32)[moved]
     # Unless a faction has changed sides, the plain fit has a say too.

@@ -26,6 +26,7 @@ def random_model(graph, seed, sides):
     affinity = rng.lognormal(0, 0.5, (LAYERS, count, count))
     parameters = Parameters(
         side_of_states(sides),
+        np.r_[False, rng.random(count - 1) < 0.4],
         np.log(rng.dirichlet(np.full(count, 3.0), STRATA)),
         affinity + affinity.swapaxes(1, 2),
         rng.uniform(20, 60, (LAYERS, count)),
@@ -34,23 +35,23 @@ def random_model(graph, seed, sides):
     return in_layers(graph, seed), states, strata, parameters, rng.random(nodes) < 0.8
 
 
-def swept(graph, states, strata, parameters, is_awake, first, needs_foe, salt):
+def swept(graph, states, strata, parameters, is_awake, first, salt):
     states, count = states.copy(), len(parameters.side_of)
     tally = Tally(
         np.zeros((len(states) - first, count // 2), np.float32),
         np.zeros((LAYERS, count, count), np.int64),
         np.zeros((STRATA, count), np.int64),
     )
-    draw_states(graph, first, is_awake[first:], states, strata, parameters, needs_foe, salt, tally)
+    draw_states(graph, first, is_awake[first:], states, strata, parameters, salt, tally)
     return states, tally
 
 
-@given(graphs(8), seeds, side_counts, st.booleans())
-def test_a_sweep_draws_its_rows_in_turn_by_bayes_rule(graph, seed, sides, needs_foe):
+@given(graphs(8), seeds, side_counts)
+def test_a_sweep_draws_its_rows_in_turn_by_bayes_rule(graph, seed, sides):
     graph, states, strata, parameters, is_awake = model = random_model(graph, seed, sides)
-    after, tally = swept(*model, first := seed % 2, needs_foe, salt=seed)
+    after, tally = swept(*model, first := seed % 2, salt=seed)
 
-    side_of, log_prior, affinity, volumes = parameters
+    side_of, needs_foe, log_prior, affinity, volumes = parameters
     layers, volumes, totals = by_layer(graph), volumes.copy(), volumes.sum(axis=1) + 1
     posterior, ends, census = map(np.zeros_like, tally)
     for u in reversed(range(first, len(states))):
@@ -60,7 +61,7 @@ def test_a_sweep_draws_its_rows_in_turn_by_bayes_rule(graph, seed, sides, needs_
         expected = np.einsum("ls,lsr,l->lr", volumes, affinity, 1 / totals)
         logs = np.einsum("ls,lsr->r", ties, np.log(affinity)) - ties.sum(axis=1) @ expected
         foes = set(side_of[ties[HOSTILE] > 0]) - {-1}
-        is_barred = [needs_foe and side >= 0 and not foes - {side} for side in side_of]
+        is_barred = needs_foe & [not foes - {side} for side in side_of]
         chances = softmax(np.where(is_barred, -np.inf, log_prior[strata[u]] + logs))
         posterior[u - first] = np.bincount(side_of[1:], chances[1:])
         drawn, bounds = edge_hash(u, u, seed), np.r_[0, chances.cumsum()]
@@ -86,7 +87,7 @@ def test_a_count_changes_no_state_and_is_the_same_in_any_blocks(graph, seed, sid
     graph, states, strata, parameters, _ = random_model(graph, seed, sides)
     layers, rows = by_layer(graph), np.arange(len(states))
     states[layers.sum(axis=(0, 2)) <= 1] = SILENT
-    blocks = [swept(graph, states, strata, parameters, rows % 2 == k, 0, False, -1) for k in (0, 1)]
+    blocks = [swept(graph, states, strata, parameters, rows % 2 == k, 0, -1) for k in (0, 1)]
     in_state = states[:, None] == np.arange(1 + 2 * sides)
     assert all((after == states).all() for after, _ in blocks)
     assert (sum(tally.ends for _, tally in blocks) == in_state.T @ layers @ in_state).all()

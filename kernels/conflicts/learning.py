@@ -94,7 +94,8 @@ def learn_prior(
 ) -> None:
     """Update `log_prior` in place. Unless `is_whole`, all who are not counted are bystanders.
 
-    A stratum has its own shares of bystanders and of levels. The side depends on the hostile rate.
+    A stratum has its own shares of bystanders and of levels. The side depends on the hostile rate,
+    as the first level shows it: the others are too little involved to tell.
     """
     strata, states = census.shape
     sides = side_of[states - 1] + 1
@@ -105,7 +106,8 @@ def learn_prior(
         for state in range(1, states):
             levels[stratum, 0] -= 0 if is_whole else census[stratum, state]
             levels[stratum, 1 + (state - 1) % each] += census[stratum, state]
-            by_rate[stratum % RATE_STRATA, side_of[state]] += census[stratum, state]
+        for side in range(sides):
+            by_rate[stratum % RATE_STRATA, side] += census[stratum, 1 + side * each]
     _to_log_shares(levels)
     _to_log_shares(by_rate)
     for stratum in range(strata):

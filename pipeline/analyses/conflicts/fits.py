@@ -8,11 +8,15 @@ import numpy as np
 from riftline.analyses.conflicts.judging import MOST_APART, WORTH_TRYING, Candidate
 from riftline.analyses.conflicts.layers import Contrast, Fold, Layers
 from riftline.analyses.conflicts.membership import Extent, Membership
-from riftline.analyses.conflicts.records import LEAST_CONTRAST, LEVEL, MOST_LEAVING, NEAR_MISS
+from riftline.analyses.conflicts.records import (
+    ABOUT_AS,
+    LEAST_CONTRAST,
+    LEVEL,
+    MOST_LEAVING,
+    NEAR_MISS,
+)
 from riftline.analyses.conflicts.starts import halves_by_foes
 from riftline.kernels.graph.csr import components
-
-ABOUT_AS = 0.75  # a contrast with this share of another is about as sharp
 
 
 def first_fits(fold: Fold, starts: Iterable[Membership]) -> tuple[list[Candidate], int]:

@@ -6,9 +6,8 @@ from itertools import chain
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from riftline.analyses.conflicts.fits import ABOUT_AS
 from riftline.analyses.conflicts.layers import Fold, Layers
-from riftline.analyses.conflicts.records import EVIDENCE, FURTHER_LEVEL, LEVEL, NEAR_MISS
+from riftline.analyses.conflicts.records import ABOUT_AS, EVIDENCE, FURTHER_LEVEL, LEVEL, NEAR_MISS
 from riftline.analyses.conflicts.reshuffles import against_reshuffles
 from riftline.analyses.conflicts.search import Drawing, search
 from riftline.analyses.conflicts.ties import Ties

@@ -32,17 +32,20 @@ def place(data: Layers, fold: Fold, sample: Int32s, start: Membership) -> Placin
     factions = factions.renumbered(sample)
     factions = data.fit_factions(factions, sides.nodes, fold.rng)
     objective = data.union_objective(factions)
-    moved = _regrouped(objective, side_of)
-    # Along a spectrum the factions are arbitrary slices, and the plain sides divide it better.
-    plain = data.union_objective(sides)(np.arange(sides.side_count))
-    if moved is side_of and objective(moved) <= plain:
-        return Placing(sides, factions, side_of)
+    moved, each_side = _regrouped(objective, side_of), np.arange(sides.side_count)
     rows, posterior = np.isin(sides.nodes, factions.nodes, kind="table"), sides.posterior.copy()
-    unions = factions.posterior @ np.eye(sides.side_count, dtype=np.float32)[moved]
-    # Unless a faction has changed sides, the plain fit has a say too.
-    share = 2 / 3 if moved is side_of else 1
-    posterior[rows] += share * (unions * posterior[rows].sum(axis=1)[:, None] - posterior[rows])
-    return Placing(replace(sides, posterior=posterior), factions, moved)
+    shares = factions.posterior @ np.eye(sides.side_count, dtype=np.float32)[moved]
+    posterior[rows] = shares * posterior[rows].sum(axis=1, keepdims=True)
+    unions = replace(sides, posterior=posterior)
+    options = [Placing(sides, factions, side_of)]
+    if moved is not side_of:  # The first fit may have been stuck with a faction on the wrong side.
+        options.append(Placing(data.fit(unions, fold.rng, THOROUGH), factions, moved))
+    scores = [data.union_objective(each.sides)(each_side) for each in options]
+    # Along a spectrum the factions are arbitrary slices. A move must gain clearly, or it would
+    # come and go with the seed.
+    if objective(moved) > max(scores) * (1 + (moved is not side_of) * LEAST_CONTRAST / 2):
+        return Placing(unions, factions, moved)
+    return options[int(np.argmax(scores))]
 
 
 def combined(placings: list[Placing], nodes: int) -> tuple[Membership, Int8s]:

@@ -21,6 +21,7 @@ LEAST_P_VALUE = 1e-12
 # With enough ties the slightest difference is significant, so a contrast must exceed this.
 LEAST_CONTRAST = 0.05
 MOST_LEAVING = 0.25  # the ties from a closed group to others, for each end within it
+ABOUT_AS = 0.75  # a figure with this share of another is about as high
 LEAST_SIDE = 0.03  # of the ties; a smaller group that keeps to itself is a niche, and no side
 EVIDENCE: list[Evidence] = ["hostile", "contested", "separate", "unclear"]  # the strongest first
 # Results record this, so that indexes with different meanings are never compared.

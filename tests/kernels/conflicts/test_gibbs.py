@@ -152,6 +152,6 @@ def test_the_prior_is_that_of_the_level_times_that_of_the_side(seed, sides, is_w
     learn_prior(census, sizes, side_of_states(sides), is_whole, log_prior)
     members = census[:, 1:].reshape(STRATA, sides, 2)
     levels = shares(np.c_[census[:, 0] + 7 * (not is_whole), members.sum(axis=1)])
-    by_rate = shares(members.reshape(2, RATE_STRATA, sides, 2).sum(axis=(0, 3)))
+    by_rate = shares(members[:, :, 0].reshape(2, RATE_STRATA, sides).sum(axis=0))
     joint = np.tile(by_rate, (2, 1))[:, :, None] * levels[:, None, 1:]
     assert np.exp(log_prior) == pytest.approx(np.c_[levels[:, 0], joint.reshape(STRATA, -1)])

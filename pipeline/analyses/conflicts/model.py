@@ -36,18 +36,18 @@ _LAST_PHASE, _WORK, _SETTLED = (4, 16), 1_000_000, 0.05
 
 
 class Model:
-    """The model on one graph, whose `degrees` go by node and layer."""
+    """The model on one graph, whose degrees `by_layer` go by node and layer."""
 
-    def __init__(self, rows: Rows, degrees: Int32s) -> None:
-        self._rows, self._degrees = rows, np.einsum("ul->u", degrees)
-        rate = (RATE_STRATA * degrees[:, HOSTILE] / (self._degrees + 0.5)).astype(np.int8)
+    def __init__(self, rows: Rows, by_layer: Int32s) -> None:
+        self.rows, self.degrees = rows, np.einsum("ul->u", by_layer)
+        rate = (RATE_STRATA * by_layer[:, HOSTILE] / (self.degrees + 0.5)).astype(np.int8)
         # Accounts are alike in a stratum: of degrees in steps that double, and of hostile shares.
-        self._strata = np.frexp(self._degrees)[1].astype(np.int8) * RATE_STRATA + rate
-        self._sizes = np.bincount(self._strata)
-        totals = np.einsum("ul->l", degrees, dtype=np.int64)
-        leaves = degrees.compress(self._degrees == 1, axis=0).sum(axis=0)
-        self._totals = (totals - 2 * leaves)[: 1 + np.flatnonzero(totals).max(initial=0)]
-        self._has_foes = bool(totals[HOSTILE])
+        self.strata = np.frexp(self.degrees)[1].astype(np.int8) * RATE_STRATA + rate
+        self.sizes = np.bincount(self.strata)
+        ends = np.einsum("ul->l", by_layer, dtype=np.int64)
+        leaves = by_layer.compress(self.degrees == 1, axis=0).sum(axis=0)
+        self.totals = (ends - 2 * leaves)[: 1 + np.flatnonzero(ends).max(initial=0)]
+        self.has_foes = bool(ends[HOSTILE])
 
     def fit(
         self,
@@ -61,51 +61,71 @@ class Model:
         The posterior is the mean over the sweeps of the last phase. Accounts that are not `among`
         the given ones stay silent.
         """
-        count, extent, layers = start.side_count, start.extent, len(self._totals)
-        is_whole, is_feud = extent is Extent.WHOLE, extent is Extent.FEUD
-        levels = _LEVELS if self._has_foes and count == 2 and not is_feud else _LEVELS[:3]
-        side_of, classes, shares = _states(count, layers, levels)
-        states = np.full(len(self._degrees), SILENT if is_whole else BYSTANDER, np.int8)
-        level = shares[1 : len(levels)].cumsum().searchsorted(rng.random(len(start.nodes)))
-        states[start.nodes] = 1 + start.sides * len(levels) + level
-        states[self._degrees <= 1] = SILENT
-        log_prior, volumes = (np.zeros((rows, len(side_of))) for rows in (len(self._sizes), layers))
-        affinity, meeting = (np.ones((layers, size, size)) for size in (len(side_of), count + 1))
-        needs_foe = np.array([False, *(is_feud or each.strays for each in levels * count)])
-        parameters = Parameters(side_of, needs_foe, log_prior, affinity, volumes)
-        may_join = np.zeros(len(states), np.bool_)
-        may_join[slice(None) if among is None else among] = True
-
-        def sweep(salt: int) -> tuple[Float32s, int]:
-            """Draw the states and learn from them. Return the posterior, and the ends read."""
-            is_awake = may_join
-            if not is_whole and len(self._rows.cuts) == 2:  # So a small conflict costs little.
-                is_awake = with_partners(self._rows.graph, states, is_feud)
-            arguments = is_awake, states, self._strata, parameters, salt
-            blocks, tallies = zip(*self._rows.map(_sweep, *arguments), strict=True)
-            states[:] = np.concatenate(blocks)
-            ends = reduce(np.add, (each.ends for each in tallies))
-            census = reduce(np.add, (each.census for each in tallies))
-            learn_affinity(ends, self._totals, classes, is_whole, meeting, affinity, volumes)
-            learn_prior(census, self._sizes, side_of, is_whole, log_prior)
-            if is_feud and effort > 1:  # With free levels, a long fit drifts from the tested sides.
-                by_side = np.exp(log_prior[:, 1:]).reshape(len(log_prior), count, -1).sum(axis=2)
-                log_prior[:, 1:] = np.log(by_side[:, side_of[1:]] * shares[1:])
-            return np.concatenate([each.posterior for each in tallies]), int(ends.sum())
-
-        sweep(-1)
-        work, mean = _WORK * effort, np.zeros((len(states), count), np.float32)
+        # With free levels, a long fit of a feud drifts from the sides that were tested.
+        chain = _Chain(self, start, rng, among, start.extent is Extent.FEUD and effort > 1)
+        work, mean = _WORK * effort, np.zeros((len(self.degrees), start.side_count), np.float32)
         sweeps, (shortest, longest), is_settled = 1, np.multiply(_LAST_PHASE, effort), False
         while sweeps < shortest or (sweeps < longest and work > 0 and not is_settled):
             sweeps, last, mean = 2 * sweeps, mean, np.zeros_like(mean)
             for salt in rng.integers(2**62, size=sweeps).tolist():
-                posterior, read = sweep(salt)
+                posterior, read = chain.sweep(salt)
                 mean += posterior / sweeps
                 work -= read
             is_settled = np.abs(mean - last).sum() * effort**2 <= _SETTLED * mean.sum()
-        if is_whole:  # All whom the sides reach are on one, however little it sways them.
+        if start.extent is Extent.WHOLE:  # All whom the sides reach are on one, however faintly.
             mean /= np.einsum("uk->u", mean)[:, None] + 1e-35
-        return Membership.likely(mean, extent)
+        return Membership.likely(mean, start.extent)
+
+
+class _Chain:
+    """The accounts' states and the parameters, from one sweep to the next."""
+
+    def __init__(
+        self,
+        model: Model,
+        start: Membership,
+        rng: np.random.Generator,
+        among: Int32s | None,
+        holds_levels: bool,
+    ) -> None:
+        self._model, self._holds_levels = model, holds_levels
+        self._is_whole, self._is_feud = start.extent is Extent.WHOLE, start.extent is Extent.FEUD
+        sides, layers, nodes = start.side_count, len(model.totals), len(model.degrees)
+        levels = _LEVELS if model.has_foes and sides == 2 and not self._is_feud else _LEVELS[:3]
+        side_of, self._classes, self._shares = _states(sides, layers, levels)
+        self._states = np.full(nodes, SILENT if self._is_whole else BYSTANDER, np.int8)
+        level = self._shares[1 : len(levels)].cumsum().searchsorted(rng.random(len(start.nodes)))
+        self._states[start.nodes] = 1 + start.sides * len(levels) + level
+        self._states[model.degrees <= 1] = SILENT
+        self._may_join = np.zeros(nodes, np.bool_)
+        self._may_join[slice(None) if among is None else among] = True
+        self._meeting, count = np.ones((layers, sides + 1, sides + 1)), len(side_of)
+        self._parameters = Parameters(
+            side_of,
+            needs_foe=np.array([False, *(self._is_feud or e.strays for e in levels * sides)]),
+            log_prior=np.zeros((len(model.sizes), count)),
+            affinity=np.ones((layers, count, count)),
+            volumes=np.zeros((layers, count)),
+        )
+        self.sweep(-1)
+
+    def sweep(self, salt: int) -> tuple[Float32s, int]:
+        """Draw the states and learn from them. Return the posterior, and the ends of ties read."""
+        model, is_awake, is_whole = self._model, self._may_join, self._is_whole
+        if not is_whole and len(model.rows.cuts) == 2:  # So a small conflict costs little.
+            is_awake = with_partners(model.rows.graph, self._states, self._is_feud)
+        arguments = is_awake, self._states, model.strata, self._parameters, salt
+        blocks, tallies = zip(*model.rows.map(_sweep, *arguments), strict=True)
+        self._states = np.concatenate(blocks)
+        ends = reduce(np.add, (each.ends for each in tallies))
+        census = reduce(np.add, (each.census for each in tallies))
+        side_of, _, log_prior, *tables = self._parameters
+        learn_affinity(ends, model.totals, self._classes, is_whole, self._meeting, *tables)
+        learn_prior(census, model.sizes, side_of, is_whole, log_prior)
+        if self._holds_levels:
+            by_side = np.exp(log_prior[:, 1:]).reshape(len(log_prior), side_of[-1] + 1, -1).sum(2)
+            log_prior[:, 1:] = np.log(by_side[:, side_of[1:]] * self._shares[1:])
+        return np.concatenate([each.posterior for each in tallies]), int(ends.sum())
 
 
 def _sweep(

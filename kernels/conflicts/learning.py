@@ -8,7 +8,7 @@ but a search updates them thousands of times.
 
 import numpy as np
 
-from riftline.kernels.arrays import Float64s, Int8s, Int64s
+from riftline.kernels.arrays import Bools, Float64s, Int8s, Int64s
 from riftline.kernels.conflicts.gibbs import BYSTANDER
 from riftline.kernels.graph.layers import FRIENDLY
 from riftline.kernels.jit import kernel
@@ -90,12 +90,17 @@ def _learn_meeting(seen: Float64s, is_whole: bool, is_friendly: bool, meeting: F
 
 @kernel
 def learn_prior(
-    census: Int64s, sizes: Int64s, side_of: Int8s, is_whole: bool, log_prior: Float64s
+    census: Int64s,
+    sizes: Int64s,
+    side_of: Int8s,
+    tells_side: Bools,
+    is_whole: bool,
+    log_prior: Float64s,
 ) -> None:
     """Update `log_prior` in place. Unless `is_whole`, all who are not counted are bystanders.
 
     A stratum has its own shares of bystanders and of levels. The side depends on the hostile rate,
-    as the first level shows it: the others are too little involved to tell.
+    and is learnt from the states marked in `tells_side`.
     """
     strata, states = census.shape
     sides = side_of[states - 1] + 1
@@ -106,8 +111,8 @@ def learn_prior(
         for state in range(1, states):
             levels[stratum, 0] -= 0 if is_whole else census[stratum, state]
             levels[stratum, 1 + (state - 1) % each] += census[stratum, state]
-        for side in range(sides):
-            by_rate[stratum % RATE_STRATA, side] += census[stratum, 1 + side * each]
+            if tells_side[state]:
+                by_rate[stratum % RATE_STRATA, side_of[state]] += census[stratum, state]
     _to_log_shares(levels)
     _to_log_shares(by_rate)
     for stratum in range(strata):

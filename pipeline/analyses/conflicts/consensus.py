@@ -85,13 +85,15 @@ def _divide(
 
     placings = workspace.map(placing, range(len(starts) if sample.data is whole else 1))
     members, factions = combined(placings, len(whole.degrees))
+    # The evidence does not hold for a fit that has drifted away from the tested sides.
+    if not (members.sizes.all() and members.repeats(starts[0])):
+        members, factions = starts[0], np.zeros(len(starts[0].nodes), np.int8)
     rim = max(0, max(len(each.sides.nodes) for each in placings) - len(members.nodes))
     # An account whose ties lie mostly in a smaller conflict stays there.
     left, had = (np.einsum("us->u", each.degrees)[members.nodes] for each in (data, whole))
     stays = (2 * left >= had) & ~data.outcasts(members)
     members, factions = members.where(stays), factions[stays]
-    # The evidence does not hold for a fit that has drifted away from the tested sides.
-    if not (members.sizes.all() and members.repeats(starts[0])):
+    if not members.sizes.all():
         return None
     reach, missed = float(whole.volumes(members).sum()), versions.chance_of_missing
     heat = Estimate(*np.mean([each.heat for each in typical], axis=0).tolist())

@@ -18,7 +18,7 @@ from riftline.kernels.conflicts.gibbs import (
 )
 from riftline.kernels.conflicts.learning import RATE_STRATA, learn_affinity, learn_prior
 from riftline.kernels.graph.blocks import Block
-from riftline.kernels.graph.layers import FRIENDLY, HOSTILE, NO_SIDE
+from riftline.kernels.graph.layers import FRIENDLY, HOSTILE, NEUTRAL, NO_SIDE
 
 
 class Level(NamedTuple):
@@ -92,17 +92,19 @@ class _Chain:
         self._is_whole, self._is_feud = start.extent is Extent.WHOLE, start.extent is Extent.FEUD
         sides, layers, nodes = start.side_count, len(model.totals), len(model.degrees)
         levels = _LEVELS if model.has_foes and sides == 2 and not self._is_feud else _LEVELS[:3]
-        side_of, self._classes, self._shares = _states(sides, layers, levels)
+        side_of, self._classes, self._shares = _states(sides, layers, levels, self._is_whole)
         self._states = np.full(nodes, SILENT if self._is_whole else BYSTANDER, np.int8)
         level = self._shares[1 : len(levels)].cumsum().searchsorted(rng.random(len(start.nodes)))
         self._states[start.nodes] = 1 + start.sides * len(levels) + level
         self._states[model.degrees <= 1] = SILENT
         self._may_join = np.zeros(nodes, np.bool_)
         self._may_join[slice(None) if among is None else among] = True
+        # In a whole graph, the less involved levels hold those who could be on any side.
+        self._tells_side = (self._classes[0, :, BYSTANDER] == 0) | (not self._is_whole)
         self._meeting, count = np.ones((layers, sides + 1, sides + 1)), len(side_of)
         self._parameters = Parameters(
             side_of,
-            needs_foe=np.array([False, *(self._is_feud or e.strays for e in levels * sides)]),
+            needs_foe=(side_of != NO_SIDE) & self._is_feud,
             log_prior=np.zeros((len(model.sizes), count)),
             affinity=np.ones((layers, count, count)),
             volumes=np.zeros((layers, count)),
@@ -121,7 +123,7 @@ class _Chain:
         census = reduce(np.add, (each.census for each in tallies))
         side_of, _, log_prior, *tables = self._parameters
         learn_affinity(ends, model.totals, self._classes, is_whole, self._meeting, *tables)
-        learn_prior(census, model.sizes, side_of, is_whole, log_prior)
+        learn_prior(census, model.sizes, side_of, self._tells_side, is_whole, log_prior)
         if self._holds_levels:
             by_side = np.exp(log_prior[:, 1:]).reshape(len(log_prior), side_of[-1] + 1, -1).sum(2)
             log_prior[:, 1:] = np.log(by_side[:, side_of[1:]] * self._shares[1:])
@@ -149,12 +151,16 @@ def _sweep(
 
 
 @cache
-def _states(sides: int, layers: int, levels: tuple[Level, ...]) -> tuple[Int8s, Float64s, Float64s]:
+def _states(
+    sides: int, layers: int, levels: tuple[Level, ...], is_whole: bool
+) -> tuple[Int8s, Float64s, Float64s]:
     """Return by state its side, the chances of its ends' classes by layer, and its share."""
     side_of = np.r_[NO_SIDE, np.repeat(np.arange(sides), len(levels))].astype(np.int8)
     classes = np.zeros((layers, len(side_of), 1 + sides))
     for state, level in enumerate(levels * sides, start=1):
         classes[:, state, 1 + side_of[state]] = level.involvement
+        if is_whole:  # Where no other fight goes on, foes are chosen by side more than friends are.
+            classes[HOSTILE:NEUTRAL, state] **= 1 / 2
         if level.strays:
             classes[FRIENDLY, state, 1:] = classes[FRIENDLY, state, :0:-1]
     classes[:, :, BYSTANDER] = 1 - classes.sum(axis=2)

@@ -13,7 +13,7 @@ from riftline.analyses.conflicts.membership import Extent, Membership
 from riftline.analyses.conflicts.records import LEAST_CONTRAST, LEVEL
 from riftline.kernels.arrays import Int8s, Int32s, Int64s
 
-_MOST_FACTIONS = 10
+_MOST_FACTIONS, _CHAINS = 10, 3
 
 
 class Placing(NamedTuple):
@@ -24,28 +24,33 @@ class Placing(NamedTuple):
 
 def place(data: Layers, fold: Fold, sample: Int32s, start: Membership) -> Placing:
     """Fit the sides, and then their factions, which are sought in a fold of the `sample` nodes."""
-    # A feud has many doubtful members at its rim, which takes more sweeps to settle.
-    sides = data.fit(start, fold.rng, THOROUGH * (2 if start.extent is Extent.FEUD else 1))
+    # A feud's rim has many doubtful members, on whom one chain of draws seldom changes its mind.
+    chains = _CHAINS if start.extent is Extent.FEUD else 1
+    fits = [data.fit(start, fold.rng, THOROUGH) for _ in range(chains)]
+    sides = _mean(fits, len(data.degrees))
     factions, side_of = _split_sides(fold, sides.within(sample))
     if len(side_of) == sides.side_count:
         return Placing(sides, sides, side_of)
     factions = factions.renumbered(sample)
     factions = data.fit_factions(factions, sides.nodes, fold.rng)
     objective = data.union_objective(factions)
-    moved, each_side = _regrouped(objective, side_of), np.arange(sides.side_count)
+    moved = _regrouped(objective, side_of)
     rows, posterior = np.isin(sides.nodes, factions.nodes, kind="table"), sides.posterior.copy()
     shares = factions.posterior @ np.eye(sides.side_count, dtype=np.float32)[moved]
     posterior[rows] = shares * posterior[rows].sum(axis=1, keepdims=True)
-    unions = replace(sides, posterior=posterior)
-    options = [Placing(sides, factions, side_of)]
-    if moved is not side_of:  # The first fit may have been stuck with a faction on the wrong side.
-        options.append(Placing(data.fit(unions, fold.rng, THOROUGH), factions, moved))
-    scores = [data.union_objective(each.sides)(each_side) for each in options]
-    # Along a spectrum the factions are arbitrary slices. A move must gain clearly, or it would
-    # come and go with the seed.
-    if objective(moved) > max(scores) * (1 + (moved is not side_of) * LEAST_CONTRAST / 2):
+    plain, unions = Placing(sides, factions, side_of), replace(sides, posterior=posterior)
+
+    def score(each: Placing) -> float:
+        return data.union_objective(each.sides)(np.arange(sides.side_count))
+
+    # Along a spectrum the factions are arbitrary slices, and the plain sides divide it better.
+    if moved is side_of:
+        both = replace(sides, posterior=(2 * posterior + sides.posterior) / 3)
+        return plain._replace(sides=both) if objective(moved) > score(plain) else plain
+    # A move must gain clearly, or it would come and go with the seed. Failing that, it is a start.
+    if objective(moved) > score(plain) * (1 + LEAST_CONTRAST / 2):
         return Placing(unions, factions, moved)
-    return options[int(np.argmax(scores))]
+    return max(plain, Placing(data.fit(unions, fold.rng, THOROUGH), factions, moved), key=score)
 
 
 def combined(placings: list[Placing], nodes: int) -> tuple[Membership, Int8s]:
@@ -54,11 +59,7 @@ def combined(placings: list[Placing], nodes: int) -> tuple[Membership, Int8s]:
     So an account that the placings differ on is in doubt.
     """
     first, factions, side_of = placings[0]
-    total = np.zeros((nodes, first.side_count), np.float32)
-    for sides in (placing.sides for placing in placings):
-        matched = linear_sum_assignment(-first.shared_with(sides))[1]
-        total[sides.nodes] += sides.posterior[:, matched] / len(placings)
-    members = Membership.likely(total, first.extent)
+    members = _mean([each.sides for each in placings], nodes)
     faction = np.zeros(len(members.nodes), np.int8)
     if len(side_of) > first.side_count:
         total = np.zeros((nodes, len(side_of)), np.float32)
@@ -71,6 +72,15 @@ def combined(placings: list[Placing], nodes: int) -> tuple[Membership, Int8s]:
                 np.argsort(-np.bincount(best), stable=True)
             )[best]
     return members, faction
+
+
+def _mean(fits: list[Membership], nodes: int) -> Membership:
+    """Return the mean of the posteriors, with the sides numbered as in the first fit."""
+    total = np.zeros((nodes, fits[0].side_count), np.float32)
+    for each in fits:
+        matched = linear_sum_assignment(-fits[0].shared_with(each))[1]
+        total[each.nodes] += each.posterior[:, matched] / len(fits)
+    return Membership.likely(total, fits[0].extent)
 
 
 def _split_sides(fold: Fold, sides: Membership) -> tuple[Membership, Int64s]:

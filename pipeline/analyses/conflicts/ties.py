@@ -11,7 +11,7 @@ from riftline.analyses.conflicts import starts
 from riftline.analyses.conflicts.layers import BRIEF, MOST_SHARPENING, Contrast, Layers
 from riftline.analyses.conflicts.membership import Membership
 from riftline.analyses.conflicts.model import Model
-from riftline.analyses.conflicts.records import ABOUT_AS, LEAST_CONTRAST
+from riftline.analyses.conflicts.records import LEAST_CONTRAST
 from riftline.analyses.lazy import lazy
 from riftline.analyses.rows import Rows
 from riftline.kernels.arrays import Bools, Float32s, Float64s, Int8s, Int32s, Int64s
@@ -127,7 +127,7 @@ class Ties(Layers):
         friends, foes = ties[np.arange(len(rows)), :, own].T
         fair = ties[:, HOSTILE].sum(axis=1) * sides.sizes[own] / len(sides.nodes)
         is_outcast = np.zeros(len(sides.nodes), np.bool_)
-        is_outcast[rows] = (foes > friends + 1) & (foes > ABOUT_AS * fair)
+        is_outcast[rows] = (foes > friends + 1) & (3 * foes > 2 * fair)
         return is_outcast
 
     def common_foes(self, sides: Membership) -> Int32s:

@@ -149,9 +149,12 @@ def shares(counts):
 def test_the_prior_is_that_of_the_level_times_that_of_the_side(seed, sides, is_whole):
     census = np.random.default_rng(seed).integers(20, size=(STRATA, 1 + 2 * sides))
     sizes, log_prior = census.sum(axis=1) + 7, np.zeros(census.shape)
-    learn_prior(census, sizes, side_of_states(sides), is_whole, log_prior)
+    learn_prior(
+        census, sizes, side_of_states(sides), np.arange(1 + 2 * sides) % 2 == 1, is_whole, log_prior
+    )
     members = census[:, 1:].reshape(STRATA, sides, 2)
     levels = shares(np.c_[census[:, 0] + 7 * (not is_whole), members.sum(axis=1)])
-    by_rate = shares(members[:, :, 0].reshape(2, RATE_STRATA, sides).sum(axis=0))
+    telling = members[:, :, 0]
+    by_rate = shares(telling.reshape(2, RATE_STRATA, sides).sum(axis=0))
     joint = np.tile(by_rate, (2, 1))[:, :, None] * levels[:, None, 1:]
     assert np.exp(log_prior) == pytest.approx(np.c_[levels[:, 0], joint.reshape(STRATA, -1)])

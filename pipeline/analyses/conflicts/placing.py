@@ -13,7 +13,7 @@ from riftline.analyses.conflicts.membership import Extent, Membership
 from riftline.analyses.conflicts.records import LEAST_CONTRAST, LEVEL
 from riftline.kernels.arrays import Int8s, Int32s, Int64s
 
-_MOST_FACTIONS, _CHAINS = 10, 3
+_MOST_FACTIONS, _CHAINS = 10, 4
 
 
 class Placing(NamedTuple):

@@ -53,7 +53,11 @@ def test_sides_that_keep_apart_inside_a_crowd_are_a_divide_and_no_conflict(tmp_p
 
 
 def test_a_near_miss_is_unclear_and_shows_its_candidate_sides(tmp_path):
-    result = run(signed_graphs.alone(rng(18), (150, 150), 10, 0.24)[0], tmp_path)
+    for seed in range(20):  # At the edge of detection, some draws pass and some show nothing.
+        rows, _ = signed_graphs.alone(rng(seed), (150, 150), 10, 0.24)
+        result = run(rows, tmp_path / str(seed))
+        if 0.01 < result.summary["verdict"]["p_value"] <= 0.1:
+            break
     verdict = result.summary["verdict"]
     assert (verdict["polarized"], verdict["evidence"]) == (False, "unclear")
     assert verdict["headline"].startswith("Unclear: there may be sides of")

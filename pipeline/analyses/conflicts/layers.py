@@ -71,14 +71,14 @@ class Layers(ABC):
         """Return a rough guess at the best division of all accounts in two."""
 
     @abstractmethod
-    def fit(self, start: Membership, rng: np.random.Generator, effort: float = 1) -> Membership:
-        """Return the model's posterior, with as many sides as the start has."""
-
-    @abstractmethod
-    def fit_factions(
-        self, start: Membership, members: Int32s, rng: np.random.Generator
+    def fit(
+        self,
+        start: Membership,
+        rng: np.random.Generator,
+        effort: float = 1,
+        among: Int32s | None = None,
     ) -> Membership:
-        """Return the same among the `members` alone, or each faction would draw in bystanders."""
+        """Return the posterior on the start's sides, of all accounts or only `among` these."""
 
     @abstractmethod
     def volumes(self, sides: Membership) -> Float64s:

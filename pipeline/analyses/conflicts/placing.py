@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from riftline.analyses.conflicts.judging import Halves, halve
-from riftline.analyses.conflicts.layers import THOROUGH, Fold, Layers
+from riftline.analyses.conflicts.layers import BRIEF, THOROUGH, Fold, Layers
 from riftline.analyses.conflicts.membership import Extent, Membership
 from riftline.analyses.conflicts.records import LEAST_CONTRAST, LEVEL
 from riftline.kernels.arrays import Int8s, Int32s, Int64s
@@ -26,13 +26,18 @@ def place(data: Layers, fold: Fold, sample: Int32s, start: Membership) -> Placin
     """Fit the sides, and then their factions, which are sought in a fold of the `sample` nodes."""
     # A feud's rim has many doubtful members, on whom one chain of draws seldom changes its mind.
     chains = _CHAINS if start.extent is Extent.FEUD else 1
-    fits = [data.fit(start, fold.rng, THOROUGH) for _ in range(chains)]
+    # In a whole graph, outcasts would take one side for themselves and leave all others the second.
+    is_outcast = data.outcasts(start) & (start.extent is Extent.WHOLE)
+    everyone = np.arange(len(data.degrees), dtype=np.int32)
+    among = np.delete(everyone, start.nodes[is_outcast]) if is_outcast.any() else None
+    fits = [data.fit(start.where(~is_outcast), fold.rng, THOROUGH, among) for _ in range(chains)]
     sides = _mean(fits, len(data.degrees))
     factions, side_of = _split_sides(fold, sides.within(sample))
     if len(side_of) == sides.side_count:
         return Placing(sides, sides, side_of)
     factions = factions.renumbered(sample)
-    factions = data.fit_factions(factions, sides.nodes, fold.rng)
+    # The fit is among the members alone, or each faction would draw in bystanders.
+    factions = data.fit(factions, fold.rng, BRIEF, sides.nodes)
     objective = data.union_objective(factions)
     moved = _regrouped(objective, side_of)
     rows, posterior = np.isin(sides.nodes, factions.nodes, kind="table"), sides.posterior.copy()
@@ -50,7 +55,9 @@ def place(data: Layers, fold: Fold, sample: Int32s, start: Membership) -> Placin
     # A move must gain clearly, or it would come and go with the seed. Failing that, it is a start.
     if objective(moved) > score(plain) * (1 + LEAST_CONTRAST / 2):
         return Placing(unions, factions, moved)
-    return max(plain, Placing(data.fit(unions, fold.rng, THOROUGH), factions, moved), key=score)
+    return max(
+        plain, Placing(data.fit(unions, fold.rng, THOROUGH, among), factions, moved), key=score
+    )
 
 
 def combined(placings: list[Placing], nodes: int) -> tuple[Membership, Int8s]:

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from riftline.analyses.conflicts import starts
-from riftline.analyses.conflicts.layers import BRIEF, MOST_SHARPENING, Contrast, Layers
+from riftline.analyses.conflicts.layers import MOST_SHARPENING, Contrast, Layers
 from riftline.analyses.conflicts.membership import Membership
 from riftline.analyses.conflicts.model import Model
 from riftline.analyses.conflicts.records import LEAST_CONTRAST
@@ -61,13 +61,14 @@ class Ties(Layers):
     def halves_start(self, rng: np.random.Generator) -> Membership:
         return starts.halves(self.graph, rng)
 
-    def fit(self, start: Membership, rng: np.random.Generator, effort: float = 1) -> Membership:
-        return self._model.fit(start, rng, effort)
-
-    def fit_factions(
-        self, start: Membership, members: Int32s, rng: np.random.Generator
+    def fit(
+        self,
+        start: Membership,
+        rng: np.random.Generator,
+        effort: float = 1,
+        among: Int32s | None = None,
     ) -> Membership:
-        return self._model.fit(start, rng, BRIEF, members)
+        return self._model.fit(start, rng, effort, among)
 
     def volumes(self, sides: Membership) -> Float64s:
         ends = self._tables(sides)[0, :NEUTRAL].sum(axis=(0, 2))

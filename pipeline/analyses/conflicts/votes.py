@@ -109,7 +109,16 @@ class Votes(Layers):
     def halves_start(self, rng: np.random.Generator) -> Membership:
         return next(self.starts(rng, 1, again=False), Membership.certain(np.empty(0, np.int8), 2))
 
-    def fit(self, start: Membership, rng: np.random.Generator, effort: float = 1) -> Membership:
+    def fit(
+        self,
+        start: Membership,
+        rng: np.random.Generator,
+        effort: float = 1,
+        among: Int32s | None = None,
+    ) -> Membership:
+        if among is not None:
+            votes, nodes = self.among(among)
+            return votes.fit(start.within(nodes), rng).renumbered(nodes)
         voters, graph = self.voters, self.graph
         posterior = np.zeros((len(self.is_item), start.side_count), np.float32)
         posterior[start.nodes] = start.posterior
@@ -132,12 +141,6 @@ class Votes(Layers):
             if np.abs(posterior - before).sum() <= _SETTLED * posterior.sum():
                 break
         return Membership.likely(posterior).renumbered(voters)
-
-    def fit_factions(
-        self, start: Membership, members: Int32s, rng: np.random.Generator
-    ) -> Membership:
-        votes, nodes = self.among(members)
-        return votes.fit(start.within(nodes), rng).renumbered(nodes)
 
     def tally(self, sides: Membership, weights: Float32s | Float64s) -> Float64s:
         """Return the sides' votes for and against each item, with the shape (items, 2, sides)."""

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from benchmarks.truth import trials, unsigned
+from benchmarks.truth import laws, trials, unsigned
 from benchmarks.truth.trials import Rows, read
 from benchmarks.truth.unsigned import planted
 from riftline.analyses.conflicts.cited import scores_of_halves
@@ -112,6 +112,13 @@ def test_a_tiny_graph_gets_an_answer_and_no_sides(edges):
     assert not answer.findings
     assert 0 <= facts["index"] <= 1
     assert np.isfinite([facts["index_error"], facts["scores"]["modularity"]["normalized"]]).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("share", "spammers"), [(0.02, 2), (0.1, 5), (0.4, 20)])
+def test_spammers_do_not_become_a_side_of_polblogs(rng, share, spammers):
+    blogs = laws.load(dataset("labelled/polblogs.parquet").parents[1], "polblogs")
+    assert blogs.right(read(laws.with_noise(blogs, rng, share, spammers))) >= 0.93
 
 
 @pytest.mark.slow

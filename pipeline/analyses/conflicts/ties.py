@@ -110,7 +110,9 @@ class Ties(Layers):
 
     def leaning(self, wide: Membership, core: Membership) -> Estimate:
         group, count = np.full(len(self.degrees), NO_SIDE, np.int32), wide.side_count
-        group[wide.nodes] = wide.sides + count * np.isin(wide.nodes, core.nodes, kind="table")
+        group[wide.nodes] = wide.sides
+        # The core keeps its own sides, as the wide fit has moved some accounts to suit the others.
+        group[core.nodes] = count + core.shared_with(wide).argmax(axis=1)[core.sides]
         # The axes are the layer, and for each end whether it is in the core, and its side.
         ends = mixing_table(self.graph, group, 2 * count)[:NEUTRAL].reshape(2, 2, count, 2, count)
         to_core, shares = ends[:, :, :, 1], ends[:, 1].sum(axis=(2, 3))

@@ -145,6 +145,13 @@ def test_conflicts_planted_in_slashdot():
     assert min(trials.best_match(found, camps)[0] for camps in truth) >= 0.9
 
 
+@pytest.mark.slow
+def test_a_conflict_planted_in_epinions_is_not_taken_into_the_hosts_own():
+    host = graphs.real(dataset("epinions").parent, "epinions")
+    rows, (camps,) = graphs.planted(host, rng(), [(500, 500)])
+    assert trials.best_match(read(rows).conflicts, camps)[0] >= 0.9
+
+
 def test_sides_found_among_the_hubs_spread_to_every_account(monkeypatch):
     monkeypatch.setattr(consensus, "_LARGE", 100_000)
     monkeypatch.setattr(consensus, "_HUB_TIES", 10_000)

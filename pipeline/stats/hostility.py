@@ -15,7 +15,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import rel_entr
+from scipy.special import kl_div, rel_entr
 
 from riftline.kernels.arrays import Bools, Float64s, Int8s, Int32s
 
@@ -41,12 +41,18 @@ class HeldOut(NamedTuple):
 
 
 def has_many_foes(degrees: Int32s) -> Bools:
-    """Mark the accounts with more foes than friends, and far more than is usual."""
+    """Mark the accounts with more foes than friends, and far more than is usual.
+
+    That must hold both for their number of ties and for an account, as blocks that fall on anyone
+    make up most ties of those with few friends.
+    """
     usual, marked = degrees[:, 1].sum() / degrees.sum(), degrees[:, 1] > degrees[:, 0]
     friends, foes = degrees[marked].T
     expected = (friends + foes) * usual
     ratio = rel_entr(foes, expected) + rel_entr(friends, friends + foes - expected)
-    marked[marked] = (foes > expected) & (ratio >= _SHUNNED)
+    mean = degrees[:, 1].mean()
+    is_far = np.minimum(ratio, kl_div(foes, mean)) >= _SHUNNED
+    marked[marked] = (foes > np.maximum(expected, mean)) & is_far
     return marked
 
 

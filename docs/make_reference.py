@@ -41,7 +41,7 @@ This page lists the [commands](#commands), [options](#options), [analyses](#anal
 ## Commands
 
 Results go to stdout, and progress to stderr. The exit code is 0 on success, 2 for bad input or
-options, where a retry will not help, and 1 otherwise."""
+options, where a retry will not help, and 1 otherwise. Every command takes `--storage-option`."""
 _ON_OPTIONS = """\
 ## Options
 
@@ -67,7 +67,8 @@ _ON_PYTHON = """\
 
 All other modules are internal. Progress is logged at INFO level to the logger `riftline`."""
 _SECTION = re.compile(r"^(Args|Attributes|Returns|Raises):\n((?:    .*\n?)+)", re.MULTILINE)
-_HEADINGS = {"Args": "parameter", "Attributes": "attribute", "Raises": "raises"}
+_LEADS = {"Args": "", "Attributes": "", "Raises": "Raises "}
+_EVERYWHERE = "storage_options"  # the option that every command takes
 _SECTION_OF = {option.name: option.metadata["section"] for option in fields(Options)}
 
 
@@ -124,9 +125,11 @@ def _described(name: str, definition: Definition) -> Iterator[str]:
     if arguments:
         yield f"    {definition.name}({ast.unparse(arguments)})"
     yield _SECTION.sub("", docstring).strip()
-    for section, heading in _HEADINGS.items():
-        rows = [(f"`{entry}`", meaning) for entry, meaning in entries_of(definition, section)]
-        yield _table((heading, "meaning"), rows)
+    yield _list(
+        (f"{lead}`{entry}`", meaning)
+        for section, lead in _LEADS.items()
+        for entry, meaning in entries_of(definition, section)
+    )
 
 
 def _commands(command: click.Command, name: str) -> Iterator[str]:
@@ -137,14 +140,17 @@ def _commands(command: click.Command, name: str) -> Iterator[str]:
         return
     flags = [each for each in command.params if isinstance(each, click.Option)]
     shared = [each for each in flags if _is_shared(each)]
+    assert any(each.name == _EVERYWHERE for each in shared), f"_OPENING is wrong about {name}"
     arguments = [p.metavar or str(p.name).upper() for p in command.params if p not in flags]
     required = [_spelling(each) for each in flags if each.required]
     yield f"### `{name}`"
-    yield f"    {' '.join([name, *arguments, *required])}"
+    if arguments or required:
+        yield f"    {' '.join([name, *arguments, *required])}"
     yield inspect.cleandoc(command.help or "")
     own = [each for each in flags if each not in shared and each.name != "config"]
-    yield _table(("flag", "meaning"), map(_flag_row, own))
-    yield f"It also takes {listed(_short_list(shared))}."
+    yield _list(map(_flag_row, own))
+    if others := list(_short_list(shared)):
+        yield f"It also takes {listed(others)}."
 
 
 def _is_shared(option: click.Option) -> bool:
@@ -154,14 +160,15 @@ def _is_shared(option: click.Option) -> bool:
 
 def _short_list(shared: Sequence[click.Option]) -> Iterator[str]:
     """Yield the options, with a section's name in place of all that it has."""
-    given = {each.name for each in shared}
+    given, titles = {each.name for each in shared}, []
     for section in dict.fromkeys(_SECTION_OF.values()):
         names = [name for name, own in _SECTION_OF.items() if own == section]
         if given.issuperset(names):
-            title = section.lower()
-            yield f"the options for [{title}](#options-{title.replace(' ', '-')})"
+            titles.append(f"[{section.lower()}](#options-{section.lower().replace(' ', '-')})")
         else:
-            yield from (f"`{flag(name)}`" for name in names if name in given)
+            yield from (f"`{flag(name)}`" for name in names if name in given - {_EVERYWHERE})
+    if titles:
+        yield f"the options for {listed(titles)}"
 
 
 def _options() -> Iterator[str]:
@@ -179,6 +186,8 @@ def _spelling(option: click.Option) -> str:
 
 
 def _flag_row(option: click.Option) -> tuple[str, str]:
+    if option.name == "find":  # Its help repeats the table of analyses.
+        return f"`{_spelling(option)}`", "Which [analyses](#analyses) to run."
     text = re.sub(r" *\[default: (.*)\]", r" Default: \1.", option.help or "")
     # The help of a job's option has its default, unless that is 0.
     default = getattr(Options, option.name or "") if _is_shared(option) else option.default
@@ -198,6 +207,10 @@ def _analyses() -> str:
         for name, each in ANALYSES.items()
     ]
     return _table(("analysis", "the question", "methods", "runs by default"), rows)
+
+
+def _list(entries: Iterable[tuple[str, str]]) -> str:
+    return "\n".join(f"- {name}: {meaning}" for name, meaning in entries)
 
 
 def _table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

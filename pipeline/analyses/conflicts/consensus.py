@@ -7,15 +7,18 @@ import numpy as np
 
 from riftline.analyses.conflicts.folds import FOLDS, Versions, fold_of, matched, run_trials
 from riftline.analyses.conflicts.layers import Layers
+from riftline.analyses.conflicts.membership import Membership
 from riftline.analyses.conflicts.placing import Placing, combined, place
-from riftline.analyses.conflicts.records import EVIDENCE, NEAR_MISS, Divide, Division
+from riftline.analyses.conflicts.records import EVIDENCE, LEAST_SIDE, NEAR_MISS, Divide, Division
 from riftline.analyses.conflicts.search import Drawing
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Int32s
+from riftline.kernels.graph.csr import components
 from riftline.stats.mixing import Estimate, evenness, simes
 
 # A graph with more ties than this is first searched among its hubs, with the second number of ties.
 _LARGE, _HUB_TIES = 4_000_000, 1_000_000
+_LEAST_TIES = 250  # with fewer, a component has too little for a test of its own
 
 
 class Sample(NamedTuple):
@@ -24,33 +27,54 @@ class Sample(NamedTuple):
     source: Layers  # of all nodes
     data: Layers
     nodes: Int32s  # the number in the source of each node of `data`
+    fits: int  # from how many folds the accounts are placed
 
 
 def divide_layers(workspace: Workspace, whole: Layers) -> Division:
     """Return the conflicts and the other divides.
 
-    In a large graph, a wide conflict shows best among the hubs, where ties are dense. So those are
-    searched first, and then what is left of the whole graph.
+    Some parts are searched on their own first, and then what is left of the whole graph. In a large
+    graph that is the hubs, among whom a wide conflict shows best, as their ties are dense. In any
+    other it is the components, since unrelated graphs say nothing about each other.
     """
     offsets, effort = workspace.edge_offsets, workspace.options.effort
     nodes = np.arange(len(whole.degrees), dtype=np.int32)
-    if offsets[-1] <= max(1.0, effort) * _LARGE:
-        trials = run_trials(workspace, whole, FOLDS)
-        return _division(_placed(workspace, whole, Sample(whole, whole, nodes), trials), trials)
-    # Nodes are in order of degree, and an edge is in the row of its lower end.
-    hubs = nodes[np.searchsorted(offsets, offsets[-1] - effort * _HUB_TIES) :]
-    sample, left = Sample(whole, *whole.among(hubs)), whole
-    trials = run_trials(workspace, sample.data, FOLDS, searches=2)
-    found = _placed(workspace, whole, sample, trials)
-    for each in found:
-        left = left.without(each.members) if each.evidence != "unclear" else left
-    if len(rest := nodes[np.einsum("us->u", left.degrees) > 0]):
-        sample = Sample(left, *(left.among(rest) if 2 * len(rest) < len(nodes) else (left, nodes)))
-        more = run_trials(workspace, sample.data, 1, searches=2)
-        further = _placed(workspace, whole, sample, more, is_further=bool(found))
-        found += [new for new in further if not any(new.members.repeats(e.members) for e in found)]
-        trials += [] if found else more
+    if is_large := offsets[-1] > max(1.0, effort) * _LARGE:
+        # Nodes are in order of degree, and an edge is in the row of its lower end.
+        parts, fits = [nodes[np.searchsorted(offsets, offsets[-1] - effort * _HUB_TIES) :]], 1
+    else:
+        parts, fits = _large_components(whole), FOLDS
+    found: list[Divide] = []
+    left, searches = whole, len(parts) + 1
+    for part in parts:
+        source = whole if is_large else whole.without(_as_one_side(np.delete(nodes, part)))
+        sample = Sample(source, *source.among(part), fits)
+        new = _placed(workspace, whole, sample, run_trials(workspace, sample.data, FOLDS, searches))
+        for each in (each for each in new if each.evidence != "unclear"):
+            left = left.without(each.members if is_large else _as_one_side(part))
+        found += new
+    if not len(rest := nodes[left.total_degrees > 0]):
+        return _division(found, [[]])
+    sample = Sample(
+        left, *(left.among(rest) if 2 * len(rest) < len(nodes) else (left, nodes)), fits
+    )
+    trials = run_trials(workspace, sample.data, fits, searches)
+    further = _placed(workspace, whole, sample, trials, is_further=left is not whole)
+    found += [new for new in further if not any(new.members.repeats(e.members) for e in found)]
     return _division(found, trials)
+
+
+def _large_components(data: Layers) -> list[Int32s]:
+    """Return the nodes of each component that is large enough for a search, if there are several."""
+    component = components(data.graph, np.ones(len(data.degrees), np.bool_))
+    ties = np.bincount(component, data.total_degrees) / 2
+    large = np.flatnonzero(ties >= max(_LEAST_TIES, LEAST_SIDE * ties.sum()))
+    large = large[np.argsort(-ties[large])] if len(large) > 1 else large[:0]
+    return [np.flatnonzero(component == each).astype(np.int32) for each in large]
+
+
+def _as_one_side(nodes: Int32s) -> Membership:
+    return Membership(nodes, np.ones((len(nodes), 1), np.float32))
 
 
 def _placed(
@@ -70,27 +94,32 @@ def _placed(
         left = left.without(last.members) if last and last.evidence == "hostile" else left
         last = _divide(workspace, whole, sample._replace(source=left), versions)
         found += [last] if last else []
-    return found
+    # Another seed may draw the conflicts as another fold did.
+    sums = (sum(each.index for each in own if each.p_values.min() <= NEAR_MISS) for own in trials)
+    totals = list(filter(None, sums))
+    spread = float(np.std(totals, ddof=1) / np.mean(totals)) if len(totals) > 1 else 0.0
+    errors = (Estimate(0, (spread * each.index.value) ** 2) for each in found)
+    return [replace(e, index=e.index.plus(error)) for e, error in zip(found, errors, strict=True)]
 
 
 def _divide(
     workspace: Workspace, whole: Layers, sample: Sample, versions: Versions
 ) -> Divide | None:
-    """Return the mean of the last fits from a few versions of the sides; in a large graph, one."""
+    """Return the mean of the last fits from a few versions of the sides."""
     data, typical = sample.source, versions.typical
     starts = [each.members.renumbered(sample.nodes) for each in typical[:FOLDS]]
 
     def placing(number: int) -> Placing:
         return place(data, fold_of(workspace, sample.data, number), sample.nodes, starts[number])
 
-    placings = workspace.map(placing, range(len(starts) if sample.data is whole else 1))
+    placings = workspace.map(placing, range(min(len(starts), sample.fits)))
     members, factions = combined(placings, len(whole.degrees))
     # The evidence does not hold for a fit that has drifted away from the tested sides.
     if not (members.sizes.all() and members.repeats(starts[0])):
         members, factions = starts[0], np.zeros(len(starts[0].nodes), np.int8)
     rim = max(0, max(len(each.sides.nodes) for each in placings) - len(members.nodes))
     # An account whose ties lie mostly in a smaller conflict stays there.
-    left, had = (np.einsum("us->u", each.degrees)[members.nodes] for each in (data, whole))
+    left, had = (each.total_degrees[members.nodes] for each in (data, whole))
     stays = (2 * left >= had) & ~data.outcasts(members)
     members, factions = members.where(stays), factions[stays]
     if not members.sizes.all():
@@ -117,13 +146,8 @@ def _division(found: list[Divide], trials: list[list[Drawing]]) -> Division:
         unclear = [each.p_value for each in divides if each.evidence == "unclear"]
         p_value = min(unclear, default=least if least > NEAR_MISS else 1.0)
         index = Estimate(float(np.mean(highest)), float(np.var(highest)))
-        return Division([], divides, p_value, index)
+        return Division([], divides, p_value, max([index, *(each.index for each in divides)]))
     index = Estimate(*np.sum([each.index for each in conflicts], axis=0).tolist())
-    # Another seed may draw the conflicts as another fold did.
-    sums = (sum(each.index for each in own if each.p_values.min() <= NEAR_MISS) for own in trials)
-    if len(totals := list(filter(None, sums))) > 1:
-        spread = float(np.std(totals, ddof=1) / np.mean(totals))
-        index = index.plus(Estimate(0, (spread * index.value) ** 2))
     scale = 1 / max(index.value, 1)
     conflicts = [replace(each, index=each.index.times(scale)) for each in conflicts]
     return Division(conflicts, divides, min(each.p_value for each in conflicts), index.times(scale))

@@ -114,10 +114,10 @@ def _fitted(fold: Fold, start: Membership) -> Candidate | None:
 
 def _connected_share(data: Layers, members: Membership) -> float:
     """Return the share of all ties that lie in the connected components of the members."""
-    degrees = np.einsum("us->u", data.degrees, dtype=np.int64)
+    degrees = data.total_degrees
     component = components(data.graph, np.ones(len(degrees), np.bool_))
     is_reached = np.isin(component, component[members.nodes], kind="table")
-    return float(degrees @ is_reached / degrees.sum())
+    return float(degrees[is_reached].sum() / degrees.sum())
 
 
 def _separate_fights(fit: Candidate) -> Iterator[Candidate]:

@@ -55,7 +55,7 @@ def run_trials(
         return trials
     for drawing in chain(*trials):  # Only one test of hostility may pass a graph.
         drawing.p_values[0] = max(drawing.p_values[0], 2 * LEVEL)
-    exact = against_reshuffles(data, workspace.rng("conflicts-reshuffles"), FOLDS)
+    exact = against_reshuffles(data, workspace.rng("conflicts-reshuffles"), FOLDS, searches)
     is_separate = any(each.p_values.min() <= LEVEL for each in chain(*trials))
     if exact and (exact[0].p_values[0] <= LEVEL or not is_separate):
         return [[each] for each in exact]
@@ -72,10 +72,12 @@ class Versions:
 
     @property
     def typical(self) -> list[Drawing]:
-        """Those of the commonest shape, the widest first. Hostile ones outvote the others."""
+        """Those of the commonest shape among those that bear out the evidence, the widest first."""
+        strongest = EVIDENCE.index(next(iter(self.p_values)))
+        tests = slice(None) if EVIDENCE[strongest] == "unclear" else strongest
         drawings = sorted(self.by_fold.values(), key=lambda each: -each.reach)
         shapes = [
-            (each.p_values[0] <= NEAR_MISS, each.members.extent, each.members.side_count)
+            (each.p_values[tests].min() <= NEAR_MISS, each.members.extent, each.members.side_count)
             for each in drawings
         ]
         commonest = max(shapes, key=lambda shape: (shape[0], shapes.count(shape)))

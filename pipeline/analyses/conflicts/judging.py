@@ -135,7 +135,7 @@ class Candidate:
     @property
     def leaving(self) -> float:
         """The share of all ends that are a member's, and are tied to a bystander."""
-        return float(self._degrees.sum() / self.fold.seen.degrees.sum() - self.volumes.sum())
+        return float(self._degrees.sum() / self.fold.seen.total_degrees.sum() - self.volumes.sum())
 
     @property
     def grade(self) -> int:
@@ -144,7 +144,7 @@ class Candidate:
 
     @lazy
     def _degrees(self) -> Int32s:
-        return np.asarray(np.einsum("us->u", self.fold.seen.degrees[self.members.nodes]))
+        return self.fold.seen.total_degrees[self.members.nodes]
 
     @lazy
     def _is_distinct(self) -> bool:

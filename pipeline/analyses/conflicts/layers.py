@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from riftline.analyses.conflicts.membership import Membership
+from riftline.analyses.lazy import lazy
 from riftline.kernels.arrays import Bools, Float64s, Int8s, Int32s, Int64s
 from riftline.kernels.graph.csr import Graph
 from riftline.stats.mixing import Estimate
@@ -46,6 +47,10 @@ class Layers(ABC):
 
     degrees: Int32s  # (nodes, 2): friendly and hostile
     most_sides: int
+
+    @lazy
+    def total_degrees(self) -> Int32s:
+        return np.asarray(np.einsum("us->u", self.degrees))
 
     @property
     @abstractmethod

@@ -16,12 +16,14 @@ from riftline.kernels.graph.reshuffling import reshuffle_signs
 _ENOUGH = 3
 
 
-def against_reshuffles(data: Ties, rng: np.random.Generator, repeats: int) -> list[Drawing]:
-    """Return the main conflict in all ties, from so many searches, unless it is far from passing.
+def against_reshuffles(
+    data: Ties, rng: np.random.Generator, repeats: int, searches: int
+) -> list[Drawing]:
+    """Return the main conflict in all ties, drawn so many times, unless it is far from passing.
 
     The sides along the main axis must be more hostile than in all copies in which each account
     keeps its number of foes. That is exact where a tie's log odds of hostility are a sum over its
-    two accounts.
+    two accounts. The p-value allows for so many `searches`.
     """
 
     def statistic(graph: Graph) -> float:
@@ -32,16 +34,16 @@ def against_reshuffles(data: Ties, rng: np.random.Generator, repeats: int) -> li
     if not data.degrees.any(axis=0).all() or (observed := statistic(graph)) > NEAR_MISS:
         return []
     edges, copies, reached = orient(graph), 0, 0
-    while copies + 1 < 1 / LEVEL and reached < _ENOUGH:
+    while copies + 1 < searches / LEVEL and reached < _ENOUGH:
         copy = symmetrize(edges._replace(signs=reshuffle_signs(edges, rng)))
         copies, reached = copies + 1, reached + (statistic(copy) <= observed)
-    if (p_value := (1 + reached) / (1 + copies)) > NEAR_MISS:
+    if (p_value := searches * (1 + reached) / (1 + copies)) > NEAR_MISS:
         return []
     signed = Ties(Rows(graph))
     fold = Fold(signed, signed, rng)
-    searches = (first_fits(fold, fold.seen.starts(rng, 1, again=False))[0] for _ in range(repeats))
+    attempts = (first_fits(fold, fold.seen.starts(rng, 1, again=False))[0] for _ in range(repeats))
     return [
         Drawing(each.members, np.array([p_value, 1, 1]), each.heat, each.reach)
-        for fits in searches
+        for fits in attempts
         for each in hostile_conflicts(fits, LEVEL)[:1]
     ]

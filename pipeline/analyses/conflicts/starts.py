@@ -1,6 +1,7 @@
 """Rough guesses at the sides in a graph of ties, from which the model is fitted."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -100,7 +101,10 @@ def communities_apart(graph: Graph, rng: np.random.Generator, most: int) -> Iter
     volumes = np.bincount(group + 1, signed_degrees(graph)[:, FRIENDLY], ties.shape[1] + 1)[1:]
     siblings = _divided_siblings(ties, volumes.astype(np.float64))
     for _, side in sorted(siblings, key=lambda each: -each[0])[:most]:
-        yield Membership.certain(np.r_[side, NO_SIDE][group], 2, Extent.CIRCLE)
+        pair = Membership.certain(np.r_[side, NO_SIDE][group], 2, Extent.CIRCLE)
+        # The line may run through a community, as parties do through a chamber.
+        line = along_axis(induce_rows(graph, pair.nodes), rng).renumbered(pair.nodes)
+        yield replace(line, extent=Extent.CIRCLE) if pair.lies_in(line) else pair
 
 
 def _divided_siblings(ties: Float64s, volumes: Float64s) -> Iterator[tuple[float, Int64s]]:

@@ -64,6 +64,26 @@ def test_two_graphs_side_by_side_give_both_answers(draw):
         assert trials.share_right(found, camps) >= 0.95
 
 
+def test_a_faint_divide_is_found_beside_a_sharp_one():
+    rows, camps = unsigned.planted(rng(), [100] * 2, 60, 0.45)
+    faint, sharp = Known(rows, dict(enumerate(camps.tolist()))), follows(1)
+    run = read(laws.side_by_side(faint, sharp)[0])
+    assert len(run.conflicts) == 2
+    assert min(faint.f1(run), sharp.f1(run, faint.end)) >= 0.95
+
+
+def test_components_without_sides_of_their_own_are_the_sides():
+    rows, camps = unsigned.planted(rng(), [300] * 2, 20, 0)
+    assert trials.share_right(read(rows).main, dict(enumerate(camps.tolist()))) >= 0.99
+
+
+def test_random_blocks_leave_no_account_with_few_friends_out():
+    rows, camps = unsigned.planted(rng(), [400] * 2, 30)
+    fans = trials.Rows(800 + np.arange(200), np.arange(0, 800, 4))
+    known = Known(joined(rows, fans), dict(enumerate(np.r_[camps, camps[::4]].tolist())))
+    assert known.right(read(laws.with_noise(known, rng(1), 0.25))) >= 0.98
+
+
 @on_all
 def test_size_does_not_change_the_index(draw):
     small, large = (read(draw(size=size).rows).index for size in (300, 3000))

@@ -127,6 +127,9 @@ def _divide(
     reach, missed = float(whole.volumes(members).sum()), versions.chance_of_missing
     heat = Estimate(*np.mean([each.heat for each in typical], axis=0).tolist())
     heat = heat._replace(variance=heat.variance / len(starts))  # Folds hold out different ties.
+    # Hubs may divide more or less sharply than the crowd does.
+    beyond = data.fitted_heat(members) - sample.data.fitted_heat(members.within(sample.nodes))
+    heat = heat.plus(Estimate(beyond)).clipped()
     index = heat.times(evenness(members.sizes) * reach)
     index = index.plus(Estimate(0, missed * (1 - missed) * index.value**2))
     divide = Divide(members, factions, versions.p_values, heat.value, reach, index, rim)

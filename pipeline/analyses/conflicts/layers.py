@@ -101,6 +101,10 @@ class Layers(ABC):
     def union_objective(self, factions: Membership) -> Callable[[Int64s], float]:
         """Return a function that scores two or more sides, given the side of each faction."""
 
+    def fitted_heat(self, sides: Membership) -> float:
+        """Return the heat that the posteriors expect on the fitted ties; in votes, always 0."""
+        return 0.0
+
     def leaning(self, wide: Membership, core: Membership) -> Estimate:
         """Return how far the further accounts of `wide` treat the core as their sides do.
 

@@ -75,17 +75,12 @@ class Ties(Layers):
         return np.asarray(ends / max(self._totals[:NEUTRAL].sum(), 1))
 
     def contrasts(self, sides: Membership) -> list[Contrast]:
-        table, sharpening = self._sure_table(sides)
-        contrasts = []
-        for pair in combinations(range(sides.side_count), 2):
-            ties = table[:, pair][:, :, pair]
-            apart = assortativity(ties[FRIENDLY]).times(sharpening).clipped(-1)
-            opposed = assortativity(ties[HOSTILE]).times(-sharpening).clipped(-1)
-            talk = assortativity(ties[FRIENDLY]).plus(assortativity(ties[NEUTRAL]).times(-1))
-            share = ties[HOSTILE].sum() / max(ties[:NEUTRAL].sum(), 1e-9)
-            enmity = ties[HOSTILE, 0, 1] / max(ties[:NEUTRAL, 0, 1].sum(), 1e-9)
-            contrasts.append(Contrast(apart, opposed, share, enmity, talk))
-        return contrasts
+        return self._contrasts(*self._sure_table(sides))
+
+    def fitted_heat(self, sides: Membership) -> float:
+        counts, sure, _ = self._tables(sides)
+        doubtful = (counts - sure).mean(axis=(1, 2), keepdims=True)
+        return min(each.heat().value for each in self._contrasts(sure + doubtful, 1))
 
     def hostile_p_value(self, seen: Self, sides: Membership) -> float:
         hostile = self._sure_table(sides)[0][HOSTILE]
@@ -143,6 +138,19 @@ class Ties(Layers):
     def _model(self) -> Model:
         return Model(self._rows, self._by_layer)
 
+    def _contrasts(self, table: Float64s, sharpening: float) -> list[Contrast]:
+        """Return that of each two sides, from the ends of ties by layer and by side."""
+        contrasts = []
+        for pair in combinations(range(table.shape[1]), 2):
+            ties = table[:, pair][:, :, pair]
+            apart = assortativity(ties[FRIENDLY]).times(sharpening).clipped(-1)
+            opposed = assortativity(ties[HOSTILE]).times(-sharpening).clipped(-1)
+            talk = assortativity(ties[FRIENDLY]).plus(assortativity(ties[NEUTRAL]).times(-1))
+            share = ties[HOSTILE].sum() / max(ties[:NEUTRAL].sum(), 1e-9)
+            enmity = ties[HOSTILE, 0, 1] / max(ties[:NEUTRAL, 0, 1].sum(), 1e-9)
+            contrasts.append(Contrast(apart, opposed, share, enmity, talk))
+        return contrasts
+
     def _held_out(self, seen: Self, members: Membership) -> HeldOut:
         sides = members.sides
         best = [np.flatnonzero(sides == each)[-_MEMBERS_TESTED:] for each in np.unique(sides)]
@@ -181,11 +189,11 @@ class Likes(Ties):
     def starts(self, rng: np.random.Generator, effort: float, again: bool) -> Iterator[Membership]:
         return Ties(Rows(keep_entries(self.graph, self.graph.signs > 0))).starts(rng, effort, again)
 
-    def contrasts(self, sides: Membership) -> list[Contrast]:
+    def _contrasts(self, table: Float64s, sharpening: float) -> list[Contrast]:
         """As far as the votes against keep apart too, the sides were only shown other items."""
         return [
             Contrast(apart._replace(value=apart.value + min(opposed.value, 0)), opposed, 0.0)
-            for apart, opposed, *_ in super().contrasts(sides)
+            for apart, opposed, *_ in super()._contrasts(table, sharpening)
         ]
 
     def hostile_p_value(self, seen: Self, sides: Membership) -> float:

@@ -160,3 +160,15 @@ def test_sides_found_among_the_hubs_spread_to_every_account(monkeypatch):
     order = np.argsort(ids)
     run = read(Rows(*ids[order].searchsorted(rows[:2]), rows.sign))
     assert trials.share_right(run.main, dict(enumerate(camps[order]))) >= 0.88
+
+
+def test_the_index_is_that_of_all_ties_and_not_of_the_hubs(monkeypatch):
+    crowd, _ = graphs.alone(rng(), [4000] * 2, 20, 0.05)
+    hubs, _ = graphs.alone(rng(), [100] * 2, 100, 0.3)
+    rows = trials.joined(
+        crowd, Rows(*(ends % 100 + ends // 100 * 4000 for ends in hubs[:2]), hubs.signs)
+    )
+    searched_whole = read(rows).index
+    monkeypatch.setattr(consensus, "_LARGE", 50_000)
+    monkeypatch.setattr(consensus, "_HUB_TIES", 7_000)
+    assert read(rows).index == pytest.approx(searched_whole, abs=0.05)

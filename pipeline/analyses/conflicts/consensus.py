@@ -65,7 +65,7 @@ def divide_layers(workspace: Workspace, whole: Layers) -> Division:
 
 
 def _large_components(data: Layers) -> list[Int32s]:
-    """Return the nodes of each component that is large enough for a search, if there are several."""
+    """Return the nodes of each component that is worth a search, if there are several."""
     component = components(data.graph, np.ones(len(data.degrees), np.bool_))
     ties = np.bincount(component, data.total_degrees) / 2
     large = np.flatnonzero(ties >= max(_LEAST_TIES, LEAST_SIDE * ties.sum()))

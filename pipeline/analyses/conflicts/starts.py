@@ -7,10 +7,10 @@ import numpy as np
 
 from riftline.analyses.conflicts.membership import Extent, Membership
 from riftline.analyses.conflicts.records import LEAST_SIDE, MOST_LEAVING
-from riftline.analyses.matrices import shared_matrix
 from riftline.analyses.spectrum import lanczos
-from riftline.kernels.arrays import Bools, Float32s, Float64s, Int32s, Int64s
+from riftline.kernels.arrays import Bools, Float32s, Float64s, Int8s, Int32s, Int64s
 from riftline.kernels.conflicts.louvain import community_levels
+from riftline.kernels.conflicts.starts import join_by_lift, multiply_beyond_chance
 from riftline.kernels.conflicts.ties import mixing_table, thin_out, ties_within
 from riftline.kernels.graph.csr import (
     Graph,
@@ -45,17 +45,15 @@ def ends_of_hostile_axis(graph: Graph, rng: np.random.Generator) -> Membership:
 
 def _main_axis(graph: Graph, rng: np.random.Generator) -> Float64s:
     """Return the places at which friends agree and foes disagree most, beyond their degrees."""
-    friends, foes = degrees = signed_degrees(graph).T.astype(np.float32)
+    degrees = np.ascontiguousarray(signed_degrees(graph).T, np.float32)
     # The mean degree is added to each degree, or small dense knots would win.
-    scale = (friends + foes + degrees.sum() / len(friends) + 1e-9) ** -0.5
-    friends, foes = (each / np.sqrt(each.sum() + 1) for each in degrees)
-    signs = (graph.signs * (graph.signs <= 1)).astype(np.float32)
-    matrix = shared_matrix(graph.offsets, graph.neighbors, signs, len(scale))
+    scale = (degrees.sum(axis=0) + 2 * degrees.mean() + 1e-9) ** -0.5
+    chance = degrees / np.sqrt(degrees.sum(axis=1, keepdims=True) + 1)
 
     def multiply(vector: Float32s) -> Float32s:
-        places = scale * vector
-        by_chance = friends * inner_product(friends, places) - foes * inner_product(foes, places)
-        return np.asarray(scale * (matrix @ places - by_chance))
+        places, product = np.empty_like(vector), np.empty_like(vector)
+        multiply_beyond_chance(graph, scale, chance, vector, places, product)
+        return product
 
     start = rng.standard_normal(len(scale), np.float32)
     return lanczos(multiply, start / np.sqrt(inner_product(start, start)), _AXIS_TOLERANCE, 10)[1]
@@ -99,44 +97,31 @@ def communities_apart(graph: Graph, rng: np.random.Generator, most: int) -> Iter
     community = community_levels(ties_within(thin, community), rng, community)[-1]
     group, ties = _largest(graph, community, FRIENDLY)
     volumes = np.bincount(group + 1, signed_degrees(graph)[:, FRIENDLY], ties.shape[1] + 1)[1:]
-    siblings = _divided_siblings(ties, volumes.astype(np.float64))
-    for _, side in sorted(siblings, key=lambda each: -each[0])[:most]:
+    for side in _divided_siblings(ties, volumes.astype(np.float64))[:most]:
         pair = Membership.certain(np.r_[side, NO_SIDE][group], 2, Extent.CIRCLE)
         # The line may run through a community, as parties do through a chamber.
         line = along_axis(induce_rows(graph, pair.nodes), rng).renumbered(pair.nodes)
         yield replace(line, extent=Extent.CIRCLE) if pair.lies_in(line) else pair
 
 
-def _divided_siblings(ties: Float64s, volumes: Float64s) -> Iterator[tuple[float, Int64s]]:
-    """Join the communities by average linkage, and yield the joins across which ties are lacking.
+def _divided_siblings(ties: Float64s, volumes: Float64s) -> Int8s:
+    """Return the joins of communities across which ties are lacking, by how many they lack.
 
-    Each comes with the ties that it lacks, and with the side of each community. The two must keep
-    to themselves, or fight each other.
+    Each is a row with the side of each community. The two must keep to themselves, or fight.
     """
     count = len(volumes)
-    (friendly, hostile), foes = ties.copy(), ties[HOSTILE].sum(axis=1)
-    lift = (friendly + 1e-3) / np.outer(volumes + 1, volumes + 1)
-    np.fill_diagonal(lift, -1)
-    root = np.arange(count)
-    for _ in range(count - 1):
-        one, other = divmod(int(lift.argmax()), count)
-        across = friendly[one, other]
-        first, second = friendly[one, one] + across, friendly[other, other] + across
-        expected = first * second / max(first + second, 1)
-        leaving = volumes[one] + volumes[other] - first - second
-        fights = hostile[one, other] > 2 * foes[one] * foes[other] / max(foes.sum(), 1) + 3
-        if (
-            across < expected / 2
-            and leaving <= (first + second) * MOST_LEAVING * fights + 2 * across
-        ):
-            yield expected - across, np.select([root == one, root == other], [0, 1], NO_SIDE)
-        for summed in friendly, hostile, friendly.T, hostile.T, volumes, foes:
-            summed[one] += summed[other]
-            summed[other] = 0
-        root[root == other] = one
-        lifts = (friendly[one] + 1e-3) / (volumes + 1) / (volumes[one] + 1)
-        lift[one] = lift[:, one] = np.where(root == np.arange(count), lifts, -1)
-        lift[other] = lift[:, other] = lift[one, one] = -1
+    sides = np.empty((max(count - 1, 0), count), np.int8)
+    join_by_lift(ties[FRIENDLY].copy(), volumes.copy(), np.arange(count), sides)
+    parts = np.array([sides == 0, sides == 1], np.float64)
+    friendly, hostile = (parts @ layer for layer in ties)
+    first, second = np.einsum("pjc,qjc->pj", friendly, parts)
+    across, enmities = (np.einsum("jc,jc->j", each[0], parts[1]) for each in (friendly, hostile))
+    expected = first * second / np.maximum(first + second, 1)
+    leaving = parts.sum(axis=0) @ volumes - first - second
+    fights = enmities > 2 * hostile.sum(axis=2).prod(axis=0) / max(ties[HOSTILE].sum(), 1) + 3
+    is_closed = leaving <= (first + second) * MOST_LEAVING * fights + 2 * across
+    joins = np.flatnonzero(is_closed & (across < expected / 2))
+    return sides[joins[np.argsort((across - expected)[joins], stable=True)]]
 
 
 def halves(graph: Graph, rng: np.random.Generator) -> Membership:

@@ -24,11 +24,13 @@ def retrying(
         try:
             return action(*args, **kwargs)
         except Exception as error:
-            failure, pause = standard(error), next(pauses, None)
-            if pause is None or not is_transient(error) or type(failure) is ExpiredCredentialsError:
-                if failure is error:
+            pause = next(pauses, None)
+            # A variable for the failure would make a cycle that keeps all callers' arrays alive.
+            has_expired = type(standard(error)) is ExpiredCredentialsError
+            if pause is None or not is_transient(error) or has_expired:
+                if standard(error) is error:
                     raise
-                raise failure from None
+                raise standard(error) from None
             # The error's text may quote a signed URL, so only its kind is logged.
             logging.getLogger("riftline").warning("storage: %s, trying again", type(error).__name__)
         time.sleep(pause * random.uniform(0.5, 1.5))

@@ -1,12 +1,13 @@
 """A place on any fsspec filesystem, with the options that open it."""
 
 import contextlib
+import io
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 import fsspec
 
@@ -128,21 +129,28 @@ class Location:
             )
 
     def write_bytes(self, data: bytes | memoryview) -> None:
-        """Readers see all of `data` or none of it."""
+        with self.writing() as file:
+            file.write(data)
+
+    @contextlib.contextmanager
+    def writing(self) -> Iterator[BinaryIO]:
+        """Readers see all that is written or none of it. Only a remote file waits in memory."""
         self.require_writable()
         if not self.is_local:
-            self._request(lambda fs, path: fs.pipe_file(path, bytes(data)))
+            buffer = io.BytesIO()
+            yield buffer
+            self._request(lambda fs, path: fs.pipe_file(path, buffer.getvalue()))
             return
         os.makedirs(os.path.dirname(self.url), exist_ok=True)
         partial = f"{self.url}.{os.urandom(4).hex()}{PARTIAL_SUFFIX}"
         try:
             with open(partial, "wb") as file:
-                file.write(data)
+                yield file
             os.replace(partial, self.url)
         except BaseException as error:
             with contextlib.suppress(OSError):
                 os.unlink(partial)
-            if isinstance(error, OSError):
+            if isinstance(error, OSError) and error.filename in (None, partial):
                 error.filename = self.url
             raise
 

@@ -22,9 +22,8 @@ def write_table(location: Location, table: pa.Table) -> None:
 def write_csv(location: Location, table: pa.Table) -> None:
     import pyarrow.csv
 
-    sink = pa.BufferOutputStream()
-    pyarrow.csv.write_csv(table, sink)
-    location.write_bytes(memoryview(sink.getvalue()))
+    with location.writing() as file:
+        pyarrow.csv.write_csv(table, file)
 
 
 def write_part(folder: Location, index: int, table: pa.Table) -> None:
@@ -50,10 +49,12 @@ def read_table(location: Location, columns: list[str] | None = None) -> pa.Table
 
 def _write(location: Location, tables: Iterator[pa.Table]) -> None:
     """One or more tables of the same schema, as one file."""
-    first, sink = next(tables), pa.BufferOutputStream()
-    with pq.ParquetWriter(
-        sink, first.schema, use_dictionary=_LABEL_COLUMNS, write_statistics=False
-    ) as writer:
+    first = next(tables)
+    with (
+        location.writing() as file,
+        pq.ParquetWriter(
+            file, first.schema, use_dictionary=_LABEL_COLUMNS, write_statistics=False
+        ) as writer,
+    ):
         for table in chain([first], tables):
             writer.write_table(table)
-    location.write_bytes(memoryview(sink.getvalue()))

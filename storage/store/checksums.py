@@ -6,6 +6,8 @@ import xxhash
 
 from riftline.errors import RiftlineError
 
+Checksum = xxhash.xxh3_64  # `checksum` of data that comes in pieces
+
 
 class DamagedError(RiftlineError):
     """Data that Riftline stored is missing or not what was written."""

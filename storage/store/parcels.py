@@ -4,9 +4,10 @@ A parcel holds sections, one for each reader, so a shuffle of N tasks into P tak
 task returns only the sections' addresses, and the data never passes through Dask.
 """
 
+import io
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from typing import Any, TypedDict
+from typing import Any, BinaryIO, TypedDict
 
 import pyarrow as pa
 from numpy.typing import NDArray
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 from riftline.storage.conversions import to_numpy
 from riftline.storage.fetching import ahead, at_once, depth_for
 from riftline.storage.location import Location
-from riftline.storage.store.checksums import DamagedError, checksum
+from riftline.storage.store.checksums import Checksum, DamagedError, checksum
 
 Columns = dict[str, NDArray[Any]]
 
@@ -27,20 +28,32 @@ class Section(TypedDict):
     rows: int
 
 
+class _Summing(io.RawIOBase):
+    """Passes a section on to its file, and takes its checksum on the way."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file, self.sum = file, Checksum()
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: Any) -> int:
+        self.sum.update(data)
+        return self._file.write(data)
+
+
 def write_parcel(scratch: Location, file: str, tables: Iterable[pa.Table]) -> list[Section]:
-    sink = pa.BufferOutputStream()
-    spans = []
-    for table in tables:
-        start = sink.tell()
-        with pa.ipc.new_stream(sink, table.schema) as stream:
-            stream.write_table(table)
-        spans.append((start, sink.tell(), len(table)))
-    data = memoryview(sink.getvalue())
-    (scratch / file).write_bytes(data)
-    return [
-        Section(file=file, start=start, end=end, checksum=checksum(data[start:end]), rows=rows)
-        for start, end, rows in spans
-    ]
+    sections = []
+    with (scratch / file).writing() as parcel:
+        for table in tables:
+            start, sink = parcel.tell(), _Summing(parcel)
+            with pa.ipc.new_stream(sink, table.schema) as stream:
+                stream.write_table(table)
+            end, digest = parcel.tell(), sink.sum.hexdigest()
+            sections.append(
+                Section(file=file, start=start, end=end, checksum=digest, rows=len(table))
+            )
+    return sections
 
 
 def read_section(scratch: Location, section: Section) -> pa.Table:

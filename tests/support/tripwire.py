@@ -13,13 +13,13 @@ from riftline.storage.location import Location
 
 
 def before_each_write(action):
-    write_bytes = Location.write_bytes
+    writing = Location.writing
 
-    def watched_bytes(location, data):
+    def watched(location):
         action(location.url)
-        return write_bytes(location, data)
+        return writing(location)
 
-    Location.write_bytes = watched_bytes
+    Location.writing = watched
 
 
 def dask_setup(worker):

@@ -7,6 +7,7 @@ in CSR order.
 import numpy as np
 
 from riftline.kernels.arrays import Int8s, Int32s, Int64s
+from riftline.kernels.graph.csr import Oriented
 from riftline.kernels.jit import inlined, kernel
 from riftline.kernels.structures.randomness import scramble
 
@@ -70,3 +71,25 @@ def group_by_bucket(values: Int64s, bucket: Int32s, buckets: int) -> tuple[Int64
         grouped[starts[target + 1]] = values[row]
         starts[target + 1] += 1
     return grouped, starts[:-1]
+
+
+@kernel
+def mirrored_keys(edges: Oriented, bucket_of: Int32s, buckets: int) -> tuple[Int64s, Int64s]:
+    """Each edge's key from both its ends, by the bucket of that end, and where each one starts."""
+    first, offsets, targets, signs = edges
+    starts = np.zeros(buckets + 2, np.int64)
+    for row in range(len(offsets) - 1):
+        starts[bucket_of[first + row] + 2] += offsets[row + 1] - offsets[row]
+    for v in targets:
+        starts[bucket_of[v] + 2] += 1
+    for bucket in range(buckets):
+        starts[bucket + 2] += starts[bucket + 1]
+    keys = np.empty(2 * len(targets), np.int64)
+    for row in range(len(offsets) - 1):
+        for edge in range(offsets[row], offsets[row + 1]):
+            u, v = np.int64(first + row), np.int64(targets[edge])
+            for own, other in (u, v), (v, u):
+                slot = bucket_of[own] + 1
+                keys[starts[slot]] = own << LOW_SHIFT | other << 1 | (signs[edge] > 0)
+                starts[slot] += 1
+    return keys, starts[:-1]

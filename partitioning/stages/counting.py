@@ -21,6 +21,9 @@ from riftline.storage.location import Location
 from riftline.storage.store.graph_store import Checksums, GraphStore
 from riftline.storage.store.parcels import Section
 
+# Of the shards on a local disk, the driver keeps so many bytes, and reads the others again.
+_MOST_KEPT_FROM_DISK = 1 << 30
+
 
 class Counts(TypedDict):
     triangles: list[int]
@@ -43,15 +46,15 @@ def _count_shard(scratch: Location, store: GraphStore, shard: int) -> tuple[Chec
     else:
         own, supports = _supports(store, shard)
         sums = sum_at_nodes(own, supports, store.nodes)
-    return (
-        store.write_shard(shard, supports=narrowed(supports)),
-        write_node_counts(scratch, f"node-supports/{shard}", sums),
-    )
+    supports = narrowed(supports)
+    checksums = store.write_shard(shard, supports=supports)
+    del supports
+    return checksums, write_node_counts(scratch, f"node-supports/{shard}", sums)
 
 
 def _supports(store: GraphStore, shard: int) -> tuple[Oriented, Supports]:
     """Each task starts at its own shard, so that they do not all ask for the same one at once."""
-    room = room_to_keep()
+    room = room_to_keep(store.location, _MOST_KEPT_FROM_DISK)
 
     def fetch(other: int) -> Oriented:
         key = store.location.url, store.shard_fingerprint(other)
@@ -72,5 +75,6 @@ def _supports(store: GraphStore, shard: int) -> tuple[Oriented, Supports]:
 def _sum_nodes(
     scratch: Location, store: GraphStore, shares: list[Section]
 ) -> tuple[Checksums, list[int]]:
-    supports = sum_node_counts(scratch, shares, (store.nodes, 4)) // 2
+    supports = sum_node_counts(scratch, shares, (store.nodes, 4))
+    supports //= 2
     return store.write(node_supports=supports), (supports.sum(axis=0) // 3).tolist()

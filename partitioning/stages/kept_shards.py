@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from riftline.storage.location import Location
+
 # Of a worker's memory. Dask pauses it at 80%, and its tasks need room too.
 SHARE_TO_KEEP = 0.15
 # A worker is not told when a stage ends. This outlasts the gap between two of its tasks.
@@ -68,18 +70,19 @@ def _size(shard: tuple[Any, ...]) -> int:
     return sum(getattr(part, "nbytes", 0) for part in shard)
 
 
-def room_to_keep() -> float:
-    """How many bytes of shards this process may keep. Ask on the task's own thread.
+def room_to_keep(place: Location, from_disk: int) -> float:
+    """How many bytes of the shards in `place` this process may keep. Ask on the task's own thread.
 
-    The driver has no limit, as it is about to load the whole graph.
+    The driver keeps all that is remote, and `from_disk` bytes of what is local.
     """
+    on_driver = from_disk if place.is_local else math.inf
     distributed = sys.modules.get("distributed")  # a worker has it; importing takes a second
     if distributed is None:
-        return math.inf
+        return on_driver
     try:
         limit = distributed.get_worker().memory_manager.memory_limit
     except ValueError:
-        return math.inf
+        return on_driver
     return SHARE_TO_KEEP * float(limit or distributed.system.MEMORY_LIMIT)
 
 

@@ -3,24 +3,20 @@
 A shard has each edge only in the row of its lower end. Here it goes to the rows of both its ends.
 """
 
-import math
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple, TypedDict
 
 import numpy as np
 
 from riftline.kernels.arrays import Int8s, Int32s, Int64s
 from riftline.kernels.graph.blocks import Block, block_cuts
-from riftline.kernels.graph.csr import Graph, row_of_each_entry
+from riftline.kernels.graph.csr import Graph
+from riftline.kernels.structures.pairs import mirrored_keys
 from riftline.partitioning.runtime.stages import Tasks
 from riftline.partitioning.stages.kept_shards import KEPT, room_to_keep
 from riftline.partitioning.stages.sharding import read_shard
-from riftline.partitioning.stages.shuffle import (
-    by_bucket,
-    scatter,
-    sum_node_counts,
-    write_node_counts,
-)
+from riftline.partitioning.stages.shuffle import by_bucket, sum_node_counts, write_node_counts
 from riftline.storage.conversions import table_of
 from riftline.storage.location import Location
 from riftline.storage.store.graph_store import GraphStore
@@ -64,8 +60,7 @@ def read_block(scratch: Location, stored: StoredBlock, nodes: int) -> Block:
 
     A worker keeps what it has room for. The driver keeps nothing that it can read from disk.
     """
-    room = room_to_keep()
-    room = 0 if math.isinf(room) and scratch.is_local else room
+    room = room_to_keep(scratch, from_disk=0)
     key = scratch.url, stored["entries"]["checksum"]
     with KEPT.in_use():
         own = KEPT.get(key, partial(_read_rows, scratch, stored), room)
@@ -88,15 +83,10 @@ def _count_ends(scratch: Location, store: GraphStore, shard: int) -> Section:
 
 def _send_ends(scratch: Location, store: GraphStore, shard: int, cuts: list[int]) -> list[Section]:
     """A key holds a row, a neighbour and a sign, so that keys sort as the entries do."""
-    edges = read_shard(store, shard)
-    low = row_of_each_entry(edges) + np.int32(edges.first_node)
-    rows = np.r_[low, edges.targets]
-    keys = rows.astype(np.int64) << 31
-    keys |= np.r_[edges.targets, low]
-    keys <<= 1
-    keys |= np.tile(edges.signs > 0, 2)
     block_of = np.repeat(np.arange(len(cuts) - 1, dtype=np.int32), np.diff(cuts))
-    return scatter(scratch, f"{SHUFFLED}/{shard}", {"key": keys}, block_of[rows], len(cuts) - 1)
+    keys, starts = mirrored_keys(read_shard(store, shard), block_of, len(cuts) - 1)
+    tables = (table_of({"key": keys[start:end]}) for start, end in pairwise(starts))
+    return write_parcel(scratch, f"{SHUFFLED}/{shard}", tables)
 
 
 def _write_block(scratch: Location, first: int, end: int, parts: list[Section]) -> StoredBlock:

@@ -2,6 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from riftline.kernels.graph.csr import Oriented
 from riftline.kernels.structures import pairs
 
 nodes = st.integers(0, 7)
@@ -34,3 +35,16 @@ def test_buckets_keep_a_pair_together_and_its_rows_in_order(rows, buckets):
     grouped, starts = pairs.group_by_bucket(keys, bucket, buckets)
     parts = [part.tolist() for part in np.split(grouped, starts[1:-1])]
     assert parts == [keys[bucket == each].tolist() for each in range(buckets)]
+
+
+@given(rows, st.lists(st.integers(0, 2), min_size=8, max_size=8))
+def test_each_edge_is_mirrored_into_the_buckets_of_both_its_ends(rows, bucket_of):
+    rows = sorted(rows)
+    low, high, signs = np.array(rows, np.int32).T.copy()
+    offsets = low.searchsorted(np.arange(low[0], 9))
+    edges = Oriented(int(low[0]), offsets, high, signs.astype(np.int8))
+    keys, starts = pairs.mirrored_keys(edges, np.array(bucket_of, np.int32), 3)
+    entries = sorted(rows + [(v, u, sign) for u, v, sign in rows])
+    for bucket in range(3):
+        found = pairs.unpack(np.sort(keys[starts[bucket] : starts[bucket + 1]]))
+        assert list(zip(*found, strict=True)) == [e for e in entries if bucket_of[e[0]] == bucket]

@@ -59,7 +59,7 @@ def test_without_room_every_task_fetches_again_and_the_result_is_the_same(
     rclone, tmp_path, monkeypatch
 ):
     expected = contents(riftline.run(planted_table(), tmp_path, find="triangles"))
-    monkeypatch.setattr(counting, "room_to_keep", lambda: 0)
+    monkeypatch.setattr(counting, "room_to_keep", lambda *_: 0)
     result, requests = run_counted(rclone, 4, threads=2)
     assert fetches_of_each_shard(requests) == [4 + 2] * 4
     assert contents(result) == expected

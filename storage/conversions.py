@@ -25,6 +25,11 @@ def to_numpy(numbers: pa.Array | pa.ChunkedArray) -> NDArray[Any]:
     return np.concatenate(views) if views else np.empty(0, numbers.type.to_pandas_dtype())
 
 
+def in_one_piece(column: pa.ChunkedArray) -> pa.Array:
+    """Unlike `combine_chunks`, this does not copy a single chunk."""
+    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+
+
 def table_of(columns: Mapping[str, NDArray[Any] | pa.Array]) -> pa.Table:
     arrays = [to_arrow(c) if isinstance(c, np.ndarray) else c for c in columns.values()]
     return pa.Table.from_arrays(arrays, names=list(columns))

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pyarrow as pa
 
-from riftline.kernels.graph.csr import Oriented, row_of_each_entry
+from riftline.kernels.arrays import Int32s, Int64s
 from riftline.partitioning.runtime.stages import Tasks
 from riftline.storage.conversions import table_of
 from riftline.storage.fetching import at_once
@@ -78,17 +79,23 @@ def _write_nodes(store: GraphStore, folder: Location) -> None:
     at_once(folder, write, store.shards)
 
 
+def _row_of_each(offsets: Int64s, entries: slice) -> Int32s:
+    first, end = offsets[:-1].searchsorted([entries.start + 1, entries.stop])
+    first = max(first - 1, 0)
+    lengths = np.diff(offsets[first : end + 1].clip(entries.start, entries.stop))
+    return np.repeat(np.arange(first, end, dtype=np.int32), lengths)
+
+
 def _edge_rows(store: GraphStore, shard: int, layer: str) -> Iterator[pa.Table]:
     names = ["supports", *["weights"] * store.weighted] if layer == SIGNED else []
     names += ["directions"] * store.is_directed
     stored = shard_arrays(shard, *(layer + name for name in (*CSR, *names)))
     stream, offsets, targets, signs, *others = store.read_all("node_ids", *stored)
     ids, first = NodeIds.from_bytes(stream), store.manifest["cuts"][shard]
-    sources = first + row_of_each_entry(Oriented(first, offsets, targets, signs))
     for start in range(0, len(targets) or 1, _ROWS_PER_GROUP):
         rows = slice(start, start + _ROWS_PER_GROUP)
         part = {name: array[rows] for name, array in zip(names, others, strict=True)}
-        columns = ids.of_ends(sources[rows], targets[rows])
+        columns = ids.of_ends(first + _row_of_each(offsets, rows), targets[rows])
         if layer == SIGNED:
             columns["sign"] = signs[rows]
             for name, supports in zip(TRIANGLE_TYPES, part["supports"].T, strict=True):

@@ -18,7 +18,7 @@ from riftline.partitioning.stages.encoding import (
     positions_in_ascending,
     union,
 )
-from riftline.storage.conversions import table_of
+from riftline.storage.conversions import in_one_piece, table_of
 from riftline.storage.exports.doubts import SOURCE, TARGET
 from riftline.storage.exports.rows import Export, Piece, Rows, Tally
 from riftline.storage.exports.values import lists
@@ -138,8 +138,7 @@ def _unite_ids(tasks: Tasks, name: str, sections: list[Section], id_type: pa.Dat
 
 
 def _ids_of(table: pa.Table, id_type: pa.DataType) -> pa.Array:
-    column = table["id"]
-    ids = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()  # which copies
+    ids = in_one_piece(table["id"])
     return ids if ids.type == id_type else ids.cast(id_type)
 
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from riftline.storage.conversions import to_arrow, to_numpy
+from riftline.storage.conversions import in_one_piece, to_arrow, to_numpy
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class NodeIds:
 
     @classmethod
     def _from_table(cls, table: pa.Table) -> "NodeIds":
-        return cls(*(column.combine_chunks() for column in table.columns))
+        return cls(*map(in_one_piece, table.columns))
 
     def _to_table(self) -> pa.Table:
         if self.items is None:

@@ -37,13 +37,14 @@ def heaviest_entries(graph: Graph, nodes: Int32s, weights: Float32s, count: int)
     An entry weighs `weights[other end, sign]`, and must weigh above 0. Of equals, the last wins.
     """
     places = np.full((len(nodes), count), -1, np.int32)
-    best, last = np.empty(count, np.float32), len(graph.neighbors) - 1
-    for row, u in enumerate(nodes):
+    best = np.empty(count, np.float32)
+    for row in range(len(nodes) - 1, -1, -1):  # One direction throughout suits the prefetch.
         best[:] = 0
+        u = nodes[row]
         start = graph.offsets[u]
         # The best connected come last and tend to weigh most, so few entries are then moved.
         for entry in range(graph.offsets[u + 1] - 1, start - 1, -1):
-            prefetch(weights, 2 * graph.neighbors[min(entry + 4 * AHEAD, last)])
+            prefetch(weights, 2 * graph.neighbors[max(entry - 4 * AHEAD, 0)])
             weight = weights[graph.neighbors[entry], int(graph.signs[entry] < 0)]
             if weight <= best[count - 1]:
                 continue

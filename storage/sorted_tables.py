@@ -1,6 +1,6 @@
 """A Parquet file in the order of its first column, so that a key's rows take a few small reads."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,12 +13,17 @@ _ROWS_PER_GROUP = 1 << 15
 _READ_AHEAD = 1 << 20  # bytes; about a row group
 
 
-def write_sorted(location: Location, table: pa.Table) -> None:
-    """Write a table that is already sorted, with the range of each row group's keys."""
-    sink = pa.BufferOutputStream()
-    keys = table.column_names[:1]
-    pq.write_table(table, sink, _ROWS_PER_GROUP, use_dictionary=False, write_statistics=keys)
-    location.write_bytes(memoryview(sink.getvalue()))
+def write_sorted(location: Location, count: int, rows: Callable[[slice], pa.Table]) -> None:
+    """Write `count` sorted rows, asking for a row group at a time, with the range of its keys."""
+    schema = rows(slice(0)).schema
+    with (
+        location.writing() as file,
+        pq.ParquetWriter(
+            file, schema, use_dictionary=False, write_statistics=schema.names[:1]
+        ) as writer,
+    ):
+        for start in range(0, count, _ROWS_PER_GROUP):
+            writer.write_table(rows(slice(start, start + _ROWS_PER_GROUP)))
 
 
 @contextmanager

@@ -4,12 +4,11 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from riftline.analyses.workspace import Workspace
-from riftline.explaining.evidence import evidence_table, with_ids
+from riftline.explaining.evidence import Evidence
 from riftline.explaining.layout import core_nodes, lay_out
-from riftline.explaining.membership import Conflict, conflicts_in, nodes_of
+from riftline.explaining.membership import Conflict, nodes_of
 from riftline.kernels.arrays import Float32s, Int32s
 from riftline.results.entries import conflicts_run
 from riftline.results.explanations import ACCOUNTS_FILE
@@ -18,7 +17,6 @@ from riftline.results.records import Summary
 from riftline.results.roles import IS_ITEM
 from riftline.storage.conversions import table_of, to_arrow, to_numpy
 from riftline.storage.location import Location
-from riftline.storage.sorted_tables import write_sorted
 from riftline.storage.tables import read_table, write_table
 
 
@@ -27,12 +25,12 @@ class Atlas(NamedTuple):
     shunned: Int32s
     core: Int32s  # the nodes that the report shows, ascending
     points: Float32s  # by node
-    evidence: pa.Table  # with node numbers for ids
+    evidence: Evidence
 
 
 def make_atlas(
     summary: Summary,
-    members: pa.Table,
+    conflicts: list[Conflict],
     workspace: Workspace,
     out: Location,
     previous: Location | None = None,
@@ -41,7 +39,6 @@ def make_atlas(
     run = conflicts_run(summary)
     if not run or not summary["graph"]["edges"]:
         return None
-    conflicts = conflicts_in(summary, members, workspace)
     shunned = nodes_of(
         read_table(out / "shunned.parquet") if run.get("shunned") else None, workspace
     )
@@ -59,13 +56,13 @@ def make_atlas(
 
     with ThreadPoolExecutor(1) as beside:
         laid_out = beside.submit(points)
-        evidence = evidence_table(workspace, conflicts, shunned)
+        evidence = Evidence(workspace, conflicts, shunned)
         return Atlas(conflicts, shunned, core, laid_out.result(), evidence)
 
 
 def write_atlas(atlas: Atlas, workspace: Workspace, out: Location) -> None:
     """Write accounts.parquet and map.parquet."""
-    write_sorted(out / ACCOUNTS_FILE, with_ids(atlas.evidence, workspace))
+    atlas.evidence.write(out / ACCOUNTS_FILE)
     columns = {"node": workspace.ids, "x": atlas.points[:, 0], "y": atlas.points[:, 1]}
     if workspace.is_item is not None:
         columns[IS_ITEM] = to_arrow(workspace.is_item)

@@ -17,7 +17,7 @@ from riftline.changes.starts import earlier_groups
 from riftline.changes.topics import follow_topics
 from riftline.errors import InputError, RiftlineError
 from riftline.explaining.atlas import make_atlas, write_atlas
-from riftline.explaining.membership import conflicts_in
+from riftline.explaining.membership import Conflict, conflicts_in
 from riftline.finished_run import FORMAT_VERSION, Result, load
 from riftline.job.answers import all_members, describe
 from riftline.job.capacity import MOST_EDGES_SIDE_BY_SIDE, shortage, thread_count
@@ -32,6 +32,7 @@ from riftline.partitioning.runtime.scheduler import open_scheduler
 from riftline.partitioning.runtime.stages import Stages, Tasks
 from riftline.partitioning.runtime.threads import give_way
 from riftline.partitioning.stages.exporting import table_names, write_tables
+from riftline.reporting.cards import rosters_of
 from riftline.reporting.labels import read_labels
 from riftline.reporting.page import render_report
 from riftline.reporting.verdict import verdict_record
@@ -128,11 +129,11 @@ def _run_job(
                 _compute, source, descriptions, stages, attempt.staging, options, last_night
             )
             try:
-                summary, members, workspace = compute()
+                summary, members, conflicts, workspace = compute()
             except DamagedError as error:
                 log.warning("%s Building everything again.", error)
                 attempt.start_over()
-                summary, members, workspace = compute()
+                summary, members, conflicts, workspace = compute()
         staging = attempt.staging
         summary["seconds"] = monitor.seconds
         summary["peak_memory_bytes"] = monitor.peak_memory_bytes
@@ -142,11 +143,13 @@ def _run_job(
         if previous and "topics" in summary:
             follow_topics(previous, summary, staging)
         with monitor.watch("map"):
+            rosters = rosters_of(summary, members, conflicts, workspace)
+            del members  # The map needs the room.
             earlier = previous.location if previous and last_night else None
-            atlas = make_atlas(summary, members, workspace, staging, earlier)
+            atlas = make_atlas(summary, conflicts, workspace, staging, earlier)
         with monitor.watch("report"), ThreadPoolExecutor(1) as beside:
             written = beside.submit(write_atlas, atlas, workspace, staging) if atlas else None
-            page = render_report(summary, members, workspace, staging, labels, atlas)
+            page = render_report(summary, rosters, workspace, staging, labels, atlas)
             (staging / "report.html").write_bytes(page.encode())
             if written:
                 written.result()
@@ -175,7 +178,7 @@ def _compute(
     staging: Location,
     options: Options,
     last_night: Night | None,
-) -> tuple[Summary, pa.Table, Workspace]:
+) -> tuple[Summary, pa.Table, list[Conflict], Workspace]:
     store, grouped = make_store(source, stages, staging / _STORE, options)
     _log_reading(store.manifest["input"])
     if grouped:  # before the whole graph takes up the memory
@@ -224,7 +227,7 @@ def _compute(
             )
     summary["verdict"] = verdict_record(summary)
     workspace.leave_cluster()
-    return summary, members, workspace
+    return summary, members, conflicts, workspace
 
 
 def _analyse_all(stages: Stages, workspace: Workspace, staging: Location) -> list[AnalysisStage]:

@@ -74,7 +74,7 @@ def draw(atlas: Atlas, workspace: Workspace) -> AccountMap:
     xy, height = _on_paper(atlas.points[nodes] * np.array([1.0, -1.0]))
     place = np.full(len(is_item), -1, np.int32)
     place[nodes] = np.arange(len(nodes))
-    evidence = atlas.evidence.filter(to_arrow(place[to_numpy(atlas.evidence["node"])] >= 0))
+    evidence = atlas.evidence.of(place >= 0)
     partners = evidence["partners"].combine_chunks()
     items = np.intersect1d(to_numpy(partners.values), atlas.core[is_item[atlas.core]])
     place[items] = len(nodes) + np.arange(len(items))

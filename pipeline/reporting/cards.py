@@ -6,11 +6,12 @@ import numpy as np
 import pyarrow as pa
 
 from riftline.analyses.workspace import Workspace
+from riftline.explaining.membership import Conflict, nodes_of
 from riftline.kernels.arrays import Int32s
 from riftline.reporting import drawings
 from riftline.reporting.overview import Core, Overview
-from riftline.results.entries import request_of, side_labels
-from riftline.results.records import GroupRecord
+from riftline.results.entries import member_spans, request_of, side_labels
+from riftline.results.records import GroupRecord, Summary
 from riftline.results.roles import node_texts
 from riftline.storage.conversions import to_arrow, to_numpy
 
@@ -35,12 +36,49 @@ class Card(NamedTuple):
     core: Core | None  # of a paper's group
 
 
-def card_of(
-    entry: GroupRecord, members: pa.Table, nodes: Int32s, workspace: Workspace, overview: Overview
-) -> Card:
+class Roster(NamedTuple):
+    """All that the page needs of a group's rows in members.parquet."""
+
+    nodes: Int32s
+    leading: dict[int, Member]  # by row
+    sure: list[float]  # of a conflict: the share of each side that is surely placed
+
+
+def rosters_of(
+    summary: Summary, members: pa.Table, conflicts: list[Conflict], workspace: Workspace
+) -> list[Roster]:
+    """Return one for each of the `results`. The conflicts' nodes are not looked up again."""
+    entries = summary["results"]
+    tables = [members[span] for span in member_spans(entries)]
+    others = [t for e, t in zip(entries, tables, strict=True) if e["analysis"] != "conflicts"]
+    nodes = nodes_of(pa.concat_tables(others) if others else None, workspace)
+    rosters, known = [], iter(conflicts)
+    for entry, rows in zip(entries, tables, strict=True):
+        if entry["analysis"] == "conflicts":
+            conflict = next(known)
+            own, sure = conflict.nodes, _sure_shares(conflict)
+        else:
+            (own, nodes), sure = np.split(nodes, [len(rows)]), []
+        rosters.append(Roster(own, _leading(rows, entry["side_sizes"]), sure))
+    return rosters
+
+
+def card_of(entry: GroupRecord, roster: Roster, workspace: Workspace, overview: Overview) -> Card:
     sizes, rng = entry["side_sizes"], workspace.rng(f"report {request_of(entry)}", entry["rank"])
-    sides, net_degrees = to_numpy(members["side"]), to_numpy(members["net_degree"])
-    rows = drawings.leading_members(sizes, _MEMBERS_LISTED)
+    net_degrees = {row: member.net_degree for row, member in roster.leading.items()}
+    return Card(
+        entry,
+        side_labels(entry),
+        roster.leading,
+        drawings.network(workspace, roster.nodes, sizes, net_degrees),
+        drawings.matrix(workspace, roster.nodes, sizes, rng),
+        None if entry["analysis"] == "conflicts" else overview.core_of(roster.nodes, sizes),
+    )
+
+
+def _leading(members: pa.Table, side_sizes: list[int]) -> dict[int, Member]:
+    sides = to_numpy(members["side"])
+    rows = drawings.leading_members(side_sizes, _MEMBERS_LISTED)
     place_in_side = rows - np.searchsorted(sides, sides[rows])
     rows = rows[np.argsort(place_in_side, kind="stable")]
     top = members.take(to_arrow(rows))
@@ -49,18 +87,10 @@ def card_of(
         top[name].to_pylist() if name in top.column_names else [None] * len(top)
         for name in Member._fields[1:]
     )
-    return Card(
-        entry,
-        side_labels(entry),
-        dict(zip(rows.tolist(), map(Member, node_texts(top), *columns), strict=True)),
-        drawings.network(workspace, nodes, sizes, net_degrees),
-        drawings.matrix(workspace, nodes, sizes, rng),
-        None if entry["analysis"] == "conflicts" else overview.core_of(nodes, sizes),
-    )
+    return dict(zip(rows.tolist(), map(Member, node_texts(top), *columns), strict=True))
 
 
-def sure_shares(members: pa.Table) -> list[float]:
-    """For each side of a conflict."""
-    sides, sure = to_numpy(members["side"]), to_numpy(members["confidence"]) >= SURE
+def _sure_shares(conflict: Conflict) -> list[float]:
+    sides, sure = conflict.sides, conflict.confidence >= SURE
     shares: list[float] = (np.bincount(sides, sure) / np.bincount(sides)).tolist()
     return shares

@@ -3,7 +3,7 @@
 import base64
 import io
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -93,13 +93,14 @@ def ties_among(workspace: Workspace, nodes: Int32s, rng: np.random.Generator | N
 
 
 def network(
-    workspace: Workspace, nodes: Int32s, side_sizes: Sequence[int], net_degrees: Int32s
+    workspace: Workspace, nodes: Int32s, side_sizes: Sequence[int], net_degrees: Mapping[int, int]
 ) -> Network:
     """The leading members on a circle, each side on an arc of its own."""
     members = leading_members(side_sizes, _NODES_DRAWN)
     sides = np.searchsorted(np.cumsum(side_sizes), members, side="right")
     angles = _angles(np.unique(sides, return_counts=True)[1])
-    weight = np.sqrt(net_degrees[members].clip(0) / max(net_degrees[members].max(), 1))
+    degrees = np.array([net_degrees[row] for row in members.tolist()])
+    weight = np.sqrt(degrees.clip(0) / max(degrees.max(), 1))
     radii = np.interp(weight, (0, 1), _DOT_RADII).round().astype(int)
     columns = members, sides, (np.degrees(angles) % 360).round(1), radii, sides % _TONES
     dots = [Dot(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]

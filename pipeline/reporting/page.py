@@ -15,12 +15,11 @@ from markupsafe import Markup
 from riftline.analyses.supports import supports_by_node
 from riftline.analyses.workspace import Workspace
 from riftline.explaining.atlas import Atlas
-from riftline.explaining.membership import nodes_of
 from riftline.options import TRIANGLE_TYPES, Options, flag
 from riftline.reporting import account_map, charts
 from riftline.reporting import items as items_shown
 from riftline.reporting.anonymous import Pseudonyms, without_quotations
-from riftline.reporting.cards import SURE, Card, card_of, sure_shares
+from riftline.reporting.cards import SURE, Card, Roster, card_of
 from riftline.reporting.conflict_sentences import reading_of
 from riftline.reporting.hierarchy import outlines
 from riftline.reporting.labels import Labels
@@ -34,7 +33,6 @@ from riftline.results.entries import (
     conflicts_of,
     conflicts_run,
     id_texts,
-    member_spans,
 )
 from riftline.results.records import (
     GroupRecord,
@@ -63,7 +61,7 @@ _BUDGETS = (_Budget(40, 600), _Budget(30, 80), _Budget(16, 24))
 
 def render_report(
     summary: Summary,
-    members: pa.Table,
+    rosters: list[Roster],
     workspace: Workspace,
     out: Location,
     labels: Labels | None,
@@ -78,15 +76,14 @@ def render_report(
         topics = topics and without_accounts(topics, summary, accounts, labels)
     verdict, selection, run = judge(summary), select(summary), conflicts_run(summary)
     conflicts, reading = conflicts_of(summary), reading_of(run)
-    spans = dict(zip(map(_key, summary["results"]), member_spans(summary["results"]), strict=True))
-    nodes = nodes_of(members, workspace)
-    overview = survey(len(workspace.ids), conflicts, [nodes[spans[_key(c)]] for c in conflicts])
+    roster = dict(zip(map(_key, summary["results"]), rosters, strict=True))
+    overview = survey(len(workspace.ids), conflicts, [roster[_key(c)].nodes for c in conflicts])
     drawn, all_conflicts = account_map.draw(atlas, workspace) if atlas else None, conflicts
     # Every method's first group comes before any second one, and the tiny ones come last.
     by_rank = sorted(conflicts + selection.groups, key=lambda entry: entry["rank"]) + selection.tiny
     by_rank.sort(key=lambda entry: entry is not verdict.group)
     cards = [
-        card_of(entry, members[spans[_key(entry)]], nodes[spans[_key(entry)]], workspace, overview)
+        card_of(entry, roster[_key(entry)], workspace, overview)
         for entry in by_rank[: _BUDGETS[0].groups]
     ]
     listed, conflicts = set(map(_key, by_rank[:_GROUPS_LISTED])), conflicts[:_CONFLICTS_LISTED]
@@ -115,7 +112,7 @@ def render_report(
         "conflicts_run": run,
         "reading": reading,
         "conflicts": conflicts,
-        "sure": {_key(each): sure_shares(members[spans[_key(each)]]) for each in conflicts},
+        "sure": {_key(each): roster[_key(each)].sure for each in conflicts},
         "SURE": SURE,
         "map": drawn,
         "topics": topics,
@@ -164,7 +161,8 @@ def _most_pnn_triangles(workspace: Workspace) -> list[tuple[str, int, float]]:
     """Id, pnn triangles, and their share of its triangles, for the accounts that have most."""
     supports = supports_by_node(workspace)
     pnn = supports[:, TRIANGLE_TYPES.index("pnn")]
-    top = np.flatnonzero(pnn)
+    last = -min(_ACCOUNTS_IN_CONFLICT, len(pnn))
+    top = np.flatnonzero(pnn >= max(np.partition(pnn, last)[last], 1))
     top = top[np.argsort(-pnn[top], kind="stable")[:_ACCOUNTS_IN_CONFLICT]]
     ids, shares = id_texts(workspace.ids.take(to_arrow(top))), pnn[top] / supports[top].sum(axis=1)
     return list(zip(ids, pnn[top].tolist(), shares.tolist(), strict=True))

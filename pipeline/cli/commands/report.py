@@ -22,9 +22,11 @@ def command(out: str, to: str | None, anonymous: bool, **flags: Any) -> None:
         raise InputError("--anonymous makes a copy for passing on. Name its file with --to.")
 
     from riftline.explaining.atlas import make_atlas
+    from riftline.explaining.membership import conflicts_in
     from riftline.finished_run import load, summary_of
     from riftline.job.loading import load_workspace
     from riftline.options import Options
+    from riftline.reporting.cards import rosters_of
     from riftline.reporting.labels import labels_for
     from riftline.reporting.page import render_report
     from riftline.reporting.target import target_file
@@ -38,7 +40,9 @@ def command(out: str, to: str | None, anonymous: bool, **flags: Any) -> None:
     target = target_file(to, options.storage_options, _PAGE) if to else location / _PAGE
     store = GraphStore.open(location / "graph.zarr")
     workspace = load_workspace(store, Options(seed=summary["options"]["seed"]))
-    atlas = make_atlas(summary, result.members, workspace, location)
-    page = render_report(summary, result.members, workspace, location, labels, atlas, anonymous)
+    conflicts = conflicts_in(summary, result.members, workspace)
+    atlas = make_atlas(summary, conflicts, workspace, location)
+    rosters = rosters_of(summary, result.members, conflicts, workspace)
+    page = render_report(summary, rosters, workspace, location, labels, atlas, anonymous)
     target.write_bytes(page.encode())
     click.echo(f"Report: {target}")

@@ -12,6 +12,8 @@ import pytest
 from click.testing import CliRunner
 
 import riftline
+from benchmarks.truth import signed_graphs
+from benchmarks.truth.trials import joined
 from riftline.cli.commands.explain import command
 from riftline.storage import sorted_tables
 from riftline.storage.location import Location
@@ -122,10 +124,25 @@ def test_a_result_on_s3_is_explained_too(s3):
     assert result.explain(20)["standings"][0]["side"] == "B"
 
 
+def test_the_accounts_do_not_depend_on_the_size_of_a_row_group(tmp_path, monkeypatch):
+    rng = np.random.default_rng(0)
+    wars = (
+        signed_graphs.at_war(rng, np.arange(first, 400, 2), (120, 80), 14, 0.02)[0]
+        for first in (0, 1)
+    )
+    ties = pa.table(list(joined(*wars)[:3]), names=["src", "dst", "sign"])
+    whole = riftline.run(ties, tmp_path / "whole", find="conflicts").table("accounts")
+    monkeypatch.setattr(sorted_tables, "_ROWS_PER_GROUP", 7)
+    assert riftline.run(ties, tmp_path / "cut", find="conflicts").table("accounts") == whole
+    assert whole["node"].to_pylist() == list(range(400))
+    assert set(whole["rank"].to_pylist()) == {1, 2}
+
+
 def test_a_key_is_read_from_its_own_row_groups_alone(tmp_path, monkeypatch):
     monkeypatch.setattr(sorted_tables, "_ROWS_PER_GROUP", 10)
     place = Location.parse(tmp_path / "t.parquet")
-    sorted_tables.write_sorted(place, pa.table({"key": np.arange(100) // 3, "row": range(100)}))
+    table = pa.table({"key": np.arange(100) // 3, "row": range(100)})
+    sorted_tables.write_sorted(place, len(table), table.__getitem__)
     with sorted_tables.open_sorted(place) as file:
         read, groups = file.read_row_group, []
         file.read_row_group = lambda group, **rest: groups.append(group) or read(group, **rest)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from riftline.errors import InputError
@@ -24,6 +25,12 @@ def write_csv(location: Location, table: pa.Table) -> None:
 
     with location.writing() as file:
         pyarrow.csv.write_csv(table, file)
+
+
+def without_formulas(table: pa.Table, column: str) -> pa.Table:
+    """Return the table with a ' before each text of `column` that a spreadsheet would run."""
+    texts = pc.replace_substring_regex(table[column], r"^[=+@\t\r-]", r"'\0")
+    return table.set_column(table.column_names.index(column), column, texts)
 
 
 def write_part(folder: Location, index: int, table: pa.Table) -> None:

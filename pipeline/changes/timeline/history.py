@@ -10,7 +10,7 @@ from riftline.changes.noise import index_change
 from riftline.changes.settings import other_settings
 from riftline.changes.timeline.courses import follow_conflicts
 from riftline.changes.timeline.runs import Run, find_runs
-from riftline.changes.timeline.topics import topic_courses, topic_table, without_formulas
+from riftline.changes.timeline.topics import topic_courses, topic_table
 from riftline.errors import InputError
 from riftline.reporting.alarm_text import accounts_in, reason_clause
 from riftline.reporting.changes_text import flow_text
@@ -20,7 +20,7 @@ from riftline.results.entries import conflicts_run
 from riftline.results.history_records import Event, NightFigures, Timeline, Trend
 from riftline.results.records import Summary
 from riftline.storage.location import Location
-from riftline.storage.tables import write_csv, write_table
+from riftline.storage.tables import without_formulas, write_csv, write_table
 
 _COLUMNS = pa.schema(
     {
@@ -75,7 +75,8 @@ class History:
             write(file, self.table)
             if len(self.topics):
                 written.append(Location(f"{stem}_topics.{form}", file.options))
-                write(written[-1], without_formulas(self.topics) if form == "csv" else self.topics)
+                topics = without_formulas(self.topics, "topic") if form == "csv" else self.topics
+                write(written[-1], topics)
         return list(map(str, written))
 
 

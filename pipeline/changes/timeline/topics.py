@@ -52,12 +52,6 @@ def topic_table(timeline: Timeline) -> pa.Table:
     return pa.Table.from_pylist(rows, _COLUMNS)
 
 
-def without_formulas(table: pa.Table) -> pa.Table:
-    """Return the table with a ' before each topic that a spreadsheet would run as a formula."""
-    names = pc.replace_substring_regex(table["topic"], r"^[=+@\t\r-]", r"'\0")
-    return table.set_column(table.column_names.index("topic"), "topic", names)
-
-
 def _tested(run: Run, night: int) -> pa.Table:
     try:
         table = read_table(run.location / TOPICS_FILE, _READ)

@@ -19,12 +19,14 @@ def command(old: str, new: str, to: str | None, as_json: bool, **flags: Any) -> 
     """Show what changed between two finished runs."""
     options = parse_flags(flags)
 
+    import pyarrow as pa
+
     from riftline.changes.comparison import diff
     from riftline.reporting.changes_text import changes_text
     from riftline.results.entries import ids_as_text
     from riftline.results.records import ChangesRecord
     from riftline.storage.location import Location
-    from riftline.storage.tables import write_csv, write_table
+    from riftline.storage.tables import without_formulas, write_csv, write_table
 
     target = Location.parse(to, options.storage_options) if to else None
     if target and not target.url.endswith((".parquet", ".csv")):
@@ -32,8 +34,10 @@ def command(old: str, new: str, to: str | None, as_json: bool, **flags: Any) -> 
     changes = diff(old, new, options.storage_options)
     if target and target.url.endswith(".csv"):
         table = changes.members
-        ids = ids_as_text(table["node"])
-        write_csv(target, table.set_column(table.column_names.index("node"), "node", ids))
+        ids = table["node"]
+        table = table.set_column(table.column_names.index("node"), "node", ids_as_text(ids))
+        is_number = pa.types.is_integer(ids.type) or pa.types.is_decimal(ids.type)
+        write_csv(target, table if is_number else without_formulas(table, "node"))
     elif target:
         write_table(target, changes.members)
     record = cast(ChangesRecord, changes.summary)

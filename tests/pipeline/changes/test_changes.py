@@ -196,6 +196,17 @@ def test_diff_as_json_and_parquet_and_with_a_missing_run(tmp_path):
     assert "absent holds no finished run" in missing.stderr
 
 
+@pytest.mark.parametrize(
+    ("ids", "written"), [(["a", "b", "@c", "=1+1"], {"'@c", "'=1+1"}), ([1, 2, 3, -4], {"3", "-4"})]
+)
+def test_an_id_is_no_formula_in_a_spreadsheet(tmp_path, ids, written):
+    night(tmp_path / "1", [ids[:2], [ids[2]]])
+    night(tmp_path / "2", [ids[:2], [ids[3]]])
+    command("diff", "1", "2", "--to", "moved.csv", cwd=tmp_path)
+    with open(tmp_path / "moved.csv", newline="") as file:
+        assert {row["node"] for row in csv.DictReader(file)} == written
+
+
 def real_moves(table):
     return {(row["node"], row["change"]) for row in table.to_pylist() if row["beyond_noise"]}
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from riftline.errors import InputError
@@ -22,9 +23,14 @@ def write_table(location: Location, table: pa.Table) -> None:
 def write_csv(location: Location, table: pa.Table) -> None:
     import pyarrow.csv
 
-    sink = pa.BufferOutputStream()
-    pyarrow.csv.write_csv(table, sink)
-    location.write_bytes(memoryview(sink.getvalue()))
+    with location.writing() as file:
+        pyarrow.csv.write_csv(table, file)
+
+
+def without_formulas(table: pa.Table, column: str) -> pa.Table:
+    """Return the table with a ' before each text of `column` that a spreadsheet would run."""
+    texts = pc.replace_substring_regex(table[column], r"^[=+@\t\r-]", r"'\0")
+    return table.set_column(table.column_names.index(column), column, texts)
 
 
 def write_part(folder: Location, index: int, table: pa.Table) -> None:
@@ -50,10 +56,12 @@ def read_table(location: Location, columns: list[str] | None = None) -> pa.Table
 
 def _write(location: Location, tables: Iterator[pa.Table]) -> None:
     """One or more tables of the same schema, as one file."""
-    first, sink = next(tables), pa.BufferOutputStream()
-    with pq.ParquetWriter(
-        sink, first.schema, use_dictionary=_LABEL_COLUMNS, write_statistics=False
-    ) as writer:
+    first = next(tables)
+    with (
+        location.writing() as file,
+        pq.ParquetWriter(
+            file, first.schema, use_dictionary=_LABEL_COLUMNS, write_statistics=False
+        ) as writer,
+    ):
         for table in chain([first], tables):
             writer.write_table(table)
-    location.write_bytes(memoryview(sink.getvalue()))

@@ -33,8 +33,11 @@ def upper_tail(score: float) -> float:
 def assortativity(ties: Float64s) -> Estimate:
     """Return Yule's Y of the ties between two groups: 1 if none cross, 0 at chance, -1 if all do.
 
-    It does not depend on the groups' sizes, and for equal ones it is Newman's coefficient.
+    It does not depend on the groups' sizes, and for equal ones it is Newman's coefficient. It is
+    unknown if a group has no tie.
     """
+    if not ties.any(axis=1).all():
+        return Estimate(0.0, 1.0)
     within, across, within_variance = _within_and_across(ties)
     total = within + across
     variance = 16 * within * across * (across * within_variance + within / 4) / total**4

@@ -16,6 +16,7 @@ from riftline.analyses.conflicts.records import (
 )
 from riftline.analyses.lazy import lazy
 from riftline.kernels.arrays import Float64s, Int32s
+from riftline.kernels.graph.layers import FRIENDLY
 from riftline.stats.mixing import Estimate, evenness
 
 MOST_APART = 4  # more groups that only keep apart are a fragmented crowd, and not a divided one
@@ -69,6 +70,13 @@ class Candidate:
         return self.fold.seen.volumes(self.members)
 
     @lazy
+    def friends(self) -> Float64s:
+        """Each side's share of the members' friendly ties. Spammers have none."""
+        members = self.members
+        friends = self.fold.seen.degrees[members.nodes, FRIENDLY]
+        return np.bincount(members.sides, friends, members.side_count) / max(friends.sum(), 1)
+
+    @lazy
     def halves(self) -> list[Halves]:
         nodes, sides = self.members.nodes, self.members.sides
         return [halve(self.fold, nodes[sides == side]) for side in range(self.members.side_count)]
@@ -85,11 +93,9 @@ class Candidate:
         Along a continuum, the halves of a side keep apart by about the square of what the sides do.
         Among equal communities they keep apart by as much. Sides must beat both.
         """
-        volumes, apart = self.volumes, [each.apart.clipped() for each in self.contrasts]
-        if len(volumes) > MOST_APART or volumes.min() < LEAST_SIDE * volumes.sum():
+        if self.members.side_count > MOST_APART or not self._is_distinct:
             return 1.0
-        if not self._is_distinct:
-            return 1.0
+        apart = [each.apart.clipped() for each in self.contrasts]
         squares = [Estimate(value**2, 4 * value**2 * variance) for value, variance in apart]
         surpluses = [one.plus(half.looseness.times(-1)) for one in squares for half in self.halves]
         return max(each.p_value(LEAST_CONTRAST) for each in apart + surpluses)
@@ -148,13 +154,15 @@ class Candidate:
 
     @lazy
     def _is_distinct(self) -> bool:
-        """Whether the sides differ, and have more to do with each other than with the rest.
+        """Whether friendly ties keep within the sides, and each side has a fair part of them.
 
-        Among many equal communities, any few would pass if the others could be left out.
+        The sides must have more to do with each other than with the rest. Among many equal
+        communities, any few would pass if the others could be left out.
         """
-        across = self.volumes.sum() * (1 - min(each.apart.value for each in self.contrasts)) / 2
+        apart, friends = min(each.apart.value for each in self.contrasts), self.friends
+        across = self.volumes.sum() * (1 - apart) / 2
         is_closed = self.leaving <= across or self.members.extent is Extent.WHOLE
-        return bool(is_closed and self.rough_heat.value >= WORTH_TRYING)
+        return bool(is_closed and apart >= WORTH_TRYING and friends.min() >= LEAST_SIDE)
 
     def _heat(self, looseness: Estimate) -> Estimate:
         """Return that of the two closest sides. Hostility counts only if it nearly passes."""

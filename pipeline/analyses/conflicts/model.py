@@ -69,9 +69,11 @@ class Model:
             sweeps, last, mean = 2 * sweeps, mean, np.zeros_like(mean)
             for salt in rng.integers(2**62, size=sweeps).tolist():
                 posterior, read = chain.sweep(salt)
-                mean += posterior / sweeps
+                mean += np.divide(posterior, sweeps, out=posterior)
                 work -= read
-            is_settled = np.abs(mean - last).sum() * effort**2 <= _SETTLED * mean.sum()
+                del posterior
+            last -= mean
+            is_settled = np.abs(last, out=last).sum() * effort**2 <= _SETTLED * mean.sum()
         if start.extent is Extent.WHOLE:  # All whom the sides reach are on one, however faintly.
             mean /= np.einsum("uk->u", mean)[:, None] + 1e-35
         return Membership.likely(mean, start.extent)

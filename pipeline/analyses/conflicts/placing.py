@@ -28,8 +28,9 @@ def place(data: Layers, fold: Fold, sample: Int32s, start: Membership) -> Placin
     chains = _CHAINS if start.extent is Extent.FEUD else 1
     # In a whole graph, outcasts would take one side for themselves and leave all others the second.
     is_outcast = data.outcasts(start) & (start.extent is Extent.WHOLE)
-    everyone = np.arange(len(data.degrees), dtype=np.int32)
-    among = np.delete(everyone, start.nodes[is_outcast]) if is_outcast.any() else None
+    among = None
+    if is_outcast.any():
+        among = np.delete(np.arange(len(data.degrees), dtype=np.int32), start.nodes[is_outcast])
     fits = [data.fit(start.where(~is_outcast), fold.rng, THOROUGH, among) for _ in range(chains)]
     sides = _mean(fits, len(data.degrees))
     factions, side_of = _split_sides(fold, sides.within(sample))

@@ -80,7 +80,7 @@ def _others(fits: list[Candidate]) -> list[Candidate]:
     """Return sides that keep apart or nearly pass, chosen for the highest sum of their indexes."""
     # Of the lines through a whole graph, only the main one counts.
     lines = [each for each in fits if each.members.extent is Extent.WHOLE]
-    lines.sort(key=lambda each: -each.weight * evenness(each.volumes))
+    lines.sort(key=lambda each: -each.weight * evenness(each.friends))
     lesser = [b for a, b in combinations(lines, 2) if a.members.is_mostly_in(b.members)]
     chosen: list[Candidate] = []
     for fit in sorted(fits, key=lambda each: len(each.members.nodes)):

@@ -77,6 +77,12 @@ def test_components_without_sides_of_their_own_are_the_sides():
     assert trials.share_right(read(rows).main, dict(enumerate(camps.tolist()))) >= 0.99
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_spammers_are_no_side_of_one_crowd(seed):
+    crowd = Known(unsigned.planted(rng(seed), [150], 60)[0], {})
+    assert read(laws.with_noise(crowd, rng(seed), 0.2, 5), seed).evidence == "none"
+
+
 def test_random_blocks_leave_no_account_with_few_friends_out():
     rows, camps = unsigned.planted(rng(), [400] * 2, 30)
     fans = trials.Rows(800 + np.arange(200), np.arange(0, 800, 4))

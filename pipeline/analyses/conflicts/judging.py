@@ -16,7 +16,7 @@ from riftline.analyses.conflicts.records import (
 )
 from riftline.analyses.lazy import lazy
 from riftline.kernels.arrays import Float64s, Int32s
-from riftline.kernels.graph.layers import FRIENDLY
+from riftline.kernels.graph.layers import FRIENDLY, HOSTILE
 from riftline.stats.mixing import Estimate, evenness
 
 MOST_APART = 4  # more groups that only keep apart are a fragmented crowd, and not a divided one
@@ -40,9 +40,11 @@ class Halves(NamedTuple):
         return self.contrast.heat().value * self.evenness
 
 
-def halve(fold: Fold, accounts: Int32s) -> Halves:
+def halve(fold: Fold, accounts: Int32s, by_friends: bool = False) -> Halves:
     """Return the best division of the accounts in two, judged on the held-out observations."""
     (seen, nodes), (unseen, _) = fold.seen.among(accounts), fold.unseen.among(accounts)
+    if by_friends and seen.degrees[:, HOSTILE].any():
+        seen = seen.with_signs(seen.graph.signs.clip(0))
     start = seen.halves_start(fold.rng)
     # Among stars and chains the fit wanders, although the start's communities hold.
     options = [start, seen.fit(start, fold.rng, BRIEF)] if start.sizes.all() else [start]
@@ -78,8 +80,10 @@ class Candidate:
 
     @lazy
     def halves(self) -> list[Halves]:
-        nodes, sides = self.members.nodes, self.members.sides
-        return [halve(self.fold, nodes[sides == side]) for side in range(self.members.side_count)]
+        """Those of each side. Where hostile ties tell nothing, they would only blur the halves."""
+        members, by_friends = self.members, self.hostile_p > NEAR_MISS
+        sides = (members.nodes[members.sides == side] for side in range(members.side_count))
+        return [halve(self.fold, accounts, by_friends) for accounts in sides]
 
     @lazy
     def hostile_p(self) -> float:

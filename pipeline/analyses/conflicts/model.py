@@ -29,7 +29,7 @@ class Level(NamedTuple):
     strays: bool = False  # whether its friends are on the other side, as its foes are
 
 
-_LEVELS = Level(1, 0.87), Level(1 / 3, 0.07), Level(1 / 9, 0.04), Level(1, 0.02, strays=True)
+_LEVELS = Level(1, 0.88), Level(1 / 3, 0.07), Level(1 / 9, 0.04), Level(1, 0.01, strays=True)
 # A fit goes in phases of 2, 4, 8 and more sweeps. Between these lengths, it ends once it has read
 # so many entries, or once the posteriors have changed by less than this share.
 _LAST_PHASE, _WORK, _SETTLED = (4, 16), 1_000_000, 0.05
@@ -103,6 +103,9 @@ class _Chain:
         self._may_join[slice(None) if among is None else among] = True
         # In a whole graph, the less involved levels hold those who could be on any side.
         self._tells_side = (self._classes[0, :, BYSTANDER] == 0) | (not self._is_whole)
+        # Where hostile ties say little, nothing else would keep the strays from growing in number.
+        caps = [level.share if level.strays else 1 for level in levels]
+        self._highest_prior = np.log([1, *caps * sides])
         self._meeting, count = np.ones((layers, sides + 1, sides + 1)), len(side_of)
         self._parameters = Parameters(
             side_of,
@@ -126,6 +129,7 @@ class _Chain:
         side_of, _, log_prior, *tables = self._parameters
         learn_affinity(ends, model.totals, self._classes, is_whole, self._meeting, *tables)
         learn_prior(census, model.sizes, side_of, self._tells_side, is_whole, log_prior)
+        np.minimum(log_prior, self._highest_prior, out=log_prior)
         if self._holds_levels:
             by_side = np.exp(log_prior[:, 1:]).reshape(len(log_prior), side_of[-1] + 1, -1).sum(2)
             log_prior[:, 1:] = np.log(by_side[:, side_of[1:]] * self._shares[1:])

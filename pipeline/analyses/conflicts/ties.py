@@ -80,7 +80,7 @@ class Ties(Layers):
     def fitted_heat(self, sides: Membership) -> float:
         counts, sure, _ = self._tables(sides)
         doubtful = (counts - sure).mean(axis=(1, 2), keepdims=True)
-        return min(each.heat().value for each in self._contrasts(sure + doubtful, 1))
+        return min(each.heat().value for each in self._contrasts(sure + doubtful, np.ones(2)))
 
     def hostile_p_value(self, seen: Self, sides: Membership) -> float:
         hostile = self._sure_table(sides)[0][HOSTILE]
@@ -138,13 +138,13 @@ class Ties(Layers):
     def _model(self) -> Model:
         return Model(self._rows, self._by_layer)
 
-    def _contrasts(self, table: Float64s, sharpening: float) -> list[Contrast]:
+    def _contrasts(self, table: Float64s, sharpening: Float64s) -> list[Contrast]:
         """Return that of each two sides, from the ends of ties by layer and by side."""
         contrasts = []
         for pair in combinations(range(table.shape[1]), 2):
             ties = table[:, pair][:, :, pair]
-            apart = assortativity(ties[FRIENDLY]).times(sharpening).clipped(-1)
-            opposed = assortativity(ties[HOSTILE]).times(-sharpening).clipped(-1)
+            apart = assortativity(ties[FRIENDLY]).times(sharpening[FRIENDLY]).clipped(-1)
+            opposed = assortativity(ties[HOSTILE]).times(-sharpening[HOSTILE]).clipped(-1)
             talk = assortativity(ties[FRIENDLY]).plus(assortativity(ties[NEUTRAL]).times(-1))
             share = ties[HOSTILE].sum() / max(ties[:NEUTRAL].sum(), 1e-9)
             enmity = ties[HOSTILE, 0, 1] / max(ties[:NEUTRAL, 0, 1].sum(), 1e-9)
@@ -163,14 +163,14 @@ class Ties(Layers):
         rates = (foes + 2 * usual) / (friends + foes + 2)
         return HeldOut(first[kept], second[kept], graph.signs[kept] < 0, sides[rows], rates)
 
-    def _sure_table(self, sides: Membership) -> tuple[Float64s, float]:
-        """Return the ties weighted by their ends' sureness, and the factor that undoes their blur.
+    def _sure_table(self, sides: Membership) -> tuple[Float64s, Float64s]:
+        """Return the ties weighted by their ends' sureness, and by layer what undoes their blur.
 
         They are scaled to vary as counts would.
         """
         _, table, squared = self._tables(sides)
-        scale = (table.sum() + 1e-9) / (squared.sum() + 1e-9)
-        return table * scale, min(scale, MOST_SHARPENING)
+        once, twice = (each.sum(axis=(1, 2)) + 1e-9 for each in (table, squared))
+        return table * once.sum() / twice.sum(), np.minimum(once / twice, MOST_SHARPENING)
 
     def _tables(self, sides: Membership) -> Float64s:
         """Return the mixing table with the ends' sureness to the powers 0, 1 and 2 as weights."""
@@ -189,7 +189,7 @@ class Likes(Ties):
     def starts(self, rng: np.random.Generator, effort: float, again: bool) -> Iterator[Membership]:
         return Ties(Rows(keep_entries(self.graph, self.graph.signs > 0))).starts(rng, effort, again)
 
-    def _contrasts(self, table: Float64s, sharpening: float) -> list[Contrast]:
+    def _contrasts(self, table: Float64s, sharpening: Float64s) -> list[Contrast]:
         """As far as the votes against keep apart too, the sides were only shown other items."""
         return [
             Contrast(apart._replace(value=apart.value + min(opposed.value, 0)), opposed, 0.0)

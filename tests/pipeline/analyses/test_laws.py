@@ -83,6 +83,13 @@ def test_spammers_are_no_side_of_one_crowd(seed):
     assert read(laws.with_noise(crowd, rng(seed), 0.2, 5), seed).evidence == "none"
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("noise", [(0.2,), (0.2, 50)], ids=str)
+def test_noise_does_not_divide_many_equal_groups(seed, noise):
+    groups = Known(unsigned.planted(rng(seed), [400] * 6)[0], {})
+    assert not read(laws.with_noise(groups, rng(seed), *noise)).conflicts
+
+
 def test_random_blocks_leave_no_account_with_few_friends_out():
     rows, camps = unsigned.planted(rng(), [400] * 2, 30)
     fans = trials.Rows(800 + np.arange(200), np.arange(0, 800, 4))

@@ -24,6 +24,12 @@ def thread_count(options: Options) -> int:
     return options.threads or int(cpu_count())
 
 
+def needs_all_edges(options: Options) -> bool:
+    """Return whether the driver holds the edges of any graph; `conflicts` alone may not."""
+    analyses = {analysis for analysis, _ in options.requests}
+    return analyses != {"conflicts"} or bool(options.null_samples)
+
+
 def driver_bytes(nodes: int, edges: int) -> int:
     """The peak memory to expect of the driver in a default run."""
     held = edges + min(edges, MOST_EDGES_SIDE_BY_SIDE)
@@ -103,14 +109,15 @@ def shortage(error: BaseException) -> RiftlineError | None:
     )
 
 
-def check_size(nodes: int, edges: int) -> None:
+def check_size(nodes: int, edges: int, are_held: bool = True) -> None:
+    """Refuse a graph that is too large. Its edges need memory only if they `are_held`."""
     size = f"{nodes:,} nodes" + (f" and {edges:,} edges" if edges else "")
     if nodes > MAX_NODES or edges > MAX_EDGES:
         raise InputError(
             f"The graph has {size}; the limit is {MAX_NODES:,} of each. "
             "Narrow the export, for example with --since."
         )
-    needed = driver_bytes(nodes, edges)
+    needed = driver_bytes(nodes, edges * are_held)
     need = f"The graph has {size}, for which the driver needs about {format_bytes(needed)}"
     override = "or set RIFTLINE_MEMORY_LIMIT to the memory that it may use."
     if needed > (ceiling := _ceiling_bytes()):

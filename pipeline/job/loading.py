@@ -8,15 +8,13 @@ from numpy.typing import NDArray
 
 from riftline.analyses.sharded import ShardedWorkspace, StoredRows
 from riftline.analyses.workspace import Workspace
-from riftline.job.capacity import thread_count
+from riftline.job.capacity import check_size, needs_all_edges, thread_count
 from riftline.kernels.graph.csr import Oriented
 from riftline.options import Options
 from riftline.partitioning.runtime.stages import Stages
 from riftline.partitioning.stages.mirroring import SHUFFLED, mirror
 from riftline.partitioning.stages.sharding import read_shard
 from riftline.storage.store.graph_store import NEUTRAL, SIGNED, GraphStore
-
-_MOST_HELD = 4_000_000  # the search holds a graph of so many edges anyway
 
 
 def workspace_for(stages: Stages, store: GraphStore, options: Options) -> Workspace:
@@ -25,8 +23,8 @@ def workspace_for(stages: Stages, store: GraphStore, options: Options) -> Worksp
     Where `conflicts` runs alone on many edges that have nothing but a sign, it does not hold them.
     """
     has_more = store.has_items or store.weighted or store.is_directed or store.neutral_edges
-    is_alone = {analysis for analysis, _ in options.requests} == {"conflicts"}
-    if has_more or not is_alone or options.null_samples or store.all_edges <= _MOST_HELD:
+    if has_more or needs_all_edges(options) or _is_searched_whole(store, options):
+        check_size(store.nodes, store.all_edges)
         with stages.monitor.watch("load"):
             return load_workspace(store, options)
     mirrored = stages.run("mirror", mirror, store)
@@ -50,6 +48,13 @@ def load_workspace(store: GraphStore, options: Options) -> Workspace:
         neutral=_read_layer(store, NEUTRAL, store.neutral_edges) if store.neutral_edges else None,
         directions=_by_edge(store, "directions") if store.is_directed else None,
     )
+
+
+def _is_searched_whole(store: GraphStore, options: Options) -> bool:
+    # Other analyses should not pay for importing this one.
+    from riftline.analyses.conflicts.public import is_searched_whole
+
+    return is_searched_whole(store.all_edges, options.effort)
 
 
 def _read_layer(store: GraphStore, layer: str, count: int) -> Oriented:

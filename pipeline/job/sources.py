@@ -5,11 +5,12 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from riftline.analyses.workspace import Workspace
 from riftline.errors import InputError
-from riftline.job.capacity import check_size, thread_count
+from riftline.job.capacity import check_size, needs_all_edges, thread_count
 from riftline.job.loading import load_workspace
 from riftline.options import INPUT, Options, flag
 from riftline.partitioning.runtime.scheduler import open_scheduler
@@ -45,7 +46,7 @@ def open_source(inputs: Any, options: Options) -> Source:
         )
     store = GraphStore.open(stores[0])
     _check_read_options(store, options)
-    check_size(store.nodes, store.all_edges)
+    check_size(store.nodes, store.all_edges, needs_all_edges(options))
     return store
 
 
@@ -57,7 +58,8 @@ def completed_by(source: Source, options: Options) -> Options:
 
 def make_store(source: Source, stages: Stages, location: Location, options: Options) -> Built:
     if not isinstance(source, GraphStore):
-        build = BuildOptions(options.section(INPUT), options.shards, check_size)
+        check = partial(check_size, are_held=needs_all_edges(options))
+        build = BuildOptions(options.section(INPUT), options.shards, check)
         return build_store(stages, source, location, build)
     with _blaming_the_input():
         stages.run("copy", copy_store, source, location)

@@ -30,6 +30,11 @@ class Sample(NamedTuple):
     fits: int  # from how many folds the accounts are placed
 
 
+def is_searched_whole(ties: int, effort: float) -> bool:
+    """Return whether the search holds all ties of such a graph, and not only the hubs'."""
+    return ties <= max(1.0, effort) * _LARGE
+
+
 def divide_layers(workspace: Workspace, whole: Layers) -> Division:
     """Return the conflicts and the other divides.
 
@@ -39,7 +44,7 @@ def divide_layers(workspace: Workspace, whole: Layers) -> Division:
     """
     offsets, effort = workspace.edge_offsets, workspace.options.effort
     nodes = np.arange(len(whole.degrees), dtype=np.int32)
-    if is_large := offsets[-1] > max(1.0, effort) * _LARGE:
+    if is_large := not is_searched_whole(offsets[-1], effort):
         # Nodes are in order of degree, and an edge is in the row of its lower end.
         parts, fits = [nodes[np.searchsorted(offsets, offsets[-1] - effort * _HUB_TIES) :]], 1
     else:

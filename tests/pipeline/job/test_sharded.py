@@ -11,7 +11,8 @@ from benchmarks.truth import signed_graphs
 from benchmarks.truth.trials import joined
 from riftline.analyses import sharded
 from riftline.analyses.conflicts import consensus, model
-from riftline.job import loading, measuring
+from riftline.errors import InputError
+from riftline.job import capacity, loading, measuring
 from riftline.kernels.graph import blocks
 from riftline.storage.location import Location
 from tests.support import services
@@ -27,7 +28,6 @@ def small_scale(monkeypatch):
     monkeypatch.setattr(consensus, "_HUB_TIES", 10_000)
     monkeypatch.setattr(measuring, "_VERY_LARGE", 10_000)
     monkeypatch.setattr(model, "_WORK", 0)
-    monkeypatch.setattr(loading, "_MOST_HELD", 0)
 
 
 def run(out, **options):
@@ -42,11 +42,20 @@ def run(out, **options):
 @pytest.fixture
 def held(tmp_path, monkeypatch):
     with monkeypatch.context() as patched:
-        patched.setattr(loading, "_MOST_HELD", 10**9)
+        patched.setattr(loading, "needs_all_edges", lambda _: True)
         result = run(tmp_path / "held")
     assert "mirror" not in result.summary["seconds"]
     assert [group["side_sizes"] for group in result.groups] == [[900, 600], [120, 80]]
     return result
+
+
+def test_only_a_run_that_holds_the_edges_needs_memory_for_them(tmp_path, monkeypatch):
+    monkeypatch.setattr(capacity, "_BYTES_PER_EDGE", 1 << 30)
+    assert run(tmp_path / "alone").groups
+    with pytest.raises(InputError, match="the driver needs"):
+        run(tmp_path / "both", find="conflicts,balanced")
+    with pytest.raises(InputError, match="the driver needs"):
+        run(tmp_path / "directed", directed=True)
 
 
 def test_the_result_is_that_of_the_graph_in_memory_which_is_never_loaded(

@@ -12,6 +12,7 @@ from riftline.analyses.findings import Finding
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Float64s, Int8s
 from riftline.options import Options
+from riftline.partitioning.runtime.processes import in_processes
 from riftline.partitioning.runtime.stages import Tasks
 from riftline.partitioning.stages.grouping import FEWEST_TIES, GroupedRows, each_topic
 from riftline.partitioning.stages.numbering import Numbering
@@ -21,6 +22,9 @@ from riftline.storage.location import Location
 from riftline.storage.store.node_ids import NodeIds
 from riftline.storage.store.parcels import Section, write_parcel
 from riftline.topics.graphs import workspace_of
+
+# Small topics spend most of their time in Python. So many repay the start of local processes.
+_MANY_TOPICS = 50
 
 
 class TopicConflict(TypedDict):
@@ -57,6 +61,8 @@ def judge_topics(tasks: Tasks, grouped: GroupedRows, options: Options) -> list[J
         (tasks.scratch, index, bucket, grouped.numbering, portable)
         for index, bucket in enumerate(grouped.groups["buckets"])
     )
+    if grouped.groups["topics"]["rows"] >= _MANY_TOPICS and len(grouped.groups["buckets"]) > 1:
+        tasks = replace(tasks, scheduler=in_processes(tasks.scheduler, tasks.scratch))
     return tasks.map(_judge_bucket, arguments)
 
 
@@ -98,8 +104,9 @@ def _judge(
 ) -> tuple[Judgement, list[pa.Table]]:
     """Return a topic's verdict, and the members of each of its conflicts."""
     division, conflicts, members = divide(workspace), [], []
+    reading = reading_of(workspace, division)
     for conflict in division.conflicts:
-        finding = finding_of(workspace, conflict, reading_of(workspace, division))
+        finding = finding_of(workspace, conflict, reading)
         members.append(member_table(workspace, finding))
         record = TopicConflict(
             p_values={name: max(p, LEAST_P_VALUE) for name, p in conflict.p_values.items()},

@@ -1,4 +1,5 @@
 import errno
+import multiprocessing
 import os
 import sys
 import threading
@@ -8,9 +9,11 @@ from concurrent.futures import ThreadPoolExecutor
 import dask
 import pytest
 
-from riftline.errors import InputError
+from riftline.errors import InputError, RiftlineError
+from riftline.partitioning.runtime.processes import LocalProcesses, in_processes
 from riftline.partitioning.runtime.threads import LocalThreads, give_way
 from riftline.storage import retries
+from riftline.storage.location import Location
 from tests.support.commands import run_command
 
 
@@ -20,6 +23,24 @@ def test_arguments_are_opaque_but_delayed_ones_are_computed():
     results = LocalThreads(2).run(calls, lambda: done.append(True))
     assert results == [repr(looks_like_a_task), 32]
     assert len(done) == 2
+
+
+def test_processes_return_in_order_and_pass_on_errors():
+    done, processes = [], LocalProcesses(2)
+    own, power = processes.run([(os.getpid,), (pow, 2, 5)], lambda: done.append(True))
+    assert (own != os.getpid(), power, len(done)) == (True, 32, 2)
+    with pytest.raises(ValueError, match="invalid literal"):
+        processes.run([(int, "x"), (time.sleep, 1000)], print)
+    with pytest.raises(RiftlineError, match="fewer --threads"):
+        processes.run([(os._exit, 1)], print)
+
+
+def test_threads_stay_where_processes_cannot_serve(tmp_path, monkeypatch):
+    threads, disk = LocalThreads(2), Location.parse(tmp_path)
+    assert isinstance(in_processes(threads, disk), LocalProcesses)
+    assert in_processes(threads, Location.parse("memory://out")) is threads
+    monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)
+    assert in_processes(threads, disk) is threads
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux has a niceness for each thread")

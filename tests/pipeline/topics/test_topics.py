@@ -11,6 +11,7 @@ import pytest
 from click.testing import CliRunner
 
 import riftline
+from benchmarks.truth.topics import generated
 from riftline.cli.main import riftline as commands
 from riftline.job import loading
 from riftline.job.xcom import xcom_of
@@ -50,6 +51,17 @@ def test_a_topic_has_the_verdict_and_members_of_a_lone_run(topic_nights, tmp_pat
     columns = ["node", "rank", "side", "confidence", "position", "faction"]
     members = topic_nights[0].table("topic_members").filter(own)
     assert members.select(columns).sort_by("node") == alone.members.select(columns).sort_by("node")
+
+
+@pytest.mark.slow
+def test_local_processes_give_the_verdicts_of_threads(tmp_path, monkeypatch):
+    table, planted = generated(60, 60_000, 2)
+    options = {"by": "topic", "find": "triangles"}
+    alone = riftline.run(table, tmp_path / "one", threads=1, **options)
+    monkeypatch.setattr(judging, "divide", None)  # Only other processes can judge now.
+    spread = riftline.run(table, tmp_path / "two", threads=2, **options)
+    assert spread.summary["topics"]["polarized"] == len(planted)
+    assert spread.table("topics") == alone.table("topics")
 
 
 def test_the_whole_graph_is_as_without_by(topic_nights, tmp_path):

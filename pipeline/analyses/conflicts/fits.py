@@ -45,8 +45,7 @@ def dilutes(wide: Candidate, core: Candidate) -> bool:
     """
     if len(wide.members.nodes) <= len(core.members.nodes) or not wide.members.repeats(core.members):
         return False
-    cooling = core.rough_heat.times(ABOUT_AS).plus(wide.rough_heat.times(-1))
-    is_cooler = cooling.p_value(0) <= NEAR_MISS
+    is_cooler = wide.rough_heat.value < ABOUT_AS * core.rough_heat.value
     return is_cooler or _are_indifferent(wide.fold.unseen, wide.members, core.members)
 
 

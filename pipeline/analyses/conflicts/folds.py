@@ -107,15 +107,16 @@ class Versions:
         return float(ndtr(scores).min(axis=1).prod())
 
     @property
-    def standing(self) -> tuple[int, float]:
-        """The lower, the better."""
-        weight = sum(each.index for each in self.by_fold.values())
-        return min(map(EVIDENCE.index, self.p_values)), -weight
+    def standing(self) -> tuple[int, int, float]:
+        """The lower, the better: by evidence, by the folds that found it, and by weight."""
+        found = [each.index for each in self.by_fold.values() if each.p_values.min() <= NEAR_MISS]
+        return min(map(EVIDENCE.index, self.p_values)), -len(found), -sum(found)
 
     def likeness(self, fold: int, drawing: Drawing) -> float:
         """Return Dice's overlap with another fold's drawing, or 0 unless its sides are these."""
         own, other = next(iter(self.by_fold.values())).members, drawing.members
-        if fold in self.by_fold or not own.repeats(other):
+        is_alike = own.extent is other.extent or own.has_accounts_of(other)
+        if fold in self.by_fold or not (is_alike and own.repeats(other)):
             return 0.0
         return float(2 * own.shared_with(other).sum() / (len(own.nodes) + len(other.nodes)))
 

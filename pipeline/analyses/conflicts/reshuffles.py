@@ -1,5 +1,7 @@
 """The test for a graph that is too small to hide any of its ties."""
 
+from itertools import islice
+
 import numpy as np
 
 from riftline.analyses.conflicts.fits import first_fits
@@ -45,5 +47,5 @@ def against_reshuffles(
     return [
         Drawing(each.members, np.array([p_value, 1, 1]), each.heat, each.reach)
         for fits in attempts
-        for each in hostile_conflicts(fits, LEVEL)[:1]
+        for each, _ in islice(hostile_conflicts(fits, LEVEL), 1)
     ]

@@ -5,6 +5,7 @@ ones. A round is only reached through a test that passed, so a graph without a c
 in the first alone.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, combinations
 
@@ -45,35 +46,37 @@ def search(fold: Fold, effort: float, searches: int) -> list[Drawing]:
         starts = chain(fold.seen.starts(fold.rng, effort, again=bool(passed)), waiting)
         fits, tries = first_fits(fold, starts)
         fits = [each for each in fits if not any(map(each.members.is_mostly_in, passed))]
-        hostile = hostile_conflicts(fits, (LEVEL**2 if passed else LEVEL) / tries / searches)
+        level, hostile = (LEVEL**2 if passed else LEVEL) / tries / searches, []
+        for conflict, left in hostile_conflicts(fits, level):
+            hostile.append(conflict)
+            fold = left
         # Sides that pass without the ties of their core are a wider drawing of it.
         found = [old for old in found if not any(old.members.lies_in(e.members) for e in hostile)]
         found += (_drawing(each, tries * searches, number) for each in hostile or _others(fits))
         if not hostile:
             break
-        for members in (each.members for each in hostile):
-            passed.append(members)
-            fold = Fold(fold.seen.without(members), fold.unseen.without(members), fold.rng)
+        passed += (each.members for each in hostile)
         wide = [each.members for each in fits if each.members.extent is not Extent.FEUD]
         waiting = [each for each in wide if not any(map(each.is_mostly_in, passed))]
     return found
 
 
-def hostile_conflicts(fits: list[Candidate], level: float) -> list[Candidate]:
-    """Return the conflicts that grow from the weightiest fits that pass and share no accounts."""
-    passing = [each for each in fits if each.hostile_p <= level]
+def hostile_conflicts(fits: list[Candidate], level: float) -> Iterator[tuple[Candidate, Fold]]:
+    """Yield the conflicts that grow from the weightiest fits that pass and share no accounts.
+
+    Each comes with the fold without it, in which the next one must pass and grow.
+    """
+    passing = sorted((each for each in fits if each.hostile_p <= level), key=lambda e: -e.weight)
     cores: list[Membership] = []
-    conflicts: list[Candidate] = []
-    for fit in sorted(passing, key=lambda each: -each.weight):
+    left: Fold | None = None
+    for fit in passing:
         if any(map(fit.members.overlaps, cores)) or any(dilutes(fit, core) for core in passing):
             continue
+        if left and (fit := Candidate(left, fit.members)).hostile_p > level:
+            continue
         cores.append(fit.members)
-        best = with_best_sides(widened(fit))
-        if best.members.side_count > 2:  # Each two of its sides are a feud too.
-            cores.append(best.members)
-        if not any(best.members.has_accounts_of(each.members) for each in conflicts):
-            conflicts.append(best)
-    return conflicts
+        best, (seen, unseen, rng) = with_best_sides(widened(fit)), fit.fold
+        yield best, (left := Fold(seen.without(best.members), unseen.without(best.members), rng))
 
 
 def _others(fits: list[Candidate]) -> list[Candidate]:

@@ -6,7 +6,7 @@ import pytest
 
 import riftline
 from benchmarks import instances
-from benchmarks.truth import signed, trials
+from benchmarks.truth import nights, signed, trials
 from benchmarks.truth import signed_graphs as graphs
 from benchmarks.truth.trials import Rows, read
 from riftline.analyses.conflicts import consensus, model
@@ -172,3 +172,12 @@ def test_the_index_is_that_of_all_ties_and_not_of_the_hubs(monkeypatch):
     monkeypatch.setattr(consensus, "_LARGE", 50_000)
     monkeypatch.setattr(consensus, "_HUB_TIES", 7_000)
     assert read(rows).index == pytest.approx(searched_whole, abs=0.05)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("night", [9, 14, 26])
+def test_a_feud_is_not_told_as_a_conflict_of_its_whole_graph(night):
+    host, draw = graphs.real(dataset("epinions").parent, "bitcoin"), rng()
+    cast = draw.choice(np.union1d(host.first, host.second), 400, replace=False)
+    rows = list(nights.exports(host, cast, nights.Story(), draw))[night]
+    assert 300 < len(read(rows, night).placed.ids) < 1000

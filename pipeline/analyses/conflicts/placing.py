@@ -24,14 +24,17 @@ class Placing(NamedTuple):
 
 def place(data: Layers, fold: Fold, sample: Int32s, start: Membership) -> Placing:
     """Fit the sides, and then their factions, which are sought in a fold of the `sample` nodes."""
-    # A feud's rim has many doubtful members, on whom one chain of draws seldom changes its mind.
-    chains = _CHAINS if start.extent is Extent.FEUD else 1
     # In a whole graph, outcasts would take one side for themselves and leave all others the second.
     is_outcast = data.outcasts(start) & (start.extent is Extent.WHOLE)
     among = None
     if is_outcast.any():
         among = np.delete(np.arange(len(data.degrees), dtype=np.int32), start.nodes[is_outcast])
-    fits = [data.fit(start.where(~is_outcast), fold.rng, THOROUGH, among) for _ in range(chains)]
+    starts = [start.where(~is_outcast)]
+    # A chain of draws seldom changes its mind on a feud's rim, and never on a tight knot there.
+    # So there are several, and one starts without the rim.
+    if start.extent is Extent.FEUD:
+        starts = [start] * (_CHAINS - 1) + [_best_connected_half(start)]
+    fits = [data.fit(each, fold.rng, THOROUGH, among) for each in starts]
     sides = _mean(fits, len(data.degrees))
     factions, side_of = _split_sides(fold, sides.within(sample))
     if len(side_of) == sides.side_count:
@@ -80,6 +83,12 @@ def combined(placings: list[Placing], nodes: int) -> tuple[Membership, Int8s]:
                 np.argsort(-np.bincount(best), stable=True)
             )[best]
     return members, faction
+
+
+def _best_connected_half(members: Membership) -> Membership:
+    """Return that of each side. Nodes are in order of degree."""
+    medians = [np.median(members.nodes[members.sides == s]) for s in range(members.side_count)]
+    return members.where(members.nodes >= np.take(medians, members.sides))
 
 
 def _mean(fits: list[Membership], nodes: int) -> Membership:

@@ -200,8 +200,8 @@ def test_diff_as_json_and_parquet_and_with_a_missing_run(tmp_path):
     ("ids", "written"), [(["a", "b", "@c", "=1+1"], {"'@c", "'=1+1"}), ([1, 2, 3, -4], {"3", "-4"})]
 )
 def test_an_id_is_no_formula_in_a_spreadsheet(tmp_path, ids, written):
-    night(tmp_path / "1", [ids[:2], [ids[2]]])
-    night(tmp_path / "2", [ids[:2], [ids[3]]])
+    night(tmp_path / "1", [ids[:2], [ids[2]]], ids=pa.array(ids).type)
+    night(tmp_path / "2", [ids[:2], [ids[3]]], ids=pa.array(ids).type)
     command("diff", "1", "2", "--to", "moved.csv", cwd=tmp_path)
     with open(tmp_path / "moved.csv", newline="") as file:
         assert {row["node"] for row in csv.DictReader(file)} == written

@@ -27,7 +27,15 @@ class Sample(NamedTuple):
     source: Layers  # of all nodes
     data: Layers
     nodes: Int32s  # the number in the source of each node of `data`
-    fits: int  # from how many folds the accounts are placed
+    is_large: bool  # whether the source is, so that the accounts are placed from one fold alone
+
+
+class _FirstFinds(NamedTuple):
+    """What the parts that are searched on their own leave to the search of the whole graph."""
+
+    found: list[Divide]
+    left: Layers
+    searches: int  # with that last one
 
 
 def is_searched_whole(ties: int, effort: float) -> bool:
@@ -42,31 +50,46 @@ def divide_layers(workspace: Workspace, whole: Layers) -> Division:
     graph that is the hubs, among whom a wide conflict shows best, as their ties are dense. In any
     other it is the components, since unrelated graphs say nothing about each other.
     """
-    offsets, effort = workspace.edge_offsets, workspace.options.effort
+    is_large = not is_searched_whole(workspace.edge_offsets[-1], workspace.options.effort)
+    found, left, searches = (_among_hubs if is_large else _in_components)(workspace, whole)
+    trials: list[list[Drawing]] = [[]]  # Where no tie is left, one fold finds nothing.
     nodes = np.arange(len(whole.degrees), dtype=np.int32)
-    if is_large := not is_searched_whole(offsets[-1], effort):
-        # Nodes are in order of degree, and an edge is in the row of its lower end.
-        parts, fits = [nodes[np.searchsorted(offsets, offsets[-1] - effort * _HUB_TIES) :]], 1
-    else:
-        parts, fits = _large_components(whole), FOLDS
+    if len(rest := nodes[left.total_degrees > 0]):
+        searched = left.among(rest) if 2 * len(rest) < len(nodes) else (left, nodes)
+        sample = Sample(left, *searched, is_large)
+        trials = run_trials(workspace, sample.data, 1 if is_large else FOLDS, searches)
+        further = _placed(workspace, whole, sample, trials, is_further=left is not whole)
+        found += [new for new in further if not any(new.members.repeats(e.members) for e in found)]
+    return _division(found, trials)
+
+
+def _among_hubs(workspace: Workspace, whole: Layers) -> _FirstFinds:
+    """Search the hubs, and hide the ties among the members of what passes."""
+    offsets = workspace.edge_offsets
+    # Nodes are in order of degree, and an edge is in the row of its lower end.
+    first = np.searchsorted(offsets, offsets[-1] - workspace.options.effort * _HUB_TIES)
+    hubs, searches = np.arange(first, len(whole.degrees), dtype=np.int32), 2
+    sample = Sample(whole, *whole.among(hubs), is_large=True)
+    found = _placed(workspace, whole, sample, run_trials(workspace, sample.data, FOLDS, searches))
+    left = whole
+    for each in found:
+        left = left if each.evidence == "unclear" else left.without(each.members)
+    return _FirstFinds(found, left, searches)
+
+
+def _in_components(workspace: Workspace, whole: Layers) -> _FirstFinds:
+    """Search each large component, and hide those in which sides pass."""
+    nodes, parts = np.arange(len(whole.degrees), dtype=np.int32), _large_components(whole)
     found: list[Divide] = []
     left, searches = whole, len(parts) + 1
     for part in parts:
-        source = whole if is_large else whole.without(_as_one_side(np.delete(nodes, part)))
-        sample = Sample(source, *source.among(part), fits)
+        source = whole.without(_as_one_side(np.delete(nodes, part)))
+        sample = Sample(source, *source.among(part), is_large=False)
         new = _placed(workspace, whole, sample, run_trials(workspace, sample.data, FOLDS, searches))
-        for each in (each for each in new if each.evidence != "unclear"):
-            left = left.without(each.members if is_large else _as_one_side(part))
+        if any(each.evidence != "unclear" for each in new):
+            left = left.without(_as_one_side(part))
         found += new
-    if not len(rest := nodes[left.total_degrees > 0]):
-        return _division(found, [[]])
-    sample = Sample(
-        left, *(left.among(rest) if 2 * len(rest) < len(nodes) else (left, nodes)), fits
-    )
-    trials = run_trials(workspace, sample.data, fits, searches)
-    further = _placed(workspace, whole, sample, trials, is_further=left is not whole)
-    found += [new for new in further if not any(new.members.repeats(e.members) for e in found)]
-    return _division(found, trials)
+    return _FirstFinds(found, left, searches)
 
 
 def _large_components(data: Layers) -> list[Int32s]:
@@ -117,7 +140,7 @@ def _divide(
     def placing(number: int) -> Placing:
         return place(data, fold_of(workspace, sample.data, number), sample.nodes, starts[number])
 
-    placings = workspace.map(placing, range(min(len(starts), sample.fits)))
+    placings = workspace.map(placing, range(1 if sample.is_large else len(starts)))
     members, factions = combined(placings, len(whole.degrees))
     # The evidence does not hold for a fit that has drifted away from the tested sides.
     if not (members.sizes.all() and members.repeats(starts[0])):
@@ -132,9 +155,9 @@ def _divide(
     reach, missed = float(whole.volumes(members).sum()), versions.chance_of_missing
     heat = Estimate(*np.mean([each.heat for each in typical], axis=0).tolist())
     heat = heat._replace(variance=heat.variance / len(starts))  # Folds hold out different ties.
-    # Hubs may divide more or less sharply than the crowd does.
-    beyond = data.fitted_heat(members) - sample.data.fitted_heat(members.within(sample.nodes))
-    heat = heat.plus(Estimate(beyond)).clipped()
+    if sample.is_large:  # Hubs may divide more or less sharply than the crowd does.
+        beyond = data.fitted_heat(members) - sample.data.fitted_heat(members.within(sample.nodes))
+        heat = heat.plus(Estimate(beyond)).clipped()
     index = heat.times(evenness(members.sizes) * reach)
     index = index.plus(Estimate(0, missed * (1 - missed) * index.value**2))
     divide = Divide(members, factions, versions.p_values, heat.value, reach, index, rim)

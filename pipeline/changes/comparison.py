@@ -113,6 +113,8 @@ def compare(previous: str, old: Night, new: Night) -> Comparison:
 def _record(previous: str, was: Summary, now: Summary, ledger: Ledger) -> ChangesRecord:
     facts = conflicts_run(now)
     is_same_question = facts and set(other_settings(was, now, facts)) <= {REDEFINED}
+    for group in ledger.groups:
+        group["other_settings"] = other_settings(was, now, group)
     return ChangesRecord(
         previous=previous,
         note=caveats(was, now),

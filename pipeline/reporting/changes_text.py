@@ -6,6 +6,7 @@ from riftline.results.entries import request_of
 from riftline.results.records import (
     BeforeAndAfter,
     ChangesRecord,
+    Figure,
     Flow,
     GroupChange,
     MoveKind,
@@ -45,7 +46,14 @@ def gist(changes: ChangesRecord) -> str:
     if more := len(real) - len(clauses):
         clauses.append(f"{counted(more, 'more group')} changed")
     sentences = [f"Beyond the noise: {'; '.join(clauses)}."] if clauses else []
-    if not real and changes["groups"]:
+    settings = (name for group in changes["groups"] for name in group.get("other_settings", ()))
+    if differing := list(dict.fromkeys(settings)):
+        which = "No" if all(g["other_settings"] for g in changes["groups"]) else "Not every"
+        sentences.append(
+            f"{which} change is judged, as the runs differ in {listed(differing)}. "
+            "To tell them from noise, run both nights alike."
+        )
+    elif not real and changes["groups"]:
         sentences.append("No group changed, as a whole, in a way that can be put down to the data.")
     for group in changes["groups"]:
         if told := [flow_text(f) for f in group.get("flows", ()) if f["kind"] != "switched"]:
@@ -53,10 +61,8 @@ def gist(changes: ChangesRecord) -> str:
     # A noise of 1 is the whole scale: the two figures have different meanings.
     if (index := changes["index"]) and index["noise"] < 1:
         side = "beyond" if index["beyond_noise"] else "within"
-        sentences.append(
-            f"The index went from {index['previous']:.2f} to {index['current']:.2f}, "
-            f"{side} its noise of {index['noise']:.2f}."
-        )
+        course = _course(f"{index['previous']:.2f}", f"{index['current']:.2f}")
+        sentences.append(f"The index {course}, {side} its noise of {index['noise']:.2f}.")
     return " ".join(sentences)
 
 
@@ -79,8 +85,10 @@ def status(group: GroupChange) -> str:
     return "returned" if group.get("missed") else group["status"]
 
 
-def noise_word(group: GroupChange) -> str:
-    return {True: "beyond", False: "within", None: "-"}[group.get("beyond_noise")]
+def noise_words(group: GroupChange) -> str:
+    if "beyond_noise" not in group or group.get("other_settings"):
+        return "not judged"
+    return "beyond noise" if group["beyond_noise"] else "within noise"
 
 
 def graph_moves(graph: dict[str, BeforeAndAfter]) -> str:
@@ -94,13 +102,18 @@ def move(figure: BeforeAndAfter) -> str:
 
 
 def noise_of_moves(group: GroupChange, kind: MoveKind) -> str:
-    """How many of these accounts moved within the noise. Lists name them last."""
-    if "moves_beyond_noise" not in group:
+    """How many of these accounts moved within the noise, in brackets. Lists name them last."""
+    if "moves_beyond_noise" not in group or group.get("other_settings"):
         return ""
-    unsure = group[kind] - group["moves_beyond_noise"][kind]
+    if not (unsure := group[kind] - group["moves_beyond_noise"][kind]):
+        return ""
     if unsure == group[kind]:
-        return "within the noise" if unsure else ""
-    return f"the last {unsure:,} within the noise" if unsure else ""
+        return "(this may be chance)"
+    return f"(for the last {unsure:,}, this may be chance)"
+
+
+def _course(before: str, after: str) -> str:
+    return f"stayed at {after}" if before == after else f"went from {before} to {after}"
 
 
 def _clause(group: GroupChange) -> str:
@@ -110,16 +123,13 @@ def _clause(group: GroupChange) -> str:
     if group["status"] == "appeared":
         return f"{name} {status(group)}"
     scores, switched = group["scores"], group["moves_beyond_noise"]["switched"]
-    figure = (
-        f"heat {move(scores['heat'])}"
-        if "heat" in scores
-        else f"objective {move(scores['objective'])}"
-    )
+    score: Figure = "heat" if "heat" in scores else "objective"
     ways = [f for f in group.get("flows", ()) if f["kind"] == "switched"]
     where = ", ".join(f"{f['accounts']:,} from {' to '.join(f['sides'])}" for f in ways)
     facts = [f"{counted(switched, 'account')} switched sides"] if switched else []
     facts = [f"{fact} ({where})" if where else fact for fact in facts]
-    facts += [f"size went from {move(scores['nodes'])}", figure]
+    for word, figure in ("size", scores["nodes"]), (score, scores[score]):
+        facts.append(f"{word} {_course(number(figure['previous']), number(figure['current']))}")
     return f"in {name}, {listed(facts)}"
 
 
@@ -131,14 +141,24 @@ def _lines(changes: ChangesRecord, groups: list[GroupChange]) -> list[str]:
             group["group_id"],
             group_name(group),
             status(group),
-            noise_word(group),
+            noise_words(group),
             percent(group["overlap"]),
             *map(number, (group["joined"], group["left"], group["switched"])),
             move(group["scores"]["objective"]),
         )
         for group in groups
     ]
-    heading = "id", "group", "status", "noise", "overlap", "joined", "left", "switched", "objective"
+    heading = (
+        "id",
+        "group",
+        "status",
+        "change",
+        "overlap",
+        "joined",
+        "left",
+        "switched",
+        "objective",
+    )
     return [
         f"Since {changes['previous']}: {graph_moves(changes['graph'])}",
         *plain_text.wrapped(gist(changes)),
@@ -152,12 +172,9 @@ def _moves(group: GroupChange) -> list[str]:
     for kind, accounts in group["examples"].items():
         if accounts:
             names = ", ".join(shortened(name, _NAME_LENGTH) for name in accounts)
-            more = group[kind] - len(accounts)
-            lines.append(f"  {kind}: {names}{f' and {more:,} more' if more else ''}")
-    unsure = [
-        f"{kind}, {words}" for kind in group["examples"] if (words := noise_of_moves(group, kind))
-    ]
+            if more := group[kind] - len(accounts):
+                names += f" and {more:,} more"
+            lines.append(f"  {kind}: {names} {noise_of_moves(group, kind)}".rstrip())
     if wavered := group.get("wavered"):
-        unsure.append(f"{wavered:,} crossed over but were not confidently placed")
-    lines += [f"  ({'; '.join(unsure)})"] if unsure else []
+        lines.append(f"  wavered: {wavered:,} crossed over without being confidently placed")
     return [group["group_id"], *lines] if lines else []

@@ -275,6 +275,7 @@ class GroupChange(Request):
     examples: dict[MoveKind, list[str]]
     scores: dict[Figure, BeforeAndAfter]
     beyond_noise: NotRequired[bool]
+    other_settings: NotRequired[list[str]]  # that bear on it; with any, its change is not judged
     moves_beyond_noise: NotRequired[dict[MoveKind, int]]
     wavered: NotRequired[int]
     missed: NotRequired[int]

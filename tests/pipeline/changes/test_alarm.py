@@ -146,7 +146,7 @@ def test_an_upgrade_keeps_ids_and_letters_and_raises_none_however_the_fit_differ
     assert "how its index is defined" in first["alarm"]["message"]
     assert first["results"][0]["group_id"] == old["results"][0]["group_id"]
     assert first["results"][0]["side_labels"] == ["E", "A"]
-    assert "index went" not in gist(first["changes"])
+    assert "The index" not in gist(first["changes"])
     assert riftline.history(tmp_path).headline.startswith("No change beyond the noise")
 
 

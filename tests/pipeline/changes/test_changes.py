@@ -225,8 +225,21 @@ def test_a_conflicts_account_switches_only_if_it_was_confident_on_both_nights(tm
     assert group["moves_beyond_noise"] == {"joined": 1, "left": 1, "switched": 1}
     printed = " ".join(changes_text(summary["changes"]).split())
     assert "Beyond the noise: in conflicts:best #1, 1 account switched sides" in printed
-    assert "left: 19, 18" in printed
-    assert "left, the last 1 within the noise; 2 crossed over" in printed
+    assert "size stayed at 40 and heat stayed at 0.80" in printed
+    assert "left: 19, 18 (for the last 1, this may be chance)" in printed
+    assert "wavered: 2 crossed over" in printed
+
+
+def test_a_change_between_unlike_runs_is_not_told_as_noise(tmp_path):
+    both = [feud(100), feud(100, 500)]
+    _, unlike = chain(tmp_path / "a", [feud(90)], [*both, {"since": "2026-03-01"}])
+    _, alike = chain(tmp_path / "b", [feud(90)], both, since="2026-03-01")
+    assert [g["other_settings"] for g in unlike["changes"]["groups"]] == [["--since"]] * 2
+    printed = " ".join(changes_text(unlike["changes"]).split())
+    assert "No change is judged, as the runs differ in --since" in printed
+    assert "appeared not judged" in printed
+    assert not any(claim in printed for claim in ("within noise", "No group changed", "chance"))
+    assert "appeared beyond noise" in " ".join(changes_text(alike["changes"]).split())
 
 
 @pytest.mark.parametrize(
@@ -246,7 +259,8 @@ def test_a_searched_groups_moves_count_if_the_data_changed_its_score(
     summary, moved = night(tmp_path / "2", feud(100, 2), previous=tmp_path / "1", **tonight)
     assert summary["changes"]["groups"][0]["beyond_noise"] is beyond_noise
     assert moved["beyond_noise"].to_pylist() == [beyond_noise] * 4
-    assert ("No group changed" in changes_text(summary["changes"])) is not beyond_noise
+    is_noise = not beyond_noise and "min_agreement" not in tonight
+    assert ("No group changed" in changes_text(summary["changes"])) is is_noise
 
 
 def test_lower_groups_that_trade_places_with_their_like_are_within_the_noise(tmp_path):

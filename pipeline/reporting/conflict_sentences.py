@@ -28,22 +28,15 @@ from riftline.results.records import AnalysisRecord, GroupRecord, Reading, Summa
 class Terms(NamedTuple):
     sides: str
     stance: str
-    absence: str  # what was not found
-    chance: str  # what the p-value is against
+    allowance: str  # what the p-value allows for
 
 
-_VOTES_CHANCE = "each voter's and each item's own rate"
+_OF_VOTES = "how generous each voter and how popular each item is"
 TERMS: dict[Reading, Terms] = {
-    "signed": Terms(
-        "camps", "oppose each other", "no camps oppose each other", "each account's own hostility"
-    ),
-    "unsigned": Terms(
-        "sides", "keep apart", "no large sides keep apart", "each account's number of ties"
-    ),
-    "votes": Terms(
-        "sides", "vote against each other", "the votes show no opposed sides", _VOTES_CHANCE
-    ),
-    "likes": Terms("sides", "like different items", "the likes show no sides", _VOTES_CHANCE),
+    "signed": Terms("camps", "oppose each other", "how many foes each account has"),
+    "unsigned": Terms("sides", "keep apart", "how many ties each account has"),
+    "votes": Terms("sides", "vote against each other", _OF_VOTES),
+    "likes": Terms("sides", "like different items", _OF_VOTES),
 }
 
 # The share of all accounts from which the graph as a whole is called polarized, and that from
@@ -97,13 +90,16 @@ def evidence(summary: Summary, run: AnalysisRecord) -> list[str]:
     conflicts, divides = conflicts_of(summary), summary.get("divides", [])
     sentences: list[str | None]
     if not conflicts:
-        chance, p = terms_of(summary).chance, p_value(run["p_value"])
-        sentences = [f"No conflict passed the test against {chance} ({p})."]
+        allowance, p = terms_of(summary).allowance, p_value(run["p_value"])
+        sentences = [
+            f"No conflict stands out from chance, allowing for {allowance} ({p}).",
+            "One that is small or faint may have too little evidence to pass the test.",
+        ]
     else:
         main = conflicts[0]
         sentences = [
             *_about_ties(summary, main),
-            f"{terms_of(summary, main).chance.capitalize()} would hardly give that "
+            f"That is unlikely to be chance, even allowing for {terms_of(summary, main).allowance} "
             f"({p_value(main['p_value'])}).",
             _CANNOT_SHOW if evidence_of(summary, main) == "separate" else None,
             direction_sentence(main),
@@ -155,13 +151,12 @@ def cited_scores(run: AnalysisRecord) -> list[tuple[str, ...]]:
 
 
 def _without_conflict(summary: Summary, run: AnalysisRecord) -> str:
-    terms = terms_of(summary)
     if unclear := [each for each in summary.get("divides", []) if each["evidence"] == "unclear"]:
         sides, p = sides_in_words(unclear[0]["side_sizes"], "sides"), p_value(unclear[0]["p_value"])
         return f"Unclear: there may be {sides}, but the evidence falls short ({p})."
-    if disliked := shunned_in_words(run):
-        return f"No polarization: {disliked}, but {terms.absence}."
-    return f"No polarization: {terms.absence}."
+    graph, disliked = summary["graph"], shunned_in_words(run)
+    searched = counted(graph["edges"], "vote" if "items" in graph else "tie")
+    return f"No polarization was found in {searched}{f', but {disliked}' if disliked else ''}."
 
 
 def _stance(summary: Summary, conflict: GroupRecord) -> str:

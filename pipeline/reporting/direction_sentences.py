@@ -45,9 +45,9 @@ def direction_sentence(conflict: GroupRecord) -> str | None:
     if not (sent := _sent_across(conflict)).any():
         return None
     return (
-        f"The side of {number(conflict['side_sizes'][sent.argmax()])} sends "
-        f"{percent(sent.max() / sent.sum())} of the hostile ties across. Half of those come from "
-        f"{counted(conflict['half_sent_by'], 'account')}, and half go to "
+        f"Side {side_labels(conflict)[sent.argmax()]} sends {percent(sent.max() / sent.sum())} of "
+        "the hostile ties between the sides. Counting all sides, half of the hostility comes from "
+        f"{counted(conflict['half_sent_by'], 'account')}, and half is aimed at "
         f"{counted(conflict['half_received_by'], 'account')}."
     )
 

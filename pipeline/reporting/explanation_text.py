@@ -77,5 +77,5 @@ def _tables(standing: Standing, are_votes: bool) -> list[list[str]]:
     what = ("items that weigh most", "vote") if are_votes else ("partners that weigh most", "tie")
     return [
         table(heading[: len(rows[0])], rows, left=(0, 1)),
-        table((*what, "typical of"), partners, left=(0, 1, 2)),
+        table((*what, "suggests this account is on"), partners, left=(0, 1, 2)),
     ]

@@ -153,7 +153,7 @@ function animateMap(figure) {
     if (!rows.partners[row].some((partner) => partner >= 0)) return;
     const partners = add(panel, "table", "", { class: "partners" });
     const titles = add(add(partners, "thead"), "tr");
-    for (const title of ["Weigh most", data.votes ? "Vote" : "Tie", "Typical of"]) add(titles, "th", title);
+    for (const title of ["Weigh most", data.votes ? "Vote" : "Tie", "Suggests it is on"]) add(titles, "th", title);
     rows.partners[row].forEach((partner, index) => {
       if (partner < 0) return;
       const line = add(partners, "tr");

@@ -65,6 +65,10 @@ def test_a_name_finds_its_account_and_a_slip_gets_suggestions(described):
             described.explain(text)
 
 
+def test_a_partners_row_says_whose_side_it_tells(described):
+    assert "suggests this account is on" in printed(described.out, "user_3")
+
+
 def test_a_bystander_is_told_why(described):
     (standing,) = described.explain("island_1")["standings"]
     assert (standing["side"], standing["reason"]) == (None, "untied")

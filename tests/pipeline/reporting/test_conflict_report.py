@@ -63,8 +63,26 @@ def test_no_polarization_is_an_answer_and_counts_the_shunned(tmp_path):
     verdict = result.summary["verdict"]
     assert (verdict["polarized"], verdict["evidence"]) == (False, "none")
     assert verdict["index"] <= 2 * verdict["index_error"]
-    assert verdict["headline"].startswith("No polarization: 7 accounts are widely shunned")
+    assert verdict["headline"] == (
+        f"No polarization was found in {len(edges):,} ties, but 7 accounts are widely shunned."
+    )
     assert "393 on no side" in page_of(result)
+
+
+def test_camps_that_are_too_small_to_pass_are_not_denied(tmp_path):
+    edges = blocks([2, 2], [1, 1], 1, hostile=(0, 1))
+    verdict = judge(riftline.run(table_of(edges), tmp_path, find="conflicts").summary)
+    assert verdict.headline == "No polarization was found in 6 ties."
+    assert "too little evidence" in verdict.evidence[1]
+
+
+def test_the_evidence_names_the_sending_side_and_what_chance_allows_for(two_conflicts):
+    summary = copy.deepcopy(two_conflicts.summary)
+    main = next(each for each in summary["results"] if each["analysis"] == "conflicts")
+    main |= {"hostile_from": [[9, 1], [3, 9]], "half_sent_by": 1, "half_received_by": 2}
+    told = " ".join(judge(summary).evidence)
+    assert "Side B sends 75% of the hostile ties between the sides" in told
+    assert "unlikely to be chance, even allowing for how many foes each account has" in told
 
 
 @pytest.mark.parametrize("find", ["polarity:greedy", "polarity:greedy,conflicts"])

@@ -105,17 +105,22 @@ def explained_share(counts: Int64s) -> float:
     """Return the share of the sides' entropy that the value (row) removes: Theil's U.
 
     Each account's side is predicted from the other accounts alone. So a column of names, or one
-    that is unrelated to the sides, explains nothing.
+    that is unrelated to the sides, explains nothing. As no such prediction is certain, the share
+    is of what a column of the sides themselves removes.
     """
     counts = counts[:, counts.any(axis=0)]
-    if counts.shape[1] < 2:
+    sizes = counts.sum(axis=0)
+    if len(sizes) < 2 or sizes.max() < 2:
         return 0.0
+    return max(0.0, _entropy_removed(counts) / _entropy_removed(np.diag(sizes)))
+
+
+def _entropy_removed(counts: Int64s) -> float:
     prior = counts.sum(axis=0) / counts.sum()
     value, side = np.nonzero(counts)
     accounts = counts[value, side]
     predicted = (accounts - 1 + prior[side]) / counts.sum(axis=1)[value]
-    loss, entropy = (np.sum(accounts * np.log(p)) for p in (predicted, prior[side]))
-    return max(0.0, float(1 - loss / entropy))
+    return float(np.sum(accounts * np.log(predicted / prior[side])))
 
 
 def _categories(cells: pa.Array) -> tuple[pa.Array, Int32s]:

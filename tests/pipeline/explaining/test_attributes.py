@@ -6,7 +6,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import riftline
-from riftline.explaining.attributes import make_up, read_attributes
+from riftline.explaining.attributes import explained_share, make_up, read_attributes
 from riftline.storage.location import Location
 from tests.support.names import SCRIPT
 from tests.support.posts import CAMPS, FORMULA, READING, attributes, posts
@@ -26,6 +26,14 @@ def test_only_the_column_that_follows_the_sides_explains_them(described):
     }
     assert all(each["explained"] < 0.05 for each in others)
     assert {each["column"]: len(each["values"]) for each in others} == {"name": 0, "age": 5}
+
+
+@pytest.mark.parametrize("sizes", [[88, 70], [500, 1], [9, 5, 3]])
+def test_a_perfect_split_explains_all_and_names_explain_nothing(sizes):
+    assert explained_share(np.diag(sizes)) == pytest.approx(1)
+    names = np.repeat(np.eye(len(sizes), dtype=np.int64), sizes, axis=0)
+    assert explained_share(names) == pytest.approx(0)
+    assert explained_share(np.eye(len(sizes), dtype=np.int64)) == 0
 
 
 def test_numbers_and_dates_become_ranges_and_blanks_are_unknown(tmp_path):

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO, TypeVar
 
 import fsspec
 
-from riftline.errors import InputError
+from riftline.errors import InputError, install_hint
 from riftline.storage.filesystems.drivers import Driver, Info, driver_of
 from riftline.storage.filesystems.limits import PARALLEL_REQUESTS
 from riftline.storage.filesystems.options import options_for, store_of
@@ -216,7 +216,7 @@ class Location:
         except (ImportError, TypeError, ValueError) as error:
             cure = "Check the URL, the credentials and each --storage-option."
             if isinstance(error, ImportError) and (extra := store_of(self.url)):
-                cure = f"Install Riftline's `{extra}` extra."
+                cure = install_hint(extra)
             raise InputError(
                 f"{self}: cannot open this kind of URL ({hide_url_secrets(str(error))}). {cure}"
             ) from None

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from riftline.errors import RiftlineError
+from riftline.errors import RiftlineError, install_hint
 from riftline.storage.exports import pieces, unsigned
 from riftline.storage.exports.cleaning import Rules
 from riftline.storage.exports.columns import Roles, used_columns
@@ -76,7 +76,7 @@ def _open_avro(stream: Any) -> _Content:
     try:
         import fastavro
     except ImportError:
-        raise BadData("it is Avro. Install riftline[avro], or export Parquet.") from None
+        raise BadData(f"it is Avro. {install_hint('avro')} Or export Parquet.") from None
     reader: Any = _decoding_avro(lambda: fastavro.block_reader(stream))
     if not isinstance(reader.writer_schema, dict) or "fields" not in reader.writer_schema:
         raise BadData("it is Avro whose entries are not records. Export a table.")

@@ -16,6 +16,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
 
+from riftline.errors import install_hint
 from riftline.storage.exports import listing
 from riftline.storage.exports.columns import plays
 from riftline.storage.exports.failures import BadData, listed, shown
@@ -118,7 +119,7 @@ def sheet_as_csv(stream: Any, choice: Choice) -> Iterator[bytes]:
     try:
         from python_calamine import CalamineWorkbook
     except ImportError:
-        raise BadData("it is a workbook. Install riftline[excel], or save it as CSV.") from None
+        raise BadData(f"it is a workbook. {install_hint('excel')} Or save it as CSV.") from None
     data = io.BytesIO(read_whole(stream, "a workbook"))
     try:
         book = CalamineWorkbook.from_filelike(data)

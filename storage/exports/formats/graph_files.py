@@ -5,6 +5,7 @@ from xml.etree.ElementTree import ParseError
 
 import pyarrow as pa
 
+from riftline.errors import install_hint
 from riftline.storage.exports.failures import BadData, listed
 from riftline.storage.exports.formats.graphs.graph import Graph
 from riftline.storage.exports.formats.graphs.markup import read_gexf, read_graphml
@@ -49,7 +50,7 @@ def _read_gml(text: str) -> Graph:
     try:
         import networkx as nx
     except ImportError:
-        raise BadData("it is GML, which NetworkX reads. Install riftline[graphs].") from None
+        raise BadData(f"it is GML, which NetworkX reads. {install_hint('graphs')}") from None
     # Otherwise a repeated edge is an error.
     text = re.sub(r"(?m)^\s*multigraph\s+\d", "", text)
     text = re.sub(r"(?m)^\s*graph\s*\[", "graph [ multigraph 1 ", text, count=1)

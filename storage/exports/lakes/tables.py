@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from riftline.errors import InputError, RiftlineError
+from riftline.errors import InputError, RiftlineError, install_hint
 from riftline.storage.exports.failures import BadData, fetching
 from riftline.storage.exports.files import File
 from riftline.storage.location import Location
@@ -98,7 +98,7 @@ def reading_log(root: Location, kind: str, extra: str) -> Iterator[None]:
         yield
     except ImportError as error:
         raise InputError(
-            f"{root} is {kind}, which takes a library to read ({error}). Install riftline[{extra}]."
+            f"{root} is {kind}, which takes a library to read ({error}). {install_hint(extra)}"
         ) from None
     except BadData as error:
         raise InputError(f"{root} is {kind} {error}") from None

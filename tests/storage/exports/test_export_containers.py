@@ -154,8 +154,8 @@ def test_a_missing_library_is_named(tmp_path, monkeypatch):
     avro, book = write(tmp_path / "a", as_avro(table())), workbook(tmp_path / "b", Ties=NAMED)
     for library in ("fastavro", "python_calamine"):
         monkeypatch.setitem(sys.modules, library, None)
-    assert "riftline[avro]" in refusal(avro)
-    assert "riftline[excel]" in refusal(book)
+    assert 'pip install ".[avro]"' in refusal(avro)
+    assert 'pip install ".[excel]"' in refusal(book)
 
 
 @pytest.mark.parametrize("command", [inspect.command, run.command])

@@ -82,7 +82,7 @@ def test_a_graph_file_that_cannot_be_read_is_named(tmp_path, monkeypatch, writer
     assert "cannot be read" in refusal(write(tmp_path / "b", file.read_bytes()[:-200]))
     monkeypatch.setitem(sys.modules, "networkx", None)
     if writer is nx.write_gml:
-        assert "riftline[graphs]" in refusal(file)
+        assert 'pip install ".[graphs]"' in refusal(file)
     else:
         assert pairs(read(file).rows) == pairs(NAMED)
     monkeypatch.setattr(containers, "MAX_DOCUMENT_BYTES", 100)

@@ -44,7 +44,7 @@ def test_a_delta_table_that_cannot_be_read_is_named(tmp_path, monkeypatch):
     next(tmp_path.glob("*.parquet")).unlink()
     assert "not in the table's folder" in refusal(tmp_path)
     monkeypatch.setitem(sys.modules, "deltalake", None)
-    assert "riftline[delta]" in refusal(tmp_path)
+    assert 'pip install ".[delta]"' in refusal(tmp_path)
 
 
 def write_vector(folder, positions, number=0):

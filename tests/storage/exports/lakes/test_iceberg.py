@@ -205,7 +205,7 @@ def test_a_table_with_something_missing_is_refused(tmp_path, monkeypatch, create
     list_manifests(votes, votes.current_snapshot().manifests(votes.io)[:1])
     assert "list 3 rows, but its snapshot counts 5" in refusal(tmp_path / "t")
     monkeypatch.setitem(sys.modules, "pyiceberg.table.metadata", None)
-    assert "riftline[iceberg]" in refusal(tmp_path / "t")
+    assert 'pip install ".[iceberg]"' in refusal(tmp_path / "t")
 
 
 def test_a_version_that_only_the_catalog_knows_must_be_given(tmp_path, create):

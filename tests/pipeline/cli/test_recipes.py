@@ -118,12 +118,12 @@ IMITATIONS = {
 # The rows that become signed ties, and those that become neutral ones.
 TIES = {
     "tweets.jsonl": (FRIENDS, FOES),
-    "pages.jsonl": ([], FRIENDS),
+    "pages.jsonl": (FRIENDS, []),
     "tweets.csv": (FRIENDS, FOES),
-    "RC_2024-03.zst": ([], FRIENDS),
+    "RC_2024-03.zst": (FRIENDS, []),
     "jetstream.jsonl": (NAMED, []),
     "statuses.json": (FRIENDS[1::2], FRIENDS[::2]),
-    "result.json": ([], FRIENDS),
+    "result.json": (FRIENDS, []),
 }
 
 
@@ -131,6 +131,7 @@ def check_ties(arguments, signed, neutral):
     run.command([*arguments, "--find", "triangles"], standalone_mode=False)
     result = riftline.load("results")
     assert result.summary["input"]["warnings"] == []
+    assert not result.summary["verdict"]["headline"].startswith("Nothing to judge")
     assert arrows(result, "edges") == set(signed)
     assert arrows(result, "neutral_edges") == {(u, v, 0) for u, v, _ in neutral}
 
@@ -155,4 +156,4 @@ def test_the_recipe_for_mentions_on_bluesky(tmp_path, monkeypatch):
     posts = [{"did": u, "commit": {"record": {"facets": each}}} for u, each in facets]
     Path("a").write_bytes(json_lines(posts) + jetstream())
     (flags,) = re.findall(r"For mentions, give `(.*?)`", PAGE)
-    check_ties(["a", "--out", "results", *flags.split()], [], FRIENDS)
+    check_ties(["a", "--out", "results", *flags.split()], FRIENDS, [])

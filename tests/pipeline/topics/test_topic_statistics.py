@@ -49,6 +49,14 @@ def test_sides_that_are_faintly_contested_still_pass_as_separate():
     assert (topic.evidence, topic.p_value, topic.lone_evidence) == ("separate", 1e-9, "contested")
 
 
+def test_the_q_value_is_of_the_surest_test_and_the_p_value_of_the_strongest_evidence():
+    found = judgement(0, ("contested", 0.001))
+    found["conflicts"][0]["p_values"]["separate"] = 1e-9
+    (topic,) = verdicts_among(10, found)
+    assert (topic.evidence, topic.p_value) == ("contested", 0.001)
+    assert topic.q_value == pytest.approx(1e-8)
+
+
 def conflict(sides, first=0, confidence=1.0):
     nodes, sure = first + np.arange(len(sides)), np.full(len(sides), confidence)
     return pa.table({"node": nodes, "side": np.asarray(sides, np.int8), "confidence": sure})

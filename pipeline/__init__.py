@@ -1,4 +1,4 @@
-"""Find polarized groups in signed social graphs.
+"""Find polarization in social graphs: signed ties, plain follows or votes.
 
 The names here and `riftline.airflow` are the public API. They load on first use, so that
 `riftline --help` and an Airflow DAG file stay quick.

@@ -48,7 +48,7 @@ class _Terminated(BaseException):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="riftline")
 def riftline() -> None:
-    """Find polarized groups in signed social graphs."""
+    """Find polarization in social graphs: signed ties, plain follows or votes."""
 
 
 def main(command: click.Command = riftline) -> None:

@@ -30,9 +30,12 @@ def command(out: str, **flags: Any) -> None:
     export = Location.parse(out, options.storage_options) / "demo-export"
     if not (export / TRUTH).exists():
         write_posts(export, demo_graph())
-        planted = ", ".join(f"{one:,} against {other:,}" for one, other in CONFLICTS)
-        among = f"and {SHUNNED} shunned hide among {ACCOUNTS:,} accounts"
-        click.echo(f"{planted}, {among} in {export}", err=True)
+        planted = ", and ".join(f"{one:,} against {other:,}" for one, other in CONFLICTS)
+        click.echo(
+            f"Wrote invented posts by {ACCOUNTS:,} accounts to {export}.\n"
+            f"Planted in them are {SHUNNED} shunned accounts, and conflicts of {planted}.",
+            err=True,
+        )
     if (export / ACCOUNTS_TABLE).exists():  # an earlier release's export is a plain edge list
         options = parse_flags(flags | FLAGS | {"attributes": (export / ACCOUNTS_TABLE).url})
     run_and_print((export.url,), out, options)

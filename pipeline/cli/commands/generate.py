@@ -20,10 +20,10 @@ def command() -> None:
 @_out
 @option_flags("storage_options")
 def posts(out: str, **flags: Any) -> None:
-    """Two weeks of invented posts, in which a second conflict breaks out.
+    """Two weeks of invented posts, with two conflicts.
 
-    There is a folder for each day from 1 to 14 March 2026. _accounts.parquet describes the
-    accounts, and _truth.parquet gives each its camp, or -1.
+    The second breaks out late. There is a folder for each day from 1 to 14 March 2026.
+    _accounts.parquet describes the accounts, and _truth.parquet gives each its camp, or -1.
     """
     from riftline.storage.location import Location
     from riftline.synthetic.demo import demo_graph
@@ -53,11 +53,11 @@ def planted(
     background: float | None,
     **flags: Any,
 ) -> None:
-    """Hostile camps among neutral nodes, by the m-SSBM model of Bonchi et al.
+    """Hostile camps among neutral nodes.
 
-    Two camp members have the edge that their camps call for with probability 1 - noise, and the
-    opposite one with noise / 2. Other pairs have an edge of random sign with probability
-    --background. _truth.parquet gives each node its camp, or -1.
+    As in the m-SSBM model of Bonchi et al., two camp members have the edge that their camps call
+    for with probability 1 - noise, and the opposite one with noise / 2. Other pairs have an edge
+    of random sign with probability --background. _truth.parquet gives each node its camp, or -1.
     """
     from riftline.job.capacity import check_size
     from riftline.storage.location import Location

@@ -15,6 +15,7 @@ def test_the_demo_finds_its_planted_camps_and_repeats_quickly(tmp_path):
     first = command("demo", cwd=tmp_path)
     assert first.returncode == 0, first.stderr
     assert "report.html" in first.stdout
+    assert first.stderr.startswith("Wrote invented posts by 4,000 accounts to ")
     assert "stage count: started" in first.stderr
     out = tmp_path / "riftline-demo"
     truth = pq.read_table(out / "demo-export/_truth.parquet").to_pydict()
@@ -30,6 +31,11 @@ def test_the_demo_finds_its_planted_camps_and_repeats_quickly(tmp_path):
     second = command("demo", cwd=tmp_path)
     assert second.stdout == first.stdout
     assert "stage" not in second.stderr
+
+
+@pytest.mark.parametrize("group", [[], ["generate"]])
+def test_no_commands_summary_is_cut_off(tmp_path, group):
+    assert "..." not in command(*group, "--help", cwd=tmp_path).stdout.split("Commands:")[1]
 
 
 @pytest.mark.parametrize(

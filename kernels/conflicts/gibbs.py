@@ -99,12 +99,13 @@ def draw_states(
                 for own in range(count):
                     gain = gains[(layer * count + other) * count + own]
                     weights[own] += number * (gain - expected[layer * count + own])
-            for own in range(1, count):
-                if needs_foe[own] & ((foe == NO_SIDE) | (foe == side_of[own])):
-                    weights[own] = -np.inf
             now = _draw(weights, count, edge_hash(u, u, salt))
             for own in range(1, count):
-                tally.posterior[row, np.uint8(side_of[own])] += weights[own]
+                # Barred from the side that fits it, an account stands by and does not cross over.
+                if needs_foe[own] & ((foe == NO_SIDE) | (foe == side_of[own])):
+                    now = BYSTANDER if now == own else now
+                else:
+                    tally.posterior[row, np.uint8(side_of[own])] += weights[own]
         if not kinds or now == SILENT:
             continue
         tally.census[strata[u], now] += 1

@@ -4,6 +4,7 @@ import re
 import sys
 
 import networkx
+import pandas
 import pytest
 
 import riftline
@@ -39,6 +40,15 @@ def test_the_analyst_finds_two_named_conflicts(analyst):
     assert conflicts[0]["attributes"][0]["column"] == "district"
     assert len(networkx.read_gexf(folder / "traffic.gexf")) == conflicts[0]["nodes"]
     assert "ada_1111" not in (folder / "shared.html").read_text(encoding="utf-8")
+
+
+def test_no_confident_member_is_on_the_wrong_side(analyst):
+    folder, _ = analyst
+    camps = pandas.read_parquet(folder / "posts/_truth.parquet").set_index("node").camp
+    members = riftline.load(folder / "result").table("members").to_pandas()
+    members["camp"] = camps[members.node].to_numpy()
+    sure = members.query("confidence > 0.97 and camp >= 0")
+    assert sure.groupby(["rank", "camp"]).side.nunique().tolist() == [1] * 4
 
 
 def test_the_account_opposes_the_stadium(analyst):

@@ -6,7 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import softmax
 
-from riftline.kernels.conflicts.gibbs import SILENT, Parameters, Tally, draw_states, with_partners
+from riftline.kernels.conflicts.gibbs import (
+    BYSTANDER,
+    SILENT,
+    Parameters,
+    Tally,
+    draw_states,
+    with_partners,
+)
 from riftline.kernels.conflicts.learning import RATE_STRATA, learn_affinity, learn_prior
 from riftline.kernels.conflicts.ties import edge_hash
 from riftline.kernels.graph.layers import FRIENDLY, HOSTILE, LAYERS
@@ -62,14 +69,17 @@ def test_a_sweep_draws_its_rows_in_turn_by_bayes_rule(graph, seed, sides):
         logs = np.einsum("ls,lsr->r", ties, np.log(affinity)) - ties.sum(axis=1) @ expected
         foes = set(side_of[ties[HOSTILE] > 0]) - {-1}
         is_barred = needs_foe & [not foes - {side} for side in side_of]
-        chances = softmax(np.where(is_barred, -np.inf, log_prior[strata[u]] + logs))
-        posterior[u - first] = np.bincount(side_of[1:], chances[1:])
+        chances = softmax(log_prior[strata[u]] + logs)
+        posterior[u - first] = np.bincount(side_of[1:], (chances * ~is_barred)[1:])
         drawn, bounds = edge_hash(u, u, seed), np.r_[0, chances.cumsum()]
+        outcomes = np.where(is_barred, BYSTANDER, np.arange(len(side_of)))
         if layers[:, u].sum() == 1:
             assert after[u] == SILENT
-            census[strata[u], bounds.searchsorted(drawn) - 1] += 1
+            census[strata[u], outcomes[bounds.searchsorted(drawn) - 1]] += 1
         else:
-            assert bounds[after[u]] - 2e-3 <= drawn <= bounds[after[u] + 1] + 2e-3
+            assert (
+                after[u] in outcomes[(bounds[:-1] - 2e-3 <= drawn) & (drawn <= bounds[1:] + 2e-3)]
+            )
             census[strata[u], after[u]] += 1
             ends[:, after[u]] += ties.astype(int)
             if states[u] != SILENT:

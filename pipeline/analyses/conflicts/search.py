@@ -66,7 +66,9 @@ def hostile_conflicts(fits: list[Candidate], level: float) -> Iterator[tuple[Can
 
     Each comes with the fold without it, in which the next one must pass and grow.
     """
-    passing = sorted((each for each in fits if each.hostile_p <= level), key=lambda e: -e.weight)
+    passing = [each for each in fits if each.hostile_p <= level]
+    # A few against all others have every tie among them, and yet explain only their own.
+    passing.sort(key=lambda each: -each.weight * evenness(each.volumes))
     cores: list[Membership] = []
     left: Fold | None = None
     for fit in passing:

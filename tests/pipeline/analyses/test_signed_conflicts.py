@@ -9,8 +9,12 @@ from benchmarks import instances
 from benchmarks.truth import nights, signed, trials
 from benchmarks.truth import signed_graphs as graphs
 from benchmarks.truth.trials import Rows, read
-from riftline.analyses.conflicts import consensus, model
+from riftline.analyses.conflicts import consensus, model, search
 from riftline.analyses.conflicts.find import divide
+from riftline.analyses.conflicts.folds import fold_of
+from riftline.analyses.conflicts.judging import Candidate
+from riftline.analyses.conflicts.membership import Extent, Membership
+from riftline.analyses.conflicts.ties import Ties
 from riftline.stats.hostility import HeldOut, matched_score, side_scores
 from tests.support.graphs import dataset
 
@@ -172,6 +176,20 @@ def test_the_index_is_that_of_all_ties_and_not_of_the_hubs(monkeypatch):
     monkeypatch.setattr(consensus, "_LARGE", 50_000)
     monkeypatch.setattr(consensus, "_HUB_TIES", 7_000)
     assert read(rows).index == pytest.approx(searched_whole, abs=0.05)
+
+
+def test_a_few_against_all_others_do_not_outweigh_two_camps():
+    crowd = communities(count=1, size=5000)
+    rows, wars = graphs.planted(crowd, rng(), [(450, 450), (200, 200)], ties=40)
+    workspace = trials.workspace_of(rows)
+    fold = fold_of(workspace, Ties(workspace.rows), 0)
+    big, small = (np.array([war.get(u, -1) for u in workspace.ids.to_pylist()]) for war in wars)
+    camps = Candidate(fold, Membership.certain(big, 2, Extent.FEUD))
+    few = Candidate(fold, Membership.certain(small.clip(0), 2))
+    assert few.weight > camps.weight
+    assert few.hostile_p < 0.01
+    first, _ = next(search.hostile_conflicts([few, camps], 0.01))
+    assert first.members.has_accounts_of(camps.members)
 
 
 @pytest.mark.slow

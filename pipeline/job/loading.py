@@ -54,7 +54,9 @@ def _is_searched_whole(store: GraphStore, options: Options) -> bool:
     # Other analyses should not pay for importing this one.
     from riftline.analyses.conflicts.public import is_searched_whole
 
-    return is_searched_whole(store.all_edges, options.effort)
+    # The hubs settle only what is hostile.
+    has_foes = store.manifest["negative_edges"]
+    return not has_foes or is_searched_whole(store.all_edges, options.effort)
 
 
 def _read_layer(store: GraphStore, layer: str, count: int) -> Oriented:

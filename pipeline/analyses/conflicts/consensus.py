@@ -47,7 +47,7 @@ def divide_layers(workspace: Workspace, whole: Layers) -> Division:
     """Return the conflicts and the other divides.
 
     Some parts are searched on their own first, and then what is left of the whole graph. In a large
-    graph that is the hubs, among whom a wide conflict shows best, as their ties are dense. In any
+    graph that is the hubs, among whom a wide fight shows best, as their ties are dense. In any
     other it is the components, since unrelated graphs say nothing about each other.
     """
     is_large = not is_searched_whole(workspace.edge_offsets[-1], workspace.options.effort)
@@ -64,16 +64,21 @@ def divide_layers(workspace: Workspace, whole: Layers) -> Division:
 
 
 def _among_hubs(workspace: Workspace, whole: Layers) -> _FirstFinds:
-    """Search the hubs, and hide the ties among the members of what passes."""
+    """Search the hubs for hostile sides, and hide the ties among their members.
+
+    Whether sides keep apart depends on their looseness, of which the hubs show too little.
+    """
     offsets = workspace.edge_offsets
     # Nodes are in order of degree, and an edge is in the row of its lower end.
     first = np.searchsorted(offsets, offsets[-1] - workspace.options.effort * _HUB_TIES)
     hubs, searches = np.arange(first, len(whole.degrees), dtype=np.int32), 2
     sample = Sample(whole, *whole.among(hubs), is_large=True)
-    found = _placed(workspace, whole, sample, run_trials(workspace, sample.data, FOLDS, searches))
+    trials = run_trials(workspace, sample.data, FOLDS, searches)
+    trials = [[each for each in own if each.p_values[0] <= NEAR_MISS] for own in trials]
+    found = [e for e in _placed(workspace, whole, sample, trials) if e.evidence == "hostile"]
     left = whole
     for each in found:
-        left = left if each.evidence == "unclear" else left.without(each.members)
+        left = left.without(each.members)
     return _FirstFinds(found, left, searches)
 
 

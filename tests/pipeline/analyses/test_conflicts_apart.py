@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from benchmarks.truth import laws, trials, unsigned
+from benchmarks.truth import corpus, laws, trials, unsigned
 from benchmarks.truth.trials import Rows, read
 from benchmarks.truth.unsigned import planted
+from riftline.analyses.conflicts import consensus
 from riftline.analyses.conflicts.cited import scores_of_halves
 from riftline.analyses.conflicts.find import find
 from riftline.kernels.graph.csr import symmetrize
@@ -44,6 +45,15 @@ def test_harmless_graphs_are_not_polarized(rng, kind):
 def test_the_index_falls_as_the_sides_mix(rng):
     indices = [read(planted(rng, [400, 400], 20, mixing)[0]).index for mixing in (0, 0.3, 1)]
     assert np.allclose(indices, [1, 0.7, 0], atol=0.08)
+
+
+@pytest.mark.slow
+def test_hubs_that_keep_apart_do_not_set_the_index_of_a_large_graph(monkeypatch):
+    rows, _ = corpus.load(dataset("bitcoin").parent / "corpus", "conover")
+    searched_whole = read(rows).index
+    monkeypatch.setattr(consensus, "_LARGE", 30_000)
+    monkeypatch.setattr(consensus, "_HUB_TIES", 10_000)
+    assert read(rows).index == pytest.approx(searched_whole, abs=0.05)
 
 
 def test_confidence_is_calibrated(rng):

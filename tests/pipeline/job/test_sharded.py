@@ -56,6 +56,8 @@ def test_only_a_run_that_holds_the_edges_needs_memory_for_them(tmp_path, monkeyp
         run(tmp_path / "both", find="conflicts,balanced")
     with pytest.raises(InputError, match="the driver needs"):
         run(tmp_path / "directed", directed=True)
+    with pytest.raises(InputError, match="the driver needs"):
+        run(tmp_path / "unsigned", sign_map={"1": "+", "-1": "+"})
 
 
 def test_the_result_is_that_of_the_graph_in_memory_which_is_never_loaded(

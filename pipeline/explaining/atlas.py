@@ -7,7 +7,6 @@ import numpy as np
 
 from riftline.analyses.workspace import Workspace
 from riftline.explaining.evidence import Evidence
-from riftline.explaining.layout import core_nodes, lay_out
 from riftline.explaining.membership import Conflict, nodes_of
 from riftline.kernels.arrays import Float32s, Int32s
 from riftline.results.entries import conflicts_run
@@ -39,6 +38,9 @@ def make_atlas(
     run = conflicts_run(summary)
     if not run or not summary["graph"]["edges"]:
         return None
+    # A run without a map should not pay for importing SciPy.
+    from riftline.explaining.layout import core_nodes, lay_out
+
     shunned = nodes_of(
         read_table(out / "shunned.parquet") if run.get("shunned") else None, workspace
     )

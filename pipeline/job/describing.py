@@ -7,7 +7,6 @@ from riftline.analyses.workspace import Workspace
 from riftline.errors import InputError
 from riftline.explaining.attributes import Attributes, make_up, read_attributes
 from riftline.explaining.membership import Conflict
-from riftline.explaining.terms import describe_sides
 from riftline.job.sources import Source
 from riftline.options import INPUT, Options
 from riftline.partitioning.runtime.stages import Stages
@@ -54,6 +53,8 @@ def add_descriptions(
     """Add `terms` and `attributes` to the record of each conflict."""
     export, attributes = descriptions
     if export and conflicts:
+        from riftline.explaining.terms import describe_sides
+
         found = stages.run("terms", describe_sides, export, workspace, conflicts)
         for conflict, terms in zip(conflicts, found, strict=True):
             conflict.record["terms"] = terms

@@ -58,7 +58,8 @@ def run_trials(
     exact = against_reshuffles(data, workspace.rng("conflicts-reshuffles"), FOLDS, searches)
     is_separate = any(each.p_values.min() <= LEVEL for each in chain(*trials))
     if exact and (exact[0].p_values[0] <= LEVEL or not is_separate):
-        return [[each] for each in exact]
+        # The exact test holds however the attempts differ, so one drawing stands for all folds.
+        return [[max(exact, key=lambda each: each.index)]] * FOLDS
     return trials
 
 
@@ -122,7 +123,7 @@ class Versions:
 
     def is_rival_of(self, other: "Versions") -> bool:
         """Return whether they share their accounts, and no fold found both side by side."""
-        is_apart = any(other.by_fold.get(fold) in other.typical for fold in self.by_fold)
+        is_apart = bool(self.by_fold.keys() & other.by_fold.keys())
         return not is_apart and self.typical[0].members.overlaps(other.typical[0].members)
 
     @property

@@ -45,8 +45,9 @@ def dilutes(wide: Candidate, core: Candidate) -> bool:
     """
     if len(wide.members.nodes) <= len(core.members.nodes) or not wide.members.repeats(core.members):
         return False
-    is_cooler = wide.rough_heat.value < ABOUT_AS * core.rough_heat.value
-    return is_cooler or _are_indifferent(wide.fold.unseen, wide.members, core.members)
+    if _are_indifferent(wide.fold.unseen, wide.members, core.members):
+        return True
+    return core.heat.times(ABOUT_AS).plus(wide.heat.times(-1)).p_value(0) <= NEAR_MISS
 
 
 def widened(core: Candidate) -> Candidate:

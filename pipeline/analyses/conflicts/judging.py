@@ -115,11 +115,6 @@ class Candidate:
         return self.hostile_p <= NEAR_MISS or self._is_distinct
 
     @lazy
-    def rough_heat(self) -> Estimate:
-        """The heat before any looseness."""
-        return self._heat(Estimate())
-
-    @lazy
     def heat(self) -> Estimate:
         if not self.is_promising:
             return Estimate()
@@ -133,10 +128,10 @@ class Candidate:
         sureness = self._degrees @ self.members.sureness / max(self._degrees.sum(), 1)
         return float(self.volumes.sum() * sureness**2)
 
-    @property
+    @lazy
     def weight(self) -> float:
-        """The share of all ties that the sides explain."""
-        return self.rough_heat.value * self.reach
+        """The share of all ties that the sides explain, before any looseness."""
+        return self._heat(Estimate()).value * self.reach
 
     @property
     def index(self) -> float:

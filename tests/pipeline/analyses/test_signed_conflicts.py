@@ -199,3 +199,18 @@ def test_a_feud_is_not_told_as_a_conflict_of_its_whole_graph(night):
     cast = draw.choice(np.union1d(host.first, host.second), 400, replace=False)
     rows = list(nights.exports(host, cast, nights.Story(), draw))[night]
     assert 300 < len(read(rows, night).placed.ids) < 1000
+
+
+@pytest.mark.slow
+def test_a_feud_does_not_make_the_communities_around_it_hostile():
+    host, draw = graphs.real(dataset("epinions").parent, "bitcoin"), rng(5)
+    cast = draw.permutation(np.union1d(host.first, host.second))[:300]
+    war, _ = graphs.at_war(draw, cast, [150, 150], 20, 0.05)
+    assert 300 < len(read(trials.joined(host, war), 5).placed.ids) < 1000
+
+
+@pytest.mark.slow
+def test_a_small_conflict_stays_although_one_fold_takes_it_into_a_large_one():
+    host = graphs.real(dataset("slashdot").parent, "slashdot")
+    rows, truth = graphs.planted(host, rng(2), [(500, 500), (300, 100), (60, 60), (200,) * 3])
+    assert trials.best_match(read(rows, 2).conflicts, truth[2])[0] >= 0.9

@@ -122,8 +122,9 @@ class Versions:
         return float(2 * own.shared_with(other).sum() / (len(own.nodes) + len(other.nodes)))
 
     def is_rival_of(self, other: "Versions") -> bool:
-        """Return whether they share their accounts, and no fold found both side by side."""
-        is_apart = bool(self.by_fold.keys() & other.by_fold.keys())
+        """Return whether they share accounts, unless a typical fold or most folds found both."""
+        both = [other.by_fold[fold] for fold in self.by_fold if fold in other.by_fold]
+        is_apart = 2 * len(both) > self.folds or any(each in other.typical for each in both)
         return not is_apart and self.typical[0].members.overlaps(other.typical[0].members)
 
     @property

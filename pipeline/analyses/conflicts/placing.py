@@ -33,6 +33,10 @@ def place(data: Layers, fold: Fold, sample: Int32s, start: Membership) -> Placin
     chains = _CHAINS if start.extent is Extent.FEUD else 1
     fits = [data.fit(start.where(~is_outcast), fold.rng, THOROUGH, among) for _ in range(chains)]
     sides = _mean(fits, len(data.degrees))
+    if start.extent is Extent.FEUD:
+        # A tight knot keeps the side that it starts on, so a further chain starts without the rim.
+        afresh = data.fit(_best_connected_half(start), fold.rng, THOROUGH)
+        sides = _with_second_opinion(sides, afresh)
     factions, side_of = _split_sides(fold, sides.within(sample))
     if len(side_of) == sides.side_count:
         return Placing(sides, sides, side_of)
@@ -80,6 +84,21 @@ def combined(placings: list[Placing], nodes: int) -> tuple[Membership, Int8s]:
                 np.argsort(-np.bincount(best), stable=True)
             )[best]
     return members, faction
+
+
+def _best_connected_half(members: Membership) -> Membership:
+    """Return that of each side. Nodes are in order of degree."""
+    medians = [np.median(members.nodes[members.sides == s]) for s in range(members.side_count)]
+    return members.where(members.nodes >= np.take(medians, members.sides))
+
+
+def _with_second_opinion(sides: Membership, other: Membership) -> Membership:
+    """Return the same members, with one more chain's say on which side those in both are."""
+    rows = np.isin(sides.nodes, other.nodes, kind="table")
+    theirs, posterior = other.where(np.isin(other.nodes, sides.nodes)), sides.posterior.copy()
+    scale = posterior[rows].sum(axis=1) / theirs.posterior.sum(axis=1)
+    posterior[rows] += (theirs.posterior * scale[:, None] - posterior[rows]) / (_CHAINS + 1)
+    return replace(sides, posterior=posterior)
 
 
 def _mean(fits: list[Membership], nodes: int) -> Membership:

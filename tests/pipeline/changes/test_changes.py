@@ -180,7 +180,8 @@ def test_run_and_diff_agree_on_real_nights(folder, tmp_path):
     settings = [f"--storage-option={key}={value}" for key, value in folder.options.items()]
     printed = command("diff", old, new, "--to", tmp_path / "moved.csv", *settings).stdout
     assert result.groups[0]["group_id"] in printed
-    assert "joined: \\x1b\n  left: f\n  switched: e" in printed
+    unsure = "(this may be chance)"
+    assert f"joined: \\x1b {unsure}\n  left: f {unsure}\n  switched: e\n" in printed
     with open(tmp_path / "moved.csv", newline="") as file:
         assert [row["node"] for row in csv.DictReader(file)] == ["\x1b", "f", "e"]
 

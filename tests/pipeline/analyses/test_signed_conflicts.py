@@ -166,6 +166,21 @@ def test_sides_found_among_the_hubs_spread_to_every_account(monkeypatch):
     assert trials.share_right(run.main, dict(enumerate(camps[order]))) >= 0.88
 
 
+def test_hubs_with_many_foes_among_themselves_are_still_placed(monkeypatch):
+    monkeypatch.setattr(consensus, "_LARGE", 50_000)
+    monkeypatch.setattr(consensus, "_HUB_TIES", 8_000)
+    crowd, camps = graphs.alone(rng(), [4000] * 2, 10, 0.05)
+    hubs, _ = graphs.at_war(rng(), np.r_[:100, 4000:4100], [100] * 2, 100, 0.1)
+    rude, others = np.meshgrid(np.r_[:3, 4000:4003], np.r_[10:100, 4010:4100])
+    fans, followed = np.meshgrid(np.r_[200:800, 4200:4800], np.r_[:3, 4000:4003])
+    quarrels = Rows(rude.ravel(), others.ravel(), np.full(rude.size, -1))
+    signs = np.where(fans // 4000 == followed // 4000, 1, -1)
+    audience = Rows(fans.ravel(), followed.ravel(), signs.ravel())
+    placed = read(trials.joined(crowd, hubs, quarrels, audience)).main
+    assert np.isin(rude, placed.ids).all()
+    assert trials.share_right(placed, camps) > 0.95
+
+
 def test_the_index_is_that_of_all_ties_and_not_of_the_hubs(monkeypatch):
     crowd, _ = graphs.alone(rng(), [4000] * 2, 20, 0.05)
     hubs, _ = graphs.alone(rng(), [100] * 2, 100, 0.3)

@@ -6,10 +6,10 @@ import gzip
 import zlib
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from riftline.errors import InputError
 from riftline.storage.location import Location
+from riftline.storage.tables import parse_parquet
 
 ID_HEADINGS = ("node", "id", "node_id", "user_id", "account_id", "account")
 _CURE = "Give a Parquet file, or a CSV or TSV file in UTF-8."
@@ -43,7 +43,7 @@ def plain_headings(table: pa.Table) -> list[str]:
 
 def _parse(data: bytes) -> pa.Table:
     if data.startswith(b"PAR1"):
-        return pq.ParquetFile(pa.BufferReader(data)).read()
+        return parse_parquet(data)
     return _read_text(gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data)
 
 
@@ -57,6 +57,7 @@ def _read_text(data: bytes) -> pa.Table:
     names = next(csv.reader([header], delimiter=delimiter), [])
     return arrow_csv.read_csv(
         pa.BufferReader(text.encode()),
+        read_options=arrow_csv.ReadOptions(use_threads=False),  # as in `parse_parquet`
         parse_options=arrow_csv.ParseOptions(
             delimiter=delimiter, quote_char=delimiter != "\t" and '"', newlines_in_values=True
         ),

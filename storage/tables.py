@@ -51,7 +51,13 @@ def read_table(location: Location, columns: list[str] | None = None) -> pa.Table
     if not files_of_table:
         raise InputError(f"{location} is missing. Did the run make this table?")
     parts = ahead(location, Location.read_bytes, files_of_table, _PARTS_AHEAD)
-    return pa.concat_tables(pq.ParquetFile(pa.BufferReader(part)).read(columns) for part in parts)
+    return pa.concat_tables(parse_parquet(part, columns) for part in parts)
+
+
+def parse_parquet(data: bytes, columns: list[str] | None = None) -> pa.Table:
+    """Return the table in these bytes."""
+    # A thread of Arrow's may free them after the call, which aborts a Python that is exiting.
+    return pq.ParquetFile(pa.BufferReader(data)).read(columns, use_threads=False)
 
 
 def _write(location: Location, tables: Iterator[pa.Table]) -> None:

@@ -14,7 +14,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from riftline.storage.conversions import to_numpy
@@ -24,6 +23,7 @@ from riftline.storage.exports.lakes.tables import Column, Snapshot, TableFile, e
 from riftline.storage.fetching import at_once
 from riftline.storage.filesystems.options import store_of
 from riftline.storage.location import Location
+from riftline.storage.tables import parse_parquet
 
 KIND = "an Iceberg table"
 METADATA = r"metadata/[^/\n]*\.metadata\.json(?:\.gz)?"
@@ -177,7 +177,7 @@ def _deleted_rows(delete_file: Any, files: _Files) -> dict[str, NDArray[np.int64
         return {each.referenced_data_file: to_numpy(each.to_vector()) for each in vectors}
     if kind != "PARQUET":
         raise BadData(f"with position deletes in {kind} files. {_COMPACT}")
-    rows = pq.ParquetFile(io.BytesIO(data)).read(["file_path", "pos"], use_threads=False)
+    rows = parse_parquet(data, ["file_path", "pos"])
     if len(rows) != delete_file.record_count:
         raise ValueError(f"{delete_file.file_path} has other rows than its manifest counts")
     groups = rows.group_by("file_path", use_threads=False).aggregate([("pos", "list")])

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from riftline.kernels.arrays import Bools, Int8s, Int32s, Int64s
+from riftline.kernels.arrays import Bools, Int32s, Int64s
 from riftline.kernels.bits import count_ones
 from riftline.kernels.graph.csr import (
     Graph,
@@ -25,7 +25,7 @@ from riftline.kernels.graph.csr import (
 from riftline.kernels.jit import inlined, kernel
 from riftline.kernels.prefetch import prefetch
 
-PRESENT, LEAVING, GONE = range(3)
+NEVER = 2**31 - 1  # the turn of an edge that has not left
 
 _CELL_BITS = 32
 # More cells for a row's entries would cover more nodes with its bitmap, at 8 bytes each.
@@ -72,23 +72,28 @@ def _fill_cells(graph: Graph, first_cells: Int64s, cells: NDArray[np.uint32]) ->
 
 
 @kernel
-def list_losses(
-    index: RowIndex, counted: Bools, states: Int8s, supports: Int32s, leaving: Int32s, out: Int32s
+def list_triangles(
+    index: RowIndex,
+    counted: Bools,
+    turns: Int32s,
+    supports: Int32s,
+    leaving: Int32s,
+    since: int,
+    out: Int32s,
 ) -> int:
-    """List a present edge once for each triangle that it loses to `leaving`; return how many.
+    """List the other two edges of each triangle in which a `leaving` edge has the first turn.
 
-    `supports` counts the triangles without a gone edge. Of several leaving edges in a triangle, the
-    lowest answers for it. Nothing is changed but `out`, which needs room for twice the leaving
-    edges' supports, and one more.
+    `supports` counts these, and those whose first turn is `since` or later. Nothing is changed but
+    `out`, which needs room for one triangle more than that. Return the length of the list.
     """
     (offsets, neighbors, signs), edge_at, edges, sources, first_cells, cells = index
     highest, size = len(offsets) - 2, np.uint64(0)
     from_u, from_v = np.empty(_STRIDE + 1, np.uint64), np.empty(_STRIDE + 1, np.uint64)
-    for turn, uv in enumerate(leaving):
-        soon = sources[leaving[min(turn + 2, len(leaving) - 1)]]
+    for step, uv in enumerate(leaving):
+        soon = sources[leaving[min(step + 2, len(leaving) - 1)]]
         prefetch(neighbors, offsets[soon + 1] - 1)
         prefetch(edge_at, offsets[soon + 1] - 1)
-        u, v, missing = sources[uv], edges.targets[uv], supports[uv]
+        u, v, missing, own_turn = sources[uv], edges.targets[uv], supports[uv], turns[uv]
         if offsets[u + 1] - offsets[u] > offsets[v + 1] - offsets[v]:
             u, v = v, u
         end_u, last_v, first_cell = offsets[u + 1], offsets[v + 1] - 1, np.uint64(first_cells[v])
@@ -120,14 +125,10 @@ def list_losses(
             for hit in range(found):
                 uw, vw = np.uint32(edge_at[from_u[hit]]), np.uint32(edge_at[from_v[hit]])
                 negative = (3 - edges.signs[uv] - signs[from_u[hit]] - signs[from_v[hit]]) >> 1
-                of_uw, of_vw = states[uw], states[vw]
-                stands = counted[np.uint8(negative)] & (of_uw != GONE) & (of_vw != GONE)
-                missing -= stands
-                ours = stands & ((of_uw == PRESENT) | (uv < uw)) & ((of_vw == PRESENT) | (uv < vw))
-                out[size] = uw
-                size += np.uint64(ours & (of_uw == PRESENT))
-                out[size] = vw
-                size += np.uint64(ours & (of_vw == PRESENT))
+                is_counted, earliest = counted[np.uint8(negative)], min(turns[uw], turns[vw])
+                missing -= is_counted & (earliest >= min(since, own_turn))
+                out[size], out[size + np.uint64(1)] = uw, vw
+                size += np.uint64(2 * (is_counted & (earliest > own_turn)))
     return int(np.int64(size))
 
 

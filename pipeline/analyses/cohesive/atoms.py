@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from riftline.analyses.findings import Finding
 from riftline.analyses.workspace import Workspace
 from riftline.kernels.arrays import Bools, Int8s, Int32s
-from riftline.kernels.cohesive.atoms import Mapper, atom_numbers
+from riftline.kernels.cohesive.atoms import Mapper, Peel, peel_edges
 from riftline.kernels.cohesive.hierarchy import NO_ATOM, Hierarchy, atoms_within, build_hierarchy
 from riftline.kernels.cohesive.sides import split_in_two
 from riftline.kernels.graph.csr import Graph, Oriented, keep_edges, row_of_each_entry
@@ -39,17 +39,21 @@ def peel(
     edges: Oriented, supports: Int32s, counted: Bools, mapper: Mapper = map
 ) -> tuple[Oriented, Int32s]:
     """The edges in a counted triangle, and their atom numbers. All others have 0."""
-    supported = supports > 0
-    edges = keep_edges(edges, supported)
-    return edges, atom_numbers(edges, supports[supported], counted, mapper)
+    peeled = _peel_supported(edges, supports, counted, mapper)
+    return peeled.index.edges, peeled.numbers
 
 
 def decompose(
     workspace: Workspace, nodes: Int32s, edges: Oriented, supports: Int32s, counted: Bools
 ) -> Decomposition:
-    edges, numbers = peel(edges, supports, counted, workspace.map)
-    hierarchy = build_hierarchy(edges, numbers, counted, workspace.map)
-    return Decomposition(nodes, edges, numbers, hierarchy)
+    peeled = _peel_supported(edges, supports, counted, workspace.map)
+    hierarchy = build_hierarchy(peeled, workspace.map)
+    return Decomposition(nodes, peeled.index.edges, peeled.numbers, hierarchy)
+
+
+def _peel_supported(edges: Oriented, supports: Int32s, counted: Bools, mapper: Mapper) -> Peel:
+    supported = supports > 0
+    return peel_edges(keep_edges(edges, supported), supports[supported], counted, mapper)
 
 
 def top_atoms(workspace: Workspace, decomposition: Decomposition, top: int) -> list[Finding]:

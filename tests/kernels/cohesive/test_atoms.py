@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from riftline.kernels.cohesive import atoms as peeling
 from riftline.kernels.cohesive import hierarchy as joining
-from riftline.kernels.cohesive.atoms import atom_numbers
+from riftline.kernels.cohesive.atoms import peel_edges
 from riftline.kernels.cohesive.friction import friction_filter
 from riftline.kernels.cohesive.hierarchy import NO_ATOM, atoms_within, build_hierarchy
 from riftline.kernels.graph.csr import keep_edges, orient
@@ -18,6 +18,10 @@ from tests.support.graphs import edge_lists, graph_of, graphs, matrix_of
 type_sets = st.sampled_from([15, 5, 4, 1, 2, 8, 10, 14]).map(
     lambda bits: np.array([bool(bits >> kind & 1) for kind in range(4)])
 )
+
+
+def peeled(edges, counted, mapper=map):
+    return peel_edges(edges, edge_supports(edges) @ counted.astype(np.int64), counted, mapper)
 
 
 @st.composite
@@ -31,15 +35,16 @@ def clustered_graphs(draw):
 
 
 @settings(max_examples=150)
-@given(graphs(11) | clustered_graphs(), type_sets)
-def test_atom_numbers_and_hierarchy_follow_the_definition(graph, counted):
+@given(graphs(11) | clustered_graphs(), type_sets, st.sampled_from([1, 5, 20_000]))
+def test_atom_numbers_and_hierarchy_follow_the_definition(graph, counted, fewest_to_share):
     matrix, edges = matrix_of(graph), orient(graph)
     levels, pairs = naive.atoms(matrix, counted), naive.edges_of(matrix)
     expected = {edge: k for k, atoms in levels.items() for atom in atoms for edge in atom}
-    numbers = atom_numbers(edges, edge_supports(edges) @ counted.astype(np.int64), counted)
+    numbers = peeled(edges, counted).numbers
     assert numbers.tolist() == [expected.get(edge, 0) for edge in pairs]
 
-    hierarchy = build_hierarchy(keep_edges(edges, numbers > 0), numbers[numbers > 0], counted)
+    with mock.patch.object(peeling, "_FEWEST_TO_SHARE", fewest_to_share):
+        hierarchy = build_hierarchy(peeled(keep_edges(edges, numbers > 0), counted))
     pairs = [edge for edge in pairs if edge in expected]
     found = []
     for atom in range(len(hierarchy.parents)):
@@ -60,18 +65,19 @@ def test_atom_numbers_and_hierarchy_follow_the_definition(graph, counted):
 
 @settings(max_examples=60)
 @given(st.integers(0, 999).map(np.random.default_rng), type_sets)
-def test_two_halves_give_the_hierarchy_of_one_pass(rng, counted):
-    """That includes the order of atoms with one number, which depends on the order of joins."""
+def test_small_batches_on_threads_give_the_same_hierarchy(rng, counted):
     ends = rng.integers(0, 12, (900, 2)) + 7 * rng.integers(0, 20, (900, 1))
     pairs = np.unique(np.sort(ends), axis=0)
     edges = orient(graph_of([(u, v, rng.choice([-1, 1])) for u, v in pairs if u != v]))
-    numbers = atom_numbers(edges, edge_supports(edges) @ counted.astype(np.int64), counted)
-    graph = keep_edges(edges, numbers > 0), numbers[numbers > 0], counted
-    forest, _ = joining._forest_of_rows(*graph, range(len(edges.offsets) - 1))
-    with mock.patch.object(joining, "_whole_forest", return_value=forest):
-        expected = build_hierarchy(*graph)
-    with mock.patch.object(joining, "_JOINS", 0), ThreadPoolExecutor(2) as pool:
-        assert all(map(np.array_equal, build_hierarchy(*graph, pool.map), expected))
+    numbers = peeled(edges, counted).numbers
+    peel = peeled(keep_edges(edges, numbers > 0), counted)
+    expected = build_hierarchy(peel)
+    with (
+        mock.patch.object(joining, "MOST_IN_A_BATCH", 100),
+        mock.patch.object(peeling, "_IN_A_TASK", 9),
+        ThreadPoolExecutor(2) as pool,
+    ):
+        assert all(map(np.array_equal, build_hierarchy(peel, pool.map), expected))
 
 
 @settings(max_examples=150)
@@ -95,10 +101,11 @@ def test_batches_on_threads_give_the_numbers_of_the_definition(rng, counted):
         stays = edge_supports(rest) @ counted.astype(np.int64) > level
         expected[left[~stays]] = level
         level, left, rest = level + stays.all(), left[stays], keep_edges(rest, stays)
-    supports = edge_supports(edges) @ counted.astype(np.int64)
-    assert np.array_equal(atom_numbers(edges, supports, counted), expected)
+    assert np.array_equal(peeled(edges, counted).numbers, expected)
     with (
         mock.patch.multiple(peeling, _FEWEST_TO_SHARE=5, _IN_A_TASK=9),
         ThreadPoolExecutor(3) as pool,
     ):
-        assert np.array_equal(atom_numbers(edges, supports, counted, pool.map), expected)
+        peel = peeled(edges, counted, pool.map)
+    assert np.array_equal(peel.numbers, expected)
+    assert peel.supports.sum() * 3 == (edge_supports(edges) @ counted.astype(np.int64)).sum()

@@ -31,8 +31,8 @@ class Rows:
     def map(self, function: Callable[..., Value], *arguments: Any) -> list[Value]:
         """Return `function(block, *arguments)` for each block. It may run on a worker."""
         blocks = [Block(self._graph, *span) for span in pairwise(self.cuts)]
-        if len(blocks) == 1:
-            return [function(blocks[0], *arguments)]
+        if 1 in (len(blocks), self.threads):
+            return [function(block, *arguments) for block in blocks]
         with ThreadPoolExecutor(self.threads) as pool:
             return list(pool.map(lambda block: function(block, *arguments), blocks))
 

@@ -161,8 +161,7 @@ def _most_pnn_triangles(workspace: Workspace) -> list[tuple[str, int, float]]:
     """Id, pnn triangles, and their share of its triangles, for the accounts that have most."""
     supports = supports_by_node(workspace)
     pnn = supports[:, TRIANGLE_TYPES.index("pnn")]
-    last = -min(_ACCOUNTS_IN_CONFLICT, len(pnn))
-    top = np.flatnonzero(pnn >= max(np.partition(pnn, last)[last], 1))
+    top = np.flatnonzero(pnn)
     top = top[np.argsort(-pnn[top], kind="stable")[:_ACCOUNTS_IN_CONFLICT]]
     ids, shares = id_texts(workspace.ids.take(to_arrow(top))), pnn[top] / supports[top].sum(axis=1)
     return list(zip(ids, pnn[top].tolist(), shares.tolist(), strict=True))

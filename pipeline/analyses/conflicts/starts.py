@@ -113,7 +113,7 @@ def _divided_siblings(ties: Float64s, volumes: Float64s) -> Int8s:
     sides = np.empty((max(count - 1, 0), count), np.int8)
     join_by_lift(ties[FRIENDLY].copy(), volumes.copy(), np.arange(count), sides)
     parts = np.array([sides == 0, sides == 1], np.float64)
-    friendly, hostile = (parts @ layer for layer in ties)
+    friendly, hostile = (parts @ layer for layer in np.ascontiguousarray(ties))
     first, second = np.einsum("pjc,qjc->pj", friendly, parts)
     across, enmities = (np.einsum("jc,jc->j", each[0], parts[1]) for each in (friendly, hostile))
     expected = first * second / np.maximum(first + second, 1)

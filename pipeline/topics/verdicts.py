@@ -20,7 +20,7 @@ class Verdict(NamedTuple):
 
 def ranked_verdicts(judgements: list[Judgement], sizes: pa.Table) -> list[Verdict]:
     """Return the verdicts by evidence and then by index. `sizes` has `topic` and `rows`."""
-    q = q_values(list(map(_least_p_value, judgements)))
+    q = q_values([min(1.0, _tries(each) * _least_p_value(each)) for each in judgements])
     # Benjamini and Hochberg's critical value. It also holds for each of a topic's conflicts.
     finds = np.count_nonzero(q <= FALSE_DISCOVERY_RATE)
     level = FALSE_DISCOVERY_RATE * finds / max(len(judgements), 1)
@@ -33,12 +33,18 @@ def ranked_verdicts(judgements: list[Judgement], sizes: pa.Table) -> list[Verdic
     )
 
 
+def _tries(found: Judgement) -> int:
+    """Return the ways to pass: by keeping apart, as contested sides must too, or by hostility."""
+    return 2 if found["hostile_ties"] else 1
+
+
 def _least_p_value(found: Judgement) -> float:
     """Return 1 without a conflict, as a near miss is no find and must not help others to pass."""
     return min((min(each["p_values"].values()) for each in found["conflicts"]), default=1.0)
 
 
 def _verdict(found: Judgement, name: str, rows: int, q_value: float, level: float) -> Verdict:
+    level /= _tries(found)
     # Rounding may put the p-value of a find just above the level.
     highest = max(level, _least_p_value(found)) if q_value <= FALSE_DISCOVERY_RATE else 0
     conflicts = [each for each in found["conflicts"] if min(each["p_values"].values()) <= highest]

@@ -57,6 +57,13 @@ def test_the_q_value_is_of_the_surest_test_and_the_p_value_of_the_strongest_evid
     assert topic.q_value == pytest.approx(1e-8)
 
 
+def test_the_q_value_allows_for_both_ways_to_pass_that_hostile_ties_open():
+    found = judgement(0, ("separate", 0.004))
+    (plain,), (signed,) = (verdicts_among(10, found | {"hostile_ties": n}) for n in (0, 20))
+    assert (plain.q_value, plain.evidence) == (pytest.approx(0.04), "separate")
+    assert (signed.q_value, signed.evidence) == (pytest.approx(0.08), "unclear")
+
+
 def conflict(sides, first=0, confidence=1.0):
     nodes, sure = first + np.arange(len(sides)), np.full(len(sides), confidence)
     return pa.table({"node": nodes, "side": np.asarray(sides, np.int8), "confidence": sure})

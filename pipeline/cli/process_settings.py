@@ -12,7 +12,7 @@ _TRIM_THRESHOLD, _MMAP_MAX, _ARENA_MAX = -1, -4, -8  # glibc's mallopt parameter
 # Free pages are kept until the process is this large, since getting them back costs time,
 _SMALL_BYTES = 2 << 30
 # and beyond that, they may add this much to its peak.
-_SLACK_BYTES = 512 << 20
+_SLACK_BYTES = 256 << 20
 _SECONDS_BETWEEN_LOOKS = 0.1
 
 

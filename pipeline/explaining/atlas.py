@@ -1,6 +1,5 @@
 """All that is known of single accounts, and the two tables that keep it."""
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -56,10 +55,7 @@ def make_atlas(
             earlier[accounts] = points_of(last, workspace.account_ids(accounts), is_item=False)
         return lay_out(workspace, conflicts, core, earlier)
 
-    with ThreadPoolExecutor(1) as beside:
-        laid_out = beside.submit(points)
-        evidence = Evidence(workspace, conflicts, shunned)
-        return Atlas(conflicts, shunned, core, laid_out.result(), evidence)
+    return Atlas(conflicts, shunned, core, points(), Evidence(workspace, conflicts, shunned))
 
 
 def write_atlas(atlas: Atlas, workspace: Workspace, out: Location) -> None:

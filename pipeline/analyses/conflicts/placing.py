@@ -27,7 +27,7 @@ def place(data: Layers, fold: Fold, sample: Int32s, start: Membership) -> Placin
     # In a whole graph, outcasts would take one side for themselves and leave all others the second.
     is_outcast = data.outcasts(start) & (start.extent is Extent.WHOLE)
     # A start of the hubs alone holds too few of their ties to tell who is one.
-    is_outcast &= 2 * data.volumes(start).sum() > 1
+    is_outcast &= is_outcast.any() and 2 * data.volumes(start).sum() > 1
     among = None
     if is_outcast.any():
         among = np.delete(np.arange(len(data.degrees), dtype=np.int32), start.nodes[is_outcast])

@@ -34,7 +34,7 @@ _LEVEL, _REMAINING, _FIRST, _END, _QUEUED = range(5)
 class Peel(NamedTuple):
     """How the edges left. A triangle belongs to the first of its edges that did."""
 
-    index: RowIndex
+    rows: RowIndex
     counted: Bools
     numbers: Int32s  # by edge: its atom number
     order: Int32s  # the edges as they left, and one spare entry
@@ -73,7 +73,7 @@ def triangles_of(
 
     def listed(part: Int32s) -> tuple[Int32s, Int32s]:
         out = np.empty(2 * (peel.supports[part].sum(dtype=np.int64) + 1), np.int32)
-        size = list_triangles(peel.index, peel.counted, peel.turns, peel.supports, part, since, out)
+        size = list_triangles(peel.rows, peel.counted, peel.turns, peel.supports, part, since, out)
         return part, out[:size]
 
     return list(mapper(listed, in_parts(peel, batch, _IN_A_TASK)))
@@ -92,7 +92,7 @@ def _peel_small_batches(
     peel: Peel, counters: Int64s, remaining: Int32s, losses: Int32s, large: int
 ) -> Int32s:
     """Go on until a batch has `large` triangles, and return it. At the end, return no edges."""
-    index, counted, numbers, order, turns, supports = peel
+    rows, counted, numbers, order, turns, supports = peel
     while True:
         first = end = counters[_FIRST] = counters[_END]
         if first == len(supports):
@@ -107,7 +107,7 @@ def _peel_small_batches(
         counters[_END] = end
         if triangles >= large:
             return order[first:end]
-        size = list_triangles(index, counted, turns, supports, order[first:end], first, losses)
+        size = list_triangles(rows, counted, turns, supports, order[first:end], first, losses)
         _lower_supports(peel, counters, losses[:size])
 
 

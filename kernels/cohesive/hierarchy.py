@@ -43,7 +43,7 @@ def build_hierarchy(peel: Peel, mapper: Mapper = map) -> Hierarchy:
     atom[tops] = np.arange(len(tops))
     atom_of_edge = atom[top]
     parents = np.where(above[tops] == tops, NO_ATOM, atom_of_edge[above[tops]])
-    nodes = _count_nodes(peel.index.graph.offsets, peel.index.edge_at, atom_of_edge, parents)
+    nodes = _count_nodes(peel.rows.graph.offsets, peel.rows.edge_at, atom_of_edge, parents)
     sizes, heights = _add_up(np.bincount(atom_of_edge, minlength=len(tops)), parents)
     return Hierarchy(atom_of_edge, numbers[tops], parents, nodes, sizes, heights)
 

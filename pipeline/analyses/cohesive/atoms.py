@@ -40,7 +40,7 @@ def peel(
 ) -> tuple[Oriented, Int32s]:
     """The edges in a counted triangle, and their atom numbers. All others have 0."""
     peeled = _peel_supported(edges, supports, counted, mapper)
-    return peeled.index.edges, peeled.numbers
+    return peeled.rows.edges, peeled.numbers
 
 
 def decompose(
@@ -48,7 +48,7 @@ def decompose(
 ) -> Decomposition:
     peeled = _peel_supported(edges, supports, counted, workspace.map)
     hierarchy = build_hierarchy(peeled, workspace.map)
-    return Decomposition(nodes, peeled.index.edges, peeled.numbers, hierarchy)
+    return Decomposition(nodes, peeled.rows.edges, peeled.numbers, hierarchy)
 
 
 def _peel_supported(edges: Oriented, supports: Int32s, counted: Bools, mapper: Mapper) -> Peel:

@@ -13,8 +13,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
+import riftline
 from benchmarks.graphs import SIGNED, TextForm, write_text
 from benchmarks.processes import Conditions, Timing, median_of, time_process
+from riftline.kernels.arrays import Bools, Int64s
 
 RIFTLINE = Path(sys.executable).with_name("riftline")
 DASK_STAGES = ("read", "number", "merge", "rank", "shard", "count")
@@ -50,6 +54,11 @@ class Bench:
     least_patience: float  # seconds that a peer gets at any rate
     texts: Path  # the folder of the peers' inputs
 
+    @property
+    def out(self) -> Path:
+        """The folder of the latest run."""
+        return self.scratch / "out"
+
     def among(self, *graphs: str) -> list[str]:
         return [graph for graph in graphs if graph in self.graphs]
 
@@ -60,7 +69,7 @@ class Bench:
         conditions: Conditions = _ANYHOW,
         program: Path = RIFTLINE,
     ) -> Run:
-        out = self.scratch / "out"
+        out = self.out
 
         def once() -> Timing:
             shutil.rmtree(out, ignore_errors=True)
@@ -142,3 +151,13 @@ def times_faster(ours: float, peer: Timing) -> str:
 def require(condition: bool, disagreement: str) -> None:
     if not condition:
         raise SystemExit(f"The answers disagree: {disagreement}")
+
+
+def share_right(out: Path, ids: Int64s, camps: Bools) -> float:
+    """Return the share of all accounts that a run's main conflict puts in their planted camp."""
+    result = riftline.load(out)
+    members = result.group("conflicts").members
+    by_id = np.argsort(ids)
+    planted = camps[by_id[np.searchsorted(ids, members["node"].to_numpy(), sorter=by_id)]]
+    agreeing = np.count_nonzero(planted == members["side"].to_numpy())
+    return float(max(agreeing, len(members) - agreeing) / result.summary["graph"]["nodes"])

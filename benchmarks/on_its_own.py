@@ -7,10 +7,26 @@ from pathlib import Path
 import pyarrow.parquet as pq
 
 from benchmarks.against_peers import LARGE
-from benchmarks.bench import DASK_STAGES, RIFTLINE, Bench, Row, Run, largest_worker_bytes, require
+from benchmarks.bench import (
+    DASK_STAGES,
+    RIFTLINE,
+    Bench,
+    Row,
+    Run,
+    largest_worker_bytes,
+    require,
+    share_right,
+)
 from benchmarks.graphs import write_with_string_ids
-from benchmarks.instances import HUGE, skewed_files, write
-from benchmarks.processes import Conditions, time_process
+from benchmarks.instances import (
+    HUGE,
+    HUGE_ROWS,
+    growth_like_camps,
+    skewed_camps,
+    skewed_files,
+    write,
+)
+from benchmarks.processes import Conditions, Timing, time_process
 
 PAPERS = ("--find", "cohesive:electron", "--find", "polarity:greedy")
 
@@ -30,12 +46,13 @@ def default(bench: Bench) -> Iterator[Row]:
             for name, seconds in run.summary["seconds"].items()
             if name.endswith(":best")
         )
-        row = Row(f"Default run, {graph}", run.timing, outcome=stages)
+        row = Row(f"Default run, {graph}", f"{run.timing}{_placed(bench, graph)}", outcome=stages)
         if "release" in bench.peers:
             earlier = bench.run(bench.graphs[graph], program=bench.peers["release"])
+            peer = f"the release: {earlier.timing}{_placed(bench, graph)}"
             ratio = f"{run.timing.seconds / earlier.timing.seconds:.2f}× the time"
             outcome = f"{ratio}; {_compare_scores(run, earlier)}; {stages}"
-            row = row._replace(peer=f"the release: {earlier.timing}", outcome=outcome)
+            row = row._replace(peer=peer, outcome=outcome)
         yield row
 
 
@@ -87,22 +104,31 @@ def growth(bench: Bench) -> Iterator[Row]:
     for millions in (4, 12, 40):
         folder = bench.scratch / "skewed"
         write(folder, skewed_files(millions * 10**6))
-        yield _skewed(bench, folder)
+        yield _skewed(bench, folder, millions * 10**6)
         shutil.rmtree(folder)
 
 
 def huge(bench: Bench) -> Iterator[Row]:
     for graph in bench.among(HUGE):
-        yield _skewed(bench, bench.graphs[graph])
+        yield _skewed(bench, bench.graphs[graph], HUGE_ROWS)
 
 
 def startup(bench: Bench) -> Iterator[Row]:
     yield Row("`riftline --help`", bench.time(RIFTLINE, "--help"))
     if "bitcoin" in bench.graphs:
         yield Row("Default run, Bitcoin", bench.run(bench.graphs["bitcoin"]).timing)
-    cold = Conditions(variables={"NUMBA_CACHE_DIR": str(bench.scratch / "empty-cache")})
-    first = time_process([RIFTLINE, "demo", "--out", bench.scratch / "first-demo"], cold)
-    yield Row("`riftline demo`, compiling included", first)
+    first = _first_demo(RIFTLINE, bench.scratch / "first")
+    row = Row("`riftline demo`, compiling included", first)
+    if "release" in bench.peers:
+        earlier = _first_demo(bench.peers["release"], bench.scratch / "release-first")
+        outcome = f"{first.seconds / earlier.seconds:.2f}× the time"
+        row = row._replace(peer=f"the release: {earlier}", outcome=outcome)
+    yield row
+
+
+def _first_demo(program: Path, folder: Path) -> Timing:
+    cold = Conditions(variables={"NUMBA_CACHE_DIR": str(folder / "empty-cache")})
+    return time_process([program, "demo", "--out", folder / "demo"], cold)
 
 
 def _compare_scores(run: Run, earlier: Run) -> str:
@@ -119,13 +145,19 @@ def _compare_scores(run: Run, earlier: Run) -> str:
     return "; ".join([*changes, f"{len(theirs) - len(changes)} of {len(theirs)} scores equal"])
 
 
-def _skewed(bench: Bench, folder: Path) -> Row:
+def _placed(bench: Bench, graph: str) -> str:
+    """Say how right the latest run was, if the graph's camps are known."""
+    is_known = graph == "growth-like"
+    return f", {share_right(bench.out, *growth_like_camps()):.1%} right" if is_known else ""
+
+
+def _skewed(bench: Bench, folder: Path, rows: int) -> Row:
     run = bench.run(folder)
     edges, seconds = run.summary["graph"]["edges"], run.summary["seconds"]
     longest = ", ".join(f"{s} {seconds[s]:.1f} s" for s in sorted(seconds, key=seconds.get)[:-4:-1])
     return Row(
         f"Default run, skewed, {edges / 1e6:.1f}M edges, {_triangles(run) / 1e6:.0f}M triangles",
-        run.timing,
+        f"{run.timing}, {share_right(bench.out, *skewed_camps(rows)):.1%} right",
         outcome=f"{1e9 * run.timing.seconds / (edges + _triangles(run)):.0f} ns per edge or "
         f"triangle, {run.timing.peak_bytes / edges:.0f} B per edge in memory and "
         f"{sum(run.summary['outputs'].values()) / edges:.0f} B stored; {longest}",

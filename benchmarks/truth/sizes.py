@@ -8,11 +8,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import click
-import pandas as pd
 from distributed import LocalCluster
 
 import riftline
 from benchmarks import instances
+from benchmarks.bench import share_right
 from benchmarks.truth.trials import print_table
 from riftline.kernels.arrays import Bools, Int64s
 
@@ -30,10 +30,7 @@ def line(graph: Path, ids: Int64s, camps: Bools, workers: int = 0) -> list[objec
         start = time.perf_counter()
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
         elapsed = time.perf_counter() - start
-        result = riftline.load(out)
-        members, summary = result.table("members").to_pandas().query("rank == 1"), result.summary
-    agreeing = (pd.Series(camps, ids)[members.node].to_numpy() == members.side).sum()
-    right = max(agreeing, len(members) - agreeing) / summary["graph"]["nodes"]
+        right, summary = share_right(Path(out), ids, camps), riftline.load(out).summary
     seconds = [f"{each:.0f}" for each in (summary["seconds"]["conflicts:best"], elapsed)]
     peak = max(summary["peak_memory_bytes"].values()) / 2**30
     index = summary["verdict"]["index"]
